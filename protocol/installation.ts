@@ -1,0 +1,25 @@
+import fs from "node:fs";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** The package's folder. This file, and each bundle that holds it, lies one level below. */
+export const PACKAGE_ROOT = path.dirname(path.dirname(fileURLToPath(import.meta.url)));
+
+export const DAEMON_BUNDLE = path.join(PACKAGE_ROOT, "dist", "daemon.cjs");
+
+/** The `tgit` command: the native launcher where one was compiled, else a Node script. */
+export const TGIT_COMMAND = path.join(PACKAGE_ROOT, "dist", "bin", "tgit");
+
+export const VERSION = (
+  JSON.parse(fs.readFileSync(path.join(PACKAGE_ROOT, "package.json"), "utf8")) as { version: string }
+).version;
+
+/** Compares dotted versions by their leading numbers, so `2.39.5.windows.1` works too. */
+export function isAtLeast(version: string, wanted: string): boolean {
+  const have = version.split(".").map((part) => parseInt(part, 10) || 0);
+  for (const [at, part] of wanted.split(".").entries()) {
+    const difference = (have[at] ?? 0) - (parseInt(part, 10) || 0);
+    if (difference !== 0) return difference > 0;
+  }
+  return true;
+}

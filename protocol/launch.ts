@@ -1,0 +1,40 @@
+import { type Bytes } from "./bytes.ts";
+import type { ErrorCode } from "./errors.ts";
+
+/** What a starter tells a new daemon. */
+export interface LaunchOptions {
+  /** A real path. */
+  readonly worktree: Bytes;
+  /** Bind Git's socket even if `core.fsmonitor` is not `true`. */
+  readonly serveGit: boolean;
+  /** Started in the background: close inherited descriptors, and write one `LaunchReport` line to `REPORT_FD`. */
+  readonly detached: boolean;
+}
+
+/** `ALREADY_RUNNING` means that another daemon holds the endpoint. */
+export type LaunchReport = { serving: true } | { serving: false; code: ErrorCode; message: string };
+
+export const REPORT_FD = 3;
+
+/** The daemon's heap is small and its garbage short-lived, so a small young generation saves memory at no cost. */
+export const DAEMON_NODE_FLAGS: readonly string[] = ["--max-semi-space-size=2", "--v8-pool-size=1"];
+
+/** The daemon bundle's arguments. Node decodes them as UTF-8, so other bytes travel percent-encoded. */
+export function encodeLaunch({ worktree, serveGit, detached }: LaunchOptions): string[] {
+  const encoded = worktree.replace(/[^ -$&-~]/g, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return [encoded, ...(serveGit ? ["--serve-git"] : []), ...(detached ? ["--detached"] : [])];
+}
+
+export function parseLaunch([encoded = "", ...flags]: readonly string[]): LaunchOptions {
+  return {
+    worktree: encoded.replace(/%([0-9a-f]{2})/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
+    serveGit: flags.includes("--serve-git"),
+    detached: flags.includes("--detached"),
+  };
+}
+
+/** What the daemon bundle exports, for `tgit fsmonitor--daemon run`. */
+export interface DaemonBundle {
+  /** Resolves once the daemon serves, or rejects with a `TgitError`. The daemon ends the process when it stops. */
+  runDaemon(options: LaunchOptions): Promise<void>;
+}

@@ -1,0 +1,56 @@
+import { TgitError } from "./errors.ts";
+
+const HEADER_BYTES = 4;
+/** Git's limit on a packet, header included. */
+const MAX_PACKET_BYTES = 65520;
+const MAX_PAYLOAD_BYTES = MAX_PACKET_BYTES - HEADER_BYTES;
+
+/** Frames a message as Git's simple IPC does: pkt-lines, then a flush packet. */
+export function encodeMessage(payload: Buffer): Buffer {
+  const packets = Math.ceil(payload.length / MAX_PAYLOAD_BYTES);
+  const framed = Buffer.allocUnsafe(payload.length + (packets + 1) * HEADER_BYTES);
+  let at = 0;
+  for (let start = 0; start < payload.length; start += MAX_PAYLOAD_BYTES) {
+    const end = Math.min(start + MAX_PAYLOAD_BYTES, payload.length);
+    at += framed.write((end - start + HEADER_BYTES).toString(16).padStart(HEADER_BYTES, "0"), at, "latin1");
+    at += payload.copy(framed, at, start, end);
+  }
+  framed.write("0000", at, "latin1");
+  return framed;
+}
+
+/** Collects one framed message from chunks that may be cut anywhere. */
+export class MessageParser {
+  readonly #maxBytes: number;
+  readonly #payloads: Buffer[] = [];
+  #pending: Buffer = Buffer.alloc(0);
+  #received = 0;
+
+  /** `maxBytes` counts framing too, so a stream of empty packets also ends. */
+  constructor(maxBytes = Infinity) {
+    this.#maxBytes = maxBytes;
+  }
+
+  /** Returns the payload once the flush packet has come. Throws `PROTOCOL` on a malformed or oversized message. */
+  push(chunk: Buffer): Buffer | undefined {
+    this.#received += chunk.length;
+    if (this.#received > this.#maxBytes) throw new TgitError("PROTOCOL", `message is over ${this.#maxBytes} bytes`);
+    const data = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
+    let at = 0;
+    while (data.length - at >= HEADER_BYTES) {
+      const length = parseLength(data.toString("latin1", at, at + HEADER_BYTES));
+      if (length === 0) return Buffer.concat(this.#payloads);
+      if (data.length - at < length) break;
+      this.#payloads.push(data.subarray(at + HEADER_BYTES, at + length));
+      at += length;
+    }
+    this.#pending = data.subarray(at);
+    return undefined;
+  }
+}
+
+function parseLength(header: string): number {
+  const length = /^[0-9a-f]{4}$/i.test(header) ? parseInt(header, 16) : -1;
+  if (length === 0 || (length >= HEADER_BYTES && length <= MAX_PACKET_BYTES)) return length;
+  throw new TgitError("PROTOCOL", `bad pkt-line length ${JSON.stringify(header)}`);
+}

@@ -1,0 +1,18 @@
+/** A point in one journal's history. No two daemons, runs or rescans share an `instance`. */
+export interface Token {
+  readonly instance: string;
+  readonly sequence: number;
+}
+
+/** What the hook hands to Git when no daemon answers. No journal has this instance, so it always means a rescan. */
+export const NO_TOKEN = "builtin:none:0";
+
+export function encodeToken(token: Token): string {
+  return `builtin:${token.instance}:${token.sequence}`;
+}
+
+/** Returns undefined for anything else that Git may have stored, such as a Watchman clock or a timestamp. */
+export function parseToken(text: string): Token | undefined {
+  const match = /^builtin:([^:]+):(\d{1,15})$/.exec(text);
+  return match ? { instance: match[1]!, sequence: Number(match[2]) } : undefined;
+}
