@@ -1,4 +1,4 @@
-import type { RepoPath } from "./bytes.ts";
+import type { Bytes, RepoPath } from "./bytes.ts";
 import type { ErrorCode } from "./errors.ts";
 
 /** Why a change query was answered with "everything". */
@@ -17,6 +17,13 @@ export type RescanReason =
 export type Changes =
   | { readonly kind: "paths"; readonly token: string; readonly paths: readonly RepoPath[] }
   | { readonly kind: "everything"; readonly token: string; readonly reason: RescanReason };
+
+/** Narrows changes to the paths that Git does not ignore and that match `pathspecs`, if there are any. */
+export interface ChangeFilter {
+  /** The directory that the pathspecs are relative to: `""`, or a path that ends in `/`. */
+  readonly prefix: RepoPath;
+  readonly pathspecs: readonly Bytes[];
+}
 
 /** A rescan or hand-off that the daemon remembers, for `tgit doctor`. */
 export interface Incident {
@@ -69,7 +76,9 @@ export interface Calls {
   stop: { params: Record<string, never>; result: { pid: number } };
   /** Binds Git's socket in a daemon that was started without it. */
   serveGit: { params: Record<string, never>; result: DaemonInfo };
-  changes: { params: { token?: string }; result: Changes };
+  changes: { params: { token?: string; filter?: ChangeFilter }; result: Changes };
+  /** Opens the subscription channel, if it is not open yet. */
+  subscribe: { params: Record<string, never>; result: { address: string } };
 }
 
 export type CallOutcome<Result> = { result: Result } | { error: { code: ErrorCode; message: string } };
