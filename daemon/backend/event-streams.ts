@@ -1,0 +1,69 @@
+import fs from "node:fs";
+import path from "node:path";
+import type { RescanReason } from "../../protocol/calls.ts";
+
+export interface StreamEvent {
+  /** Absolute, in the platform's spelling. */
+  readonly path: string;
+  /** The entry was written to or its attributes changed, but it was not made, removed or replaced. */
+  readonly inPlace: boolean;
+}
+
+export interface StreamListener {
+  /** Batches come in order. The events within one do not. */
+  batch(events: readonly StreamEvent[]): void;
+  /** Events were lost, but the stream goes on. */
+  overflowed(): void;
+  /** Events were lost, and the stream may have ended. */
+  failed(reason: RescanReason): void;
+}
+
+/** Starts a recursive watch, and resolves to what ends it. `unwanted` are directories that it may leave out. */
+export type OpenStream = (
+  directory: string,
+  unwanted: readonly string[],
+  listener: StreamListener,
+) => Promise<() => Promise<void>>;
+
+/** Named, because the library's default is a Watchman server wherever one is installed. */
+const PARCEL_BACKENDS: Partial<Record<NodeJS.Platform, "fs-events" | "windows" | "inotify">> = {
+  darwin: "fs-events",
+  win32: "windows",
+  linux: "inotify",
+};
+
+export const openParcelStream: OpenStream = async (directory, unwanted, listener) => {
+  const { default: parcel } = await import("@parcel/watcher");
+  const subscription = await parcel.subscribe(
+    directory,
+    (error, events) => {
+      // Its "update" is also a removal and a creation in one batch, so no event is known to be in place.
+      if (error) listener.failed("backend-error");
+      else listener.batch(events.map((event) => ({ path: event.path, inPlace: false })));
+    },
+    // Relative, since the library takes an absolute path with brackets or `\\?\` in it for a glob.
+    { backend: PARCEL_BACKENDS[process.platform], ignore: unwanted.map((name) => path.normalize(name)) },
+  );
+  return () => subscription.unsubscribe();
+};
+
+/**
+ * The same system interface, unfiltered. @parcel/watcher silently drops a `chmod` that follows an edit (macOS), a file
+ * that is replaced and removed within a batch, and an event that comes while it hands a batch over. Node drops none
+ * of these, but on macOS it does not tell when the system lost events, which @parcel/watcher does.
+ */
+export const openNodeStream: OpenStream = async (directory, _unwanted, listener) => {
+  const watcher = fs.watch(directory, { recursive: true }, (type, name) => {
+    if (name === null) return listener.overflowed();
+    // Windows names the root by its absolute path, once it is deleted.
+    listener.batch([{ path: path.isAbsolute(name) ? name : path.join(directory, name), inPlace: type === "change" }]);
+  });
+  watcher.on("error", () => listener.failed("backend-error"));
+  return async () => watcher.close();
+};
+
+/** Only on these two is a recursive watch one ordered stream from the system. Elsewhere it is emulated, with gaps. */
+export function platformStreams(): OpenStream[] {
+  const recursive = process.platform === "darwin" || process.platform === "win32";
+  return recursive ? [openParcelStream, openNodeStream] : [openParcelStream];
+}

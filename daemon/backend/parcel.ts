@@ -1,0 +1,258 @@
+import fs from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
+import { type Bytes, fsPath, isUtf8, type RepoPath, toText } from "../../protocol/bytes.ts";
+import type { RescanReason } from "../../protocol/calls.ts";
+import { messageOf, TgitError } from "../../protocol/errors.ts";
+import type { Backend, BackendOptions, Coverage } from "./backend.ts";
+import { CookieGate } from "./cookie-gate.ts";
+import { type OpenStream, platformStreams, type StreamEvent } from "./event-streams.ts";
+import { parseGitEntry } from "./nested-git.ts";
+import { type Place, WatchedRoot } from "./watched-root.ts";
+
+/** The backend's own cookies, by which it learns that its streams have started. */
+const PROBE_PREFIX = "probe-";
+/** A probe may be written before the streams start, so each that stays unseen is followed by a more patient one. */
+const PROBE_WAITS_MS = [250, 750, 2000];
+const REOPEN_RETRY_MS = 1000;
+/** Neither system tells when a directory above the root moves. Git's daemon on Windows looks as often. */
+const ROOT_CHECK_MS = 60_000;
+
+type Located = Place & Pick<StreamEvent, "inPlace">;
+
+/** FSEvents on macOS and ReadDirectoryChangesW on Windows, through @parcel/watcher. */
+export class ParcelBackend implements Backend {
+  readonly name = "parcel";
+  readonly provesFreshness: boolean;
+  readonly #options: BackendOptions;
+  readonly #streams: readonly OpenStream[];
+  readonly #gate: CookieGate;
+  /** The cookie directory, relative to the git directory, with a final `/`. */
+  readonly #cookies: RepoPath;
+  #closers: (() => Promise<void>)[] = [];
+  /** Opening, reopening and closing take turns. */
+  #turn: Promise<void> = Promise.resolve();
+  #reopenQueued = false;
+  /** `unproven`: the streams are open, but no probe came through, so they may have started late. */
+  #state: "opening" | "unproven" | "watching" | "closed" = "opening";
+  #probe: { readonly name: Bytes; readonly seen: () => void } | undefined;
+  #probes = 0;
+  #problem: string | undefined;
+  #rootCheck: NodeJS.Timeout | undefined;
+
+  constructor(options: BackendOptions, streams: readonly OpenStream[] = platformStreams()) {
+    const { location, cookieDirectory } = options;
+    this.#options = options;
+    this.#streams = streams;
+    // The library alone loses events without a word; see `openNodeStream`.
+    this.provesFreshness = streams.length > 1;
+    this.#cookies = `${cookieDirectory.slice(location.gitDir.length + 1)}/`;
+    this.#gate = new CookieGate(streams.length, cookieDirectory, `${location.worktree}/.git`, (name) =>
+      this.#caughtUp(name),
+    );
+  }
+
+  async start(): Promise<void> {
+    const opened = this.#open();
+    this.#turn = opened.catch(() => this.#closeStreams());
+    await this.#turn;
+    await opened;
+    this.#rootCheck = setInterval(() => this.#options.sink.rootChanged(), ROOT_CHECK_MS).unref();
+  }
+
+  drain(): void {}
+
+  /** Nothing is ever skipped. */
+  rescope(): void {}
+
+  async rewatchCookies(): Promise<void> {
+    if (!this.provesFreshness) this.#reopen("backend-error");
+    await this.#turn;
+  }
+
+  coverage(): Coverage {
+    const problems = this.#problem === undefined ? [] : [this.#problem];
+    return { watches: this.#closers.length, skipped: new Set(), blind: new Set(), problems };
+  }
+
+  async close(): Promise<void> {
+    this.#state = "closed";
+    this.#probe?.seen();
+    await this.#turn;
+    clearInterval(this.#rootCheck);
+    await this.#closeStreams();
+  }
+
+  #isClosed(): boolean {
+    return this.#state === "closed";
+  }
+
+  async #open(): Promise<void> {
+    const { worktree, gitDir } = this.#options.location;
+    for (const [stream, open] of this.#streams.entries()) {
+      await this.#watch(open, worktree, ".git/objects", (events) => this.#worktreeBatch(stream, events));
+    }
+    if (gitDir !== `${worktree}/.git`) {
+      await this.#watch(this.#streams[0]!, gitDir, "objects", (events) => this.#gitDirBatch(events));
+    }
+    // Both libraries return before the system watches for them.
+    const proven = await this.#awaitProbe();
+    if (!this.#isClosed() && !this.#reopenQueued) this.#state = proven ? "watching" : "unproven";
+  }
+
+  async #watch(open: OpenStream, directory: Bytes, unwanted: string, report: (events: Located[]) => void) {
+    if (!isUtf8(directory)) {
+      throw new TgitError("UNSUPPORTED", `cannot watch '${toText(directory)}': the parcel backend needs a UTF-8 path`);
+    }
+    const root = new WatchedRoot(toText(directory));
+    const close = await open(root.directory, [unwanted], {
+      batch: (events) => {
+        if (!this.#isClosed()) report(events.map((event) => ({ ...root.locate(event.path), inPlace: event.inPlace })));
+      },
+      overflowed: () => this.#reportLoss("overflow"),
+      failed: (reason) => this.#reopen(reason),
+    });
+    this.#closers.push(close);
+  }
+
+  async #closeStreams(): Promise<void> {
+    // A stream that has failed may fail to close as well.
+    for (const close of this.#closers.splice(0)) await close().catch(() => {});
+  }
+
+  async #awaitProbe(): Promise<boolean> {
+    for (const waitMs of PROBE_WAITS_MS) {
+      if (this.#isClosed()) break;
+      const name = `${PROBE_PREFIX}${process.pid}-${this.#probes++}`;
+      const file = fsPath(`${this.#options.cookieDirectory}/${name}`);
+      try {
+        fs.writeFileSync(file, "");
+      } catch {
+        break;
+      }
+      const seen = await new Promise<boolean>((resolve) => {
+        this.#probe = { name, seen: () => resolve(true) };
+        setTimeout(resolve, waitMs, false).unref();
+      });
+      await fs.promises.unlink(file).catch(() => {});
+      if (seen) return true;
+    }
+    return false;
+  }
+
+  #reopen(reason: RescanReason): void {
+    if (this.#isClosed() || this.#reopenQueued) return;
+    this.#state = "opening";
+    this.#reopenQueued = true;
+    this.#options.sink.lost(reason);
+    this.#turn = this.#turn.then(async () => {
+      await this.#closeStreams();
+      this.#reopenQueued = false;
+      if (this.#isClosed()) return;
+      try {
+        await this.#open();
+        this.#problem = undefined;
+        this.#reportLoss(reason);
+      } catch (error) {
+        this.#problem = `the work tree cannot be watched (${messageOf(error)}); tgit keeps trying`;
+        this.#options.sink.rootChanged();
+        void delay(REOPEN_RETRY_MS, reason, { ref: false }).then((again) => this.#reopen(again));
+      }
+    });
+  }
+
+  /** The cookies that are waiting may be among the lost events. The rescan covers all that came before them. */
+  #reportLoss(reason: RescanReason): void {
+    if (this.#isClosed()) return;
+    const { cookieDirectory, sink } = this.#options;
+    const waiting = this.#state === "watching" ? listDirectory(cookieDirectory) : [];
+    sink.lost(reason);
+    for (const { name } of waiting) this.#caughtUp(name);
+  }
+
+  #caughtUp(name: Bytes): void {
+    if (name === this.#probe?.name) this.#probe.seen();
+    if (name.startsWith(PROBE_PREFIX)) return;
+    if (this.#state === "unproven") {
+      this.#state = "watching";
+      this.#options.sink.lost("no-events");
+    }
+    if (this.#state === "watching") this.#options.sink.cookie(name);
+  }
+
+  #worktreeBatch(stream: number, events: readonly Located[]): void {
+    const { location, sink } = this.#options;
+    const cookies: Bytes[] = [];
+    let touched = false;
+    for (const event of events) {
+      const git = parseGitEntry(event.path);
+      if (event.path === "") this.#rootEvent(event);
+      else if (!git) this.#reportChange(event);
+      else if (git.owner !== "") {
+        if (git.defining && !(event.inPlace && git.entry !== "HEAD" && this.#isDirectory(event.path))) {
+          sink.changed(git.owner);
+        }
+      } else if (git.entry === "") touched = true;
+      else if (location.gitDir === `${location.worktree}/.git`) cookies.push(...this.#gitDirEvent(git.entry));
+    }
+    // Only now has everything in the batch been reported.
+    for (const name of cookies) this.#gate.sawCookie(stream, name);
+    if (!touched) return;
+    this.#gate.sawTouch(stream);
+    sink.rootChanged();
+  }
+
+  #gitDirBatch(events: readonly Located[]): void {
+    for (const { path: entry } of events) {
+      if (entry === "") this.#options.sink.rootChanged();
+      else for (const name of this.#gitDirEvent(entry)) this.#gate.relay(name);
+    }
+  }
+
+  /** Returns the cookie that the event is for, if any. */
+  #gitDirEvent(entry: RepoPath): Bytes[] {
+    if (entry.startsWith(this.#cookies)) return [entry.slice(this.#cookies.length)];
+    if (!entry.includes("/") && !this.#cookies.startsWith(`${entry}/`)) this.#options.sink.gitDirChanged();
+    return [];
+  }
+
+  #rootEvent({ exact, inPlace }: Located): void {
+    this.#options.sink.rootChanged();
+    if (!exact) this.#options.sink.lost("backend-error");
+    // FSEvents ends its stream with the root, even if another directory takes its place.
+    else if (!inPlace && !this.#isDirectory("")) this.#reopen("backend-error");
+  }
+
+  #reportChange({ path: changed, exact, inPlace }: Located): void {
+    const { sink } = this.#options;
+    if (exact && inPlace && !this.#isDirectory(changed)) return sink.changed(changed);
+    // Windows reports a directory whenever an entry in it changes, and the entry as well.
+    if (exact && inPlace && process.platform === "win32") return;
+    if (exact) sink.changed(changed);
+    sink.changed(`${changed}/`);
+    if (!this.provesFreshness && exact && this.#hidesSubdirectories(changed)) this.#reopen("backend-error");
+  }
+
+  /** On Linux the library watches a directory that appears, but not the directories that are already in it. */
+  #hidesSubdirectories(directory: RepoPath): boolean {
+    const { location, wants } = this.#options;
+    if (!this.#isDirectory(directory) || !wants(directory)) return false;
+    return listDirectory(`${location.worktree}/${directory}`).some((entry) => entry.isDirectory());
+  }
+
+  #isDirectory(entry: RepoPath): boolean {
+    try {
+      const file = fsPath(`${this.#options.location.worktree}/${entry}`);
+      return fs.lstatSync(file, { throwIfNoEntry: false })?.isDirectory() ?? false;
+    } catch {
+      return false;
+    }
+  }
+}
+
+function listDirectory(directory: Bytes): fs.Dirent[] {
+  try {
+    return fs.readdirSync(fsPath(directory), { encoding: "latin1", withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
