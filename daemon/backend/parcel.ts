@@ -5,6 +5,7 @@ import type { RescanReason } from "../../protocol/calls.ts";
 import { messageOf, TgitError } from "../../protocol/errors.ts";
 import type { Backend, BackendOptions, Coverage } from "./backend.ts";
 import { CookieGate } from "./cookie-gate.ts";
+import { isDirectory, listDirectory } from "./directory.ts";
 import { type OpenStream, platformStreams, type StreamEvent } from "./event-streams.ts";
 import { parseGitEntry } from "./nested-git.ts";
 import { type Place, WatchedRoot } from "./watched-root.ts";
@@ -188,9 +189,7 @@ export class ParcelBackend implements Backend {
       if (event.path === "") this.#rootEvent(event);
       else if (!git) this.#reportChange(event);
       else if (git.owner !== "") {
-        if (git.defining && !(event.inPlace && git.entry !== "HEAD" && this.#isDirectory(event.path))) {
-          sink.changed(git.owner);
-        }
+        if (git.defining && !(event.inPlace && this.#isDirectory(event.path))) sink.changed(git.owner);
       } else if (git.entry === "") touched = true;
       else if (location.gitDir === `${location.worktree}/.git`) cookies.push(...this.#gitDirEvent(git.entry));
     }
@@ -240,19 +239,6 @@ export class ParcelBackend implements Backend {
   }
 
   #isDirectory(entry: RepoPath): boolean {
-    try {
-      const file = fsPath(`${this.#options.location.worktree}/${entry}`);
-      return fs.lstatSync(file, { throwIfNoEntry: false })?.isDirectory() ?? false;
-    } catch {
-      return false;
-    }
-  }
-}
-
-function listDirectory(directory: Bytes): fs.Dirent[] {
-  try {
-    return fs.readdirSync(fsPath(directory), { encoding: "latin1", withFileTypes: true });
-  } catch {
-    return [];
+    return isDirectory(`${this.#options.location.worktree}/${entry}`);
   }
 }

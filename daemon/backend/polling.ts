@@ -4,6 +4,7 @@ import type { ChokidarOptions, FSWatcher } from "chokidar";
 import { type Bytes, fromText, fsPath, isUtf8, type RepoPath, toText } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
 import type { Backend, BackendOptions, Coverage } from "./backend.ts";
+import { isDirectory } from "./directory.ts";
 import { parseGitEntry } from "./nested-git.ts";
 
 const MIN_INTERVAL_MS = 250;
@@ -11,6 +12,11 @@ const MIN_INTERVAL_MS = 250;
 const STATS_PER_SECOND = 2000;
 /** Close enough to tell the number of files from the size of the index. */
 const INDEX_BYTES_PER_FILE = 100;
+
+/** What chokidar's `stat` found. It has no methods for a file that is missing. */
+interface StatChange {
+  readonly current?: Partial<fs.Stats>;
+}
 
 /** chokidar's polling, for file systems that send no events. Changes arrive late and in any order. */
 export class PollingBackend implements Backend {
@@ -53,11 +59,7 @@ export class PollingBackend implements Backend {
       ignored: (file, stats) => this.#leavesOut(this.#relative(file), stats?.isDirectory() ?? false),
     })
       .on("all", (event, file) => this.#treeEvent(event, this.#relative(file)))
-      .on("raw", (_event, file, details) => {
-        // chokidar withholds "change" for a file that was replaced by one with the same modification time.
-        const { current } = details as { current?: Partial<fs.Stats> };
-        if (file && current?.isFile?.()) this.#treeEvent("change", this.#relative(file));
-      });
+      .on("raw", (_event, file, details) => file && this.#statChanged(this.#relative(file), details as StatChange));
 
     const gitDir = path.resolve(toText(location.gitDir));
     poll(location.gitDir, { depth: 0, ignoreInitial: true, pollingInterval: MIN_INTERVAL_MS }).on("all", (_, file) =>
@@ -108,11 +110,11 @@ export class PollingBackend implements Backend {
     return path.join(this.#root, toText(entry));
   }
 
-  #leavesOut(entry: RepoPath, isDirectory: boolean): boolean {
+  #leavesOut(entry: RepoPath, directory: boolean): boolean {
     if (entry === "" || isAtOrBelow(entry, "..")) return false;
     const git = parseGitEntry(entry);
     if (git) return git.owner === "" || !git.defining;
-    if (!isDirectory || this.#polled.has(entry)) return false;
+    if (!directory || this.#polled.has(entry)) return false;
     if (this.#options.wants(entry)) {
       this.#skipped.delete(entry);
       return false;
@@ -134,6 +136,19 @@ export class PollingBackend implements Backend {
     if (isRoot) sink.rootChanged();
     else if (git) sink.changed(git.owner);
     else sink.changed(event.endsWith("Dir") ? `${entry}/` : entry);
+  }
+
+  /** Makes up for two things that chokidar passes over. */
+  #statChanged(entry: RepoPath, { current }: StatChange): void {
+    if (!current?.isDirectory || entry === "" || isAtOrBelow(entry, "..") || parseGitEntry(entry)) return;
+    const wasDirectory = this.#polled.has(entry);
+    // It withholds "change" for a file that was replaced by one with the same modification time.
+    if (!wasDirectory && !current.isDirectory()) return this.#treeEvent("change", entry);
+    // It goes on polling a name as what it was: a file that is now a directory, a directory that is now a link.
+    if (wasDirectory === isDirectory(`${this.#options.location.worktree}/${entry}`)) return;
+    this.#forget(entry);
+    this.#tree?.unwatch(this.#absolute(entry)).add(this.#absolute(entry));
+    if (this.#reporting) for (const form of [entry, `${entry}/`]) this.#options.sink.changed(form);
   }
 
   #forget(top: RepoPath): void {
