@@ -8,7 +8,7 @@ import { CookieGate } from "./cookie-gate.ts";
 import { isDirectory, listDirectory } from "./directory.ts";
 import { type OpenStream, platformStreams, type StreamEvent } from "./event-streams.ts";
 import { parseGitEntry } from "./nested-git.ts";
-import { type Place, WatchedRoot } from "./watched-root.ts";
+import { type Place, spellingsOf, WatchedRoot } from "./watched-root.ts";
 
 /** The backend's own cookies, by which it learns that its streams have started. */
 const PROBE_PREFIX = "probe-";
@@ -189,7 +189,7 @@ export class ParcelBackend implements Backend {
       if (event.path === "") this.#rootEvent(event);
       else if (!git) this.#reportChange(event);
       else if (git.owner !== "") {
-        if (git.defining && !(event.inPlace && this.#isDirectory(event.path))) sink.changed(git.owner);
+        if (git.defining && !(event.inPlace && this.#isDirectory(event.path))) this.#changed(git.owner);
       } else if (git.entry === "") touched = true;
       else if (location.gitDir === `${location.worktree}/.git`) cookies.push(...this.#gitDirEvent(git.entry));
     }
@@ -222,13 +222,16 @@ export class ParcelBackend implements Backend {
   }
 
   #reportChange({ path: changed, exact, inPlace }: Located): void {
-    const { sink } = this.#options;
-    if (exact && inPlace && !this.#isDirectory(changed)) return sink.changed(changed);
+    if (exact && inPlace && !this.#isDirectory(changed)) return this.#changed(changed);
     // Windows reports a directory whenever an entry in it changes, and the entry as well.
     if (exact && inPlace && process.platform === "win32") return;
-    if (exact) sink.changed(changed);
-    sink.changed(`${changed}/`);
+    if (exact) this.#changed(changed);
+    this.#changed(`${changed}/`);
     if (!this.provesFreshness && exact && this.#hidesSubdirectories(changed)) this.#reopen("backend-error");
+  }
+
+  #changed(entry: RepoPath): void {
+    for (const spelling of spellingsOf(entry)) this.#options.sink.changed(spelling);
   }
 
   /** On Linux the library watches a directory that appears, but not the directories that are already in it. */

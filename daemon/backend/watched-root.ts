@@ -1,11 +1,13 @@
 import fs from "node:fs";
 import path from "node:path";
-import { fromText, type RepoPath } from "../../protocol/bytes.ts";
+import { fromText, isAscii, type RepoPath, toText } from "../../protocol/bytes.ts";
 
 /** An 8.3 alias such as `PROGRA~1`. Windows reports a change under whichever name the writer used. */
 const SHORT_NAME = /^[^.]{1,6}~\d{1,6}(\.[^.]{1,3})?$/;
 /** What a library puts in place of bytes that are not UTF-8. */
 const REPLACEMENT_CHARACTER = "\ufffd";
+/** Most of what is on this macOS volume has a firmlink in `/`, and FSEvents reports it by that name. */
+const DATA_VOLUME = /^\/System\/Volumes\/Data(?=\/)/;
 
 /** Where an event happened. If not `exact`, somewhere below `path`. */
 export interface Place {
@@ -21,7 +23,8 @@ export class WatchedRoot {
   readonly #spellings: string[];
 
   constructor(directory: string) {
-    this.directory = path.toNamespacedPath(directory);
+    const firmlink = directory.replace(DATA_VOLUME, "");
+    this.directory = path.toNamespacedPath(identityOf(firmlink) === identityOf(directory) ? firmlink : directory);
     this.#spellings = [this.directory];
   }
 
@@ -66,6 +69,12 @@ export class WatchedRoot {
       return undefined;
     }
   }
+}
+
+/** Git asks in one Unicode form or the other, as `core.precomposeUnicode` says, and macOS takes them for one name. */
+export function spellingsOf(entry: RepoPath): RepoPath[] {
+  if (process.platform !== "darwin" || isAscii(entry)) return [entry];
+  return [...new Set([entry, fromText(toText(entry).normalize("NFC"))])];
 }
 
 function identityOf(file: string): string | undefined {

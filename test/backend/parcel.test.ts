@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { ParcelBackend } from "../../daemon/backend/parcel.ts";
 import { Repository, Sandbox, until } from "../support/sandbox.ts";
 import { ObservedBackend } from "./observed-backend.ts";
@@ -155,4 +155,12 @@ test("a name that the library could not decode stands for its directory", async 
   const { repo, streams, seen } = await stepped().start();
   streams[0].send(repo.path, "a/\ufffd/file", "\ufffd");
   expect(seen.reports).toEqual([{ changed: "a/" }, { lost: "backend-error" }]);
+});
+
+test("on macOS a decomposed name is reported in its composed form too", async () => {
+  const { repo, streams, seen } = await stepped().start();
+  const platform = vi.spyOn(process, "platform", "get").mockReturnValue("darwin");
+  onTestFinished(() => platform.mockRestore());
+  streams[0].send(repo.path, "cafe\u0301");
+  expect(seen.of("changed")).toEqual(["cafe\xcc\x81", "caf\xc3\xa9", "cafe\xcc\x81/", "caf\xc3\xa9/"]);
 });
