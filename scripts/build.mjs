@@ -1,17 +1,25 @@
-// Bundles the daemon and the Node client into dist/.
-import { build } from "esbuild";
+// Builds dist/. With --portable, dist/bin/tgit stays a Node script, as a packed tarball needs.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { ensureDependencies } from "./dependencies.mjs";
 
-await build({
-  entryPoints: { daemon: "daemon/main.ts" },
-  outdir: "dist",
-  outExtension: { ".js": ".cjs" },
-  bundle: true,
-  packages: "external",
-  platform: "node",
-  target: "node20.19",
-  // CommonJS starts some milliseconds sooner than a module.
-  format: "cjs",
-  define: { "import.meta.url": "bundleUrl" },
-  banner: { js: '"use strict";const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
-  logLevel: "warning",
-});
+ensureDependencies();
+const { bundle, replaceFile, ROOT } = await import("./bundle.mjs");
+
+await Promise.all([
+  bundle("daemon/main.ts", "dist/daemon.cjs"),
+  bundle("client/cli.ts", "dist/cli.cjs"),
+  bundle("client/launcher/install.ts", "dist/install-launcher.cjs"),
+]);
+
+if (fs.existsSync(path.join(ROOT, "client/library/index.ts"))) {
+  await bundle("client/library/index.ts", "dist/index.js");
+  const tsc = path.join(ROOT, "node_modules/typescript/bin/tsc");
+  execFileSync(process.execPath, [tsc, "--project", "tsconfig.library.json"], { cwd: ROOT, stdio: "inherit" });
+}
+
+// The script has no extension, so this is what makes it CommonJS.
+replaceFile("dist/bin/package.json", '{ "type": "commonjs" }\n');
+replaceFile("dist/bin/tgit", '#!/usr/bin/env node\nrequire("../cli.cjs");\n', 0o755);
+if (!process.argv.includes("--portable")) await import("./postinstall.mjs");

@@ -1,0 +1,24 @@
+import { gitVersion } from "../../protocol/git.ts";
+import { VERSION } from "../../protocol/installation.ts";
+import { COMMANDS } from "./table.ts";
+
+export function helpText(): string {
+  const width = Math.max(...Object.keys(COMMANDS).map((name) => name.length)) + 3;
+  const rows = Object.entries(COMMANDS).map(([name, { summary }]) => `   ${name.padEnd(width)}${summary}`);
+  return `usage: tgit [-C <path>] [-c <name>=<value>] <command> [<args>]
+
+tgit is Git with a filesystem monitor. In an enabled repository its daemon answers
+status, add and ls-files from memory. Every other Git command goes to Git unchanged.
+
+tgit's own commands:
+${rows.join("\n")}
+
+'tgit <command> --help' explains one of them, and 'tgit help' lists Git's.
+With TGIT_TRACE=1, tgit says whether the daemon answered, or why Git did.
+`;
+}
+
+export async function versionText(): Promise<string> {
+  const git = await gitVersion().catch(() => undefined);
+  return `tgit version ${VERSION}\n${git ? `git version ${git}` : "git is not on PATH"}\n`;
+}

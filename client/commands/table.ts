@@ -1,0 +1,16 @@
+export interface OwnCommand {
+  /** One line for `tgit --help`. */
+  readonly summary: string;
+  /** `run` takes the arguments after the command's name and returns the exit code. */
+  readonly load: () => Promise<{ run(args: string[]): Promise<number> }>;
+}
+
+/** tgit's own commands. Each is also in `names.ts`. */
+export const COMMANDS: Readonly<Record<string, OwnCommand>> = {
+  enable: { summary: "make this repository fast", load: () => import("./enable.ts") },
+  disable: { summary: "stop the daemon and restore the earlier settings", load: () => import("./disable.ts") },
+  "fsmonitor--daemon": {
+    summary: "start, run, stop, inspect or list daemons",
+    load: () => import("./fsmonitor--daemon.ts"),
+  },
+};

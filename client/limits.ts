@@ -1,0 +1,13 @@
+// Shared by the Node client and the native launcher, which is compiled with these values.
+
+/** Far above a healthy daemon's usual answer, and too short for anyone to notice. */
+export const SHORT_WAIT_MS = 50;
+
+/** Leaves Git time to scan within the three seconds that a frozen daemon may cost. */
+export const LONG_WAIT_MS = 2000;
+
+/** A start that has not served by now is taken to have failed. It also spaces out starts that keep failing. */
+export const STARTING_STALE_SECONDS = 5;
+
+/** Holds the status of several million paths. Git gives a longer one itself. */
+export const MAX_REPLY_BYTES = 512 * 1024 * 1024;
