@@ -3,7 +3,7 @@ import path from "node:path";
 import { fromText, isAscii, type RepoPath, toText } from "../../protocol/bytes.ts";
 
 /** An 8.3 alias such as `PROGRA~1`. Windows reports a change under whichever name the writer used. */
-const SHORT_NAME = /^[^.]{1,6}~\d{1,6}(\.[^.]{1,3})?$/;
+const SHORT_NAME = /^(?=[^.]{3,8}(\.|$))[^.]+~[0-9A-Z]+(\.[^.]{1,3})?$/i;
 /** What a library puts in place of bytes that are not UTF-8. */
 const REPLACEMENT_CHARACTER = "\ufffd";
 /** Most of what is on this macOS volume has a firmlink in `/`, and FSEvents reports it by that name. */

@@ -1,0 +1,2 @@
+// The entry of what runs inside Wine.
+import "./backend-checks.ts";

@@ -1,0 +1,56 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { fromText } from "../../protocol/bytes.ts";
+import { findRepository, type RepositoryLocation } from "../../protocol/repository.ts";
+
+const PATIENCE_MS = 30_000;
+const POLL_MS = 20;
+
+export async function eventually(what: string, condition: () => boolean): Promise<void> {
+  for (const deadline = Date.now() + PATIENCE_MS; !condition(); await delay(POLL_MS)) {
+    if (Date.now() > deadline) throw new Error(`still waiting for ${what}`);
+  }
+}
+
+/** A repository with no commit. It is laid out by hand, because there is no Git for Windows here. */
+export class WorkTree {
+  readonly scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tgit"));
+  readonly directory: string;
+  readonly location: RepositoryLocation;
+
+  constructor({ name = "work tree", separateGitDir = false } = {}) {
+    this.directory = path.join(this.scratch, name);
+    const gitDir = separateGitDir ? path.join(this.scratch, "git dir") : this.file(".git");
+    for (const folder of ["objects", "refs/heads"]) fs.mkdirSync(path.join(gitDir, folder), { recursive: true });
+    fs.writeFileSync(path.join(gitDir, "HEAD"), "ref: refs/heads/main\n");
+    if (separateGitDir) this.write(".git", `gitdir: ${gitDir.replaceAll("\\", "/")}\n`);
+    for (const file of ["top", "a/b/deep"]) this.write(file);
+    this.location = findRepository(fromText(this.directory));
+  }
+
+  file(name: string): string {
+    return path.join(this.directory, name);
+  }
+
+  write(name: string, content = "text\n"): void {
+    fs.mkdirSync(path.dirname(this.file(name)), { recursive: true });
+    fs.writeFileSync(this.file(name), content);
+  }
+
+  /**
+   * Wine adds a directory to a recursive watch only when someone opens it after the watch began, where Windows needs
+   * no such thing. So every directory is opened again and again while a watch starts.
+   */
+  async whileWatchStarts<T>(starting: Promise<T>): Promise<T> {
+    const openAll = (): void => void fs.readdirSync(this.scratch, { recursive: true });
+    const timer = setInterval(openAll, POLL_MS);
+    try {
+      return await starting;
+    } finally {
+      clearInterval(timer);
+      openAll();
+    }
+  }
+}
