@@ -14,6 +14,12 @@ import { gitIn } from "./git-environment.ts";
 import { installLauncherIfMissing } from "./launcher/install.ts";
 import { shellQuote } from "./shell-quote.ts";
 
+export interface EnableOptions {
+  /** False leaves `core.untrackedCache` as it is. */
+  readonly untrackedCache?: boolean;
+}
+
+const CACHE_KEY = "core.untrackedCache";
 const HOOK_KEY = "core.fsmonitor";
 const HOOK_ENDING = " fsmonitor--hook 2>/dev/null";
 /** The first scan of millions of files on a cold disk. */
@@ -31,7 +37,7 @@ export function isEnabled(location: RepositoryLocation): boolean {
 /** The hook comes last, so that Git never calls it with another protocol version. */
 function settings(): [key: string, value: Bytes][] {
   return [
-    ["core.untrackedCache", "true"],
+    [CACHE_KEY, "true"],
     ["core.fsmonitorHookVersion", "2"],
     [HOOK_KEY, fromText(hookCommand())],
   ];
@@ -55,7 +61,7 @@ function configFiles(location: RepositoryLocation): Bytes[] {
   return ["config", ...overrides.filter((name) => fs.existsSync(fsPath(`${location.commonDir}/${name}`)))];
 }
 
-async function configure(location: RepositoryLocation): Promise<void> {
+async function configure(location: RepositoryLocation, { untrackedCache = true }: EnableOptions): Promise<void> {
   const records = readMarker(location);
   for (const name of configFiles(location)) {
     const file = `${location.commonDir}/${name}`;
@@ -63,7 +69,7 @@ async function configure(location: RepositoryLocation): Promise<void> {
     const values = { ...earlier?.values };
     const changes = settings().filter(([key, wanted]) => {
       const found = current.get(key.toLowerCase());
-      if (!found && name !== "config") return false;
+      if ((!found && name !== "config") || (key === CACHE_KEY && !untrackedCache)) return false;
       if (!areOurs(key, wanted, found)) values[key] = found ?? [];
       return found?.length !== 1 || found[0] !== wanted;
     });
@@ -95,13 +101,13 @@ async function primeIndex(location: RepositoryLocation): Promise<void> {
 }
 
 /** Sets up the hook and Git's untracked cache, or repairs them, and returns with the daemon warm. */
-export async function enable(location: RepositoryLocation): Promise<void> {
+export async function enable(location: RepositoryLocation, options: EnableOptions = {}): Promise<void> {
   // Nothing is written to a repository that Git refuses, as it does one of dubious ownership.
   await gitOutput(["rev-parse", "--git-dir"], gitIn(location));
   installLauncherIfMissing();
   const wasEnabled = isEnabled(location);
   try {
-    await configure(location);
+    await configure(location, options);
     await ensureDaemon(location);
   } catch (error) {
     if (!wasEnabled) await unconfigure(location).catch(() => {});

@@ -1,5 +1,5 @@
 import { isatty } from "node:tty";
-import { fromText, splitRecords } from "../protocol/bytes.ts";
+import { splitRecords } from "../protocol/bytes.ts";
 import { findRepository, realPath, type RepositoryLocation, resolveFrom } from "../protocol/repository.ts";
 import type { CommandLine } from "./command-line.ts";
 import { askDaemon, STALLED } from "./connection.ts";
@@ -9,8 +9,7 @@ import { printAnswer, trace } from "./output.ts";
 
 /** Runs status, add, ls-files or a possible alias from the daemon's cache, or by Git. Returns the exit code. */
 export async function runFromCache({ args, directories }: CommandLine): Promise<number> {
-  const steering = STEERING_VARIABLES.find((name) => name in process.env);
-  if (steering) return handOff(args, fromText(`${steering} is set`));
+  if (STEERING_VARIABLES.some((name) => name in process.env)) return handOff(args, "a variable chooses the repository");
   let cwd: string;
   let location: RepositoryLocation;
   try {

@@ -61,7 +61,7 @@ export function installLauncher(): string | undefined {
   if (process.platform === "win32") return "there is no native launcher for Windows";
   const draft = `${TGIT_COMMAND}.${process.pid}`;
   let failure = "the command line developer tools are not installed";
-  // Static linking saves the dynamic loader's start-up, which is a third of the launcher's whole time.
+  // Static linking saves the dynamic loader's start-up, a large part of the launcher's whole time.
   const linkings = process.platform === "linux" ? [["-static", "-s"], []] : [[]];
   for (const linking of lacksToolchain() ? [] : linkings) {
     try {

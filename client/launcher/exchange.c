@@ -1,0 +1,179 @@
+// One request and its reply, as protocol/messages.ts and protocol/pkt-line.ts define them.
+#include "launcher.h"
+
+#include <poll.h>
+#include <sys/socket.h>
+#include <time.h>
+
+#ifndef MSG_NOSIGNAL
+#define MSG_NOSIGNAL 0
+#endif
+
+extern char **environ;
+
+enum { HEADER_BYTES = 4, MAX_PACKET_BYTES = 65520, FIRST_CAPACITY = 16384 };
+
+struct buffer {
+  char *data;
+  size_t size, capacity;
+  // Out of memory. It sticks, so one check after many additions will do.
+  bool failed;
+};
+
+struct conversation {
+  int connection;
+  long long started;
+  bool has_heard;
+  char stalled[PATH_MAX];
+};
+
+static const struct reply TIMED_OUT = {STALLED, "the daemon does not answer", NULL, 0};
+static const struct reply CUT = {HAND_OFF, "the daemon's reply was cut short", NULL, 0};
+static const struct reply MALFORMED = {HAND_OFF, "malformed reply from the daemon", NULL, 0};
+static const struct reply TOO_LARGE = {HAND_OFF, "the message is too large", NULL, 0};
+
+static bool reserve(struct buffer *buffer, size_t more) {
+  if (buffer->failed || buffer->size + more <= buffer->capacity) return !buffer->failed;
+  size_t capacity = 2 * buffer->size + more + FIRST_CAPACITY;
+  char *grown = realloc(buffer->data, capacity);
+  if (grown) buffer->data = grown, buffer->capacity = capacity;
+  buffer->failed = !grown;
+  return grown;
+}
+
+// The framing allows a packet to end anywhere, so each field simply starts its own.
+static void add_field(struct buffer *request, const char *field) {
+  for (size_t left = strlen(field) + 1, size; left > 0; left -= size, field += size) {
+    size = left < MAX_PACKET_BYTES - HEADER_BYTES ? left : MAX_PACKET_BYTES - HEADER_BYTES;
+    // The second header is room for the flush packet.
+    if (!reserve(request, size + 2 * HEADER_BYTES)) return;
+    for (int shift = 12; shift >= 0; shift -= 4) {
+      request->data[request->size++] = "0123456789abcdef"[(size + HEADER_BYTES) >> shift & 15];
+    }
+    memcpy(request->data + request->size, field, size);
+    request->size += size;
+  }
+}
+
+static bool is_forwarded(const char *entry) {
+  for (const char *const *name = LIST(FORWARDED_VARIABLES); *name; name++) {
+    if (**name == *entry && !strncmp(entry, *name, strlen(*name)) && entry[strlen(*name)] == '=') return true;
+  }
+  return !strncmp(entry, "GIT_", 4);
+}
+
+static void encode_request(struct buffer *request, const struct repository *repository, char **args) {
+  char count[24];
+  size_t total = 0;
+  while (args[total]) total++;
+  snprintf(count, sizeof count, "%zu", total);
+  const char *terminal = isatty(STDOUT_FILENO) ? "1" : "0";
+  const char *head[] = {"tgit/1", VERSION, repository->worktree, "command", repository->cwd, terminal, count};
+  for (size_t at = 0; at < sizeof head / sizeof *head; at++) add_field(request, head[at]);
+  for (; *args; args++) add_field(request, *args);
+  for (char **entry = environ; *entry; entry++) {
+    if (is_forwarded(*entry)) add_field(request, *entry);
+  }
+  if (request->failed) return;
+  memset(request->data + request->size, '0', HEADER_BYTES);
+  request->size += HEADER_BYTES;
+}
+
+static long long now_ms(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
+
+static bool poll_until(const struct conversation *talk, short event, int limit_ms) {
+  struct pollfd waiting = {talk->connection, event, 0};
+  for (;;) {
+    long long left = talk->started + limit_ms - now_ms();
+    int ready = poll(&waiting, 1, left > 0 ? (int)left : 0);
+    if (ready >= 0 || errno != EINTR) return ready > 0;
+  }
+}
+
+// The long wait is spent once on a frozen daemon: the client that spent it leaves the `stalled` file for the others.
+static bool wait_for(const struct conversation *talk, short event) {
+  if (poll_until(talk, event, SHORT_WAIT_MS)) return true;
+  return (talk->has_heard || access(talk->stalled, F_OK)) && poll_until(talk, event, LONG_WAIT_MS);
+}
+
+// Returns the failure, or NULL.
+static const struct reply *send_request(const struct conversation *talk, const struct buffer *request) {
+  if (request->failed) return &TOO_LARGE;
+  for (size_t at = 0; at < request->size;) {
+    ssize_t sent = send(talk->connection, request->data + at, request->size - at, MSG_NOSIGNAL);
+    if (sent >= 0) at += (size_t)sent;
+    else if (errno != EAGAIN && errno != EINTR) return &CUT;
+    else if (!wait_for(talk, POLLOUT)) return &TIMED_OUT;
+  }
+  return NULL;
+}
+
+// Negative for what is no packet length.
+static long parse_length(const char *header) {
+  char digits[HEADER_BYTES + 1] = {0};
+  memcpy(digits, header, HEADER_BYTES);
+  if (strspn(digits, "0123456789abcdefABCDEF") != HEADER_BYTES) return -1;
+  long length = strtol(digits, NULL, 16);
+  return length == 0 || (length >= HEADER_BYTES && length <= MAX_PACKET_BYTES) ? length : -1;
+}
+
+static struct reply parse_reply(char *payload, size_t size) {
+  char *end = payload + size, *action_end = memchr(payload, '\0', size);
+  char *reason_end = action_end ? memchr(action_end + 1, '\0', (size_t)(end - action_end - 1)) : NULL;
+  const char *const names[] = {[PRINT] = "print", [RUN] = "run", [HAND_OFF] = "hand-off", [OUTDATED] = "outdated"};
+  for (enum action action = PRINT; reason_end && action <= OUTDATED; action++) {
+    if (strcmp(payload, names[action])) continue;
+    struct reply reply = {action, action_end + 1, reason_end + 1, (size_t)(end - reason_end - 1)};
+    return action != RUN || (reply.size > 0 && end[-1] == '\0') ? reply : MALFORMED;
+  }
+  return MALFORMED;
+}
+
+// Nothing is acted on before the flush packet, so that half an answer is never printed.
+static struct reply receive_reply(struct conversation *talk, struct buffer *in) {
+  // The payload gathers at the front of the buffer, over the headers that have been read.
+  size_t parsed = 0, payload = 0;
+  while (in->size <= MAX_REPLY_BYTES && reserve(in, 1)) {
+    if (!wait_for(talk, POLLIN)) return TIMED_OUT;
+    ssize_t got = read(talk->connection, in->data + in->size, in->capacity - in->size);
+    if (got < 0 && (errno == EAGAIN || errno == EINTR)) continue;
+    if (got <= 0) return CUT;
+    in->size += (size_t)got;
+    talk->has_heard = true;
+    while (in->size - parsed >= HEADER_BYTES) {
+      long length = parse_length(in->data + parsed);
+      if (length < 0) return MALFORMED;
+      if (length == 0) return parse_reply(in->data, payload);
+      if (in->size - parsed < (size_t)length) break;
+      memmove(in->data + payload, in->data + parsed + HEADER_BYTES, (size_t)length - HEADER_BYTES);
+      payload += (size_t)length - HEADER_BYTES;
+      parsed += (size_t)length;
+    }
+  }
+  return TOO_LARGE;
+}
+
+struct reply ask_daemon(const struct repository *repository, char **args) {
+  // Holds the request and then the reply, which lives as long as the process.
+  static struct buffer buffer;
+  struct reply reply;
+  struct conversation talk;
+  // Before the socket exists: with stdout closed, the socket would be descriptor 1.
+  encode_request(&buffer, repository, args);
+  talk.connection = connect_to_daemon(repository, &reply);
+  if (talk.connection < 0) return reply;
+  talk.started = now_ms();
+  talk.has_heard = false;
+  endpoint_file(talk.stalled, repository, ".stalled");
+  const struct reply *failure = send_request(&talk, &buffer);
+  buffer.size = 0;
+  reply = failure ? *failure : receive_reply(&talk, &buffer);
+  close(talk.connection);
+  if (reply.body) unlink(talk.stalled);
+  if (reply.action == STALLED) close(open(talk.stalled, O_WRONLY | O_CREAT, 0600));
+  return reply;
+}

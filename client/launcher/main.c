@@ -1,0 +1,178 @@
+// Routes a command line, as client/cli.ts does.
+#include "launcher.h"
+
+#include <poll.h>
+#include <signal.h>
+
+static struct repository repository;
+
+static bool is_listed(const char *word, const char *const *list) {
+  while (*list && strcmp(word, *list)) list++;
+  return *list;
+}
+
+// With TGIT_TRACE=1, says who answers: the daemon, or Git for a reason.
+static void trace(const char *hand_off_reason) {
+  const char *setting = getenv("TGIT_TRACE");
+  if (!setting || is_listed(setting, LIST("", "0", "false", ))) return;
+  if (hand_off_reason) fprintf(stderr, "tgit: handed to Git: %s\n", hand_off_reason);
+  else fputs("tgit: answered by the daemon\n", stderr);
+}
+
+static _Noreturn void hand_off(char **args, const char *reason) {
+  trace(reason);
+  exec_git(LIST(), args);
+}
+
+// Returns the exit code. A closed or full stdout ends as it does for Git.
+static int print_answer(const char *body, size_t size) {
+  while (size > 0) {
+    ssize_t written = write(STDOUT_FILENO, body, size);
+    if (written >= 0) {
+      body += written;
+      size -= (size_t)written;
+    } else if (errno == EAGAIN || errno == EINTR) {
+      poll(&(struct pollfd){STDOUT_FILENO, POLLOUT, 0}, 1, -1);
+    } else if (errno == EPIPE) {
+      signal(SIGPIPE, SIG_DFL);
+      raise(SIGPIPE);
+      return 128 + SIGPIPE;
+    } else if (errno == EBADF && fcntl(STDOUT_FILENO, F_GETFD) < 0) {
+      // Git opens /dev/null in place of a missing stdout.
+      return 0;
+    } else {
+      perror("fatal: write failure on standard output");
+      return 128;
+    }
+  }
+  return 0;
+}
+
+static bool takes_value(char **arg) {
+  return arg[1] && (!strcmp(*arg, "-C") || !strcmp(*arg, "-c"));
+}
+
+// Skips the global options that leave the choice of repository to the directory.
+static char **find_command(char **arg) {
+  while (*arg && **arg == '-' && (takes_value(arg) || is_listed(*arg, LIST(PLAIN_GLOBAL_OPTIONS)))) {
+    arg += takes_value(arg) ? 2 : 1;
+  }
+  return arg;
+}
+
+static enum discovery locate(char **args, char **command, bool walk_up) {
+  if (!getcwd(repository.cwd, sizeof repository.cwd)) return UNSURE;
+  for (char **arg = args; arg < command; arg += takes_value(arg) ? 2 : 1) {
+    if (!strcmp(*arg, "-C") && !change_directory(&repository, arg[1])) return UNSURE;
+  }
+  return find_repository(&repository, walk_up);
+}
+
+static bool is_steered(void) {
+  for (const char *const *name = LIST(STEERING_VARIABLES); *name; name++) {
+    if (getenv(*name)) return true;
+  }
+  return false;
+}
+
+// Asks, and starts a daemon for the next question if there is none and one is wanted.
+static struct reply ask(char **args, bool always_start) {
+  struct reply reply = ask_daemon(&repository, args);
+  if (reply.action != NO_DAEMON && reply.action != OUTDATED) return reply;
+  bool is_wanted = always_start || is_enabled(&repository);
+  if (is_wanted && claim_start(&repository)) launch_daemon(&repository, -1);
+  if (reply.action == NO_DAEMON) reply.reason = is_wanted ? "the daemon is starting" : "the repository is not enabled";
+  return reply;
+}
+
+// Git runs the hook at the top of its work tree, whatever GIT_DIR says. A repository further up would be another one.
+static int run_hook(char **args) {
+  static const char rescan[] = NO_TOKEN "\0/";
+  if (!args[1] || strcmp(args[1], "2") || !args[2] || args[3]) {
+    fputs("usage: tgit fsmonitor--hook 2 <token>\n", stderr);
+    return 129;
+  }
+  if (locate(args, args, false) == FOUND) {
+    struct reply reply = ask(args, true);
+    if (reply.action == PRINT) return print_answer(reply.body, reply.size);
+  }
+  return print_answer(rescan, sizeof rescan);
+}
+
+// Whether these options of `prompt` only shape the line. Others, such as --help, mean something outside a repository.
+static bool only_shape_the_prompt(char **option) {
+  for (; *option; option++) {
+    bool has_value = !strncmp(*option, "--format=", 9) || !strncmp(*option, "--escape=", 9);
+    if (option[1] && is_listed(*option, LIST("--format", "--escape", ))) option++;
+    else if (!has_value && strcmp(*option, "--json")) return false;
+  }
+  return true;
+}
+
+static int run_prompt(char **args, char **command) {
+  enum discovery discovery = is_steered() ? UNSURE : locate(args, command, true);
+  if (discovery == NOWHERE && only_shape_the_prompt(command + 1)) return 0;
+  if (discovery != FOUND) exec_client(args);
+  struct reply reply = ask(args, false);
+  if (reply.action != PRINT) exec_client(args);
+  trace(NULL);
+  return print_answer(reply.body, reply.size);
+}
+
+// Starts the daemon now, so that its Node and the client's start side by side. The client reads its report.
+static void launch_ahead(char **args, char **command) {
+  int report[2];
+  char number[16];
+  struct reply failure;
+  if (locate(args, command, true) != FOUND) return;
+  int connection = connect_to_daemon(&repository, &failure);
+  if (connection >= 0) close(connection);
+  if (connection >= 0 || failure.action != NO_DAEMON || !make_runtime_directory() || pipe(report)) return;
+  launch_daemon(&repository, report[1]);
+  close(report[1]);
+  snprintf(number, sizeof number, "%d", report[0]);
+  setenv("TGIT_LAUNCH_REPORT_FD", number, 1);
+}
+
+static _Noreturn void run_git_for(const struct reply *reply, char **args) {
+  size_t count = 0;
+  for (size_t at = 0; at < reply->size; at++) count += reply->body[at] == '\0';
+  static char **chosen;
+  if (!(chosen = calloc(count + 1, sizeof *chosen))) hand_off(args, "out of memory");
+  for (size_t at = 0, index = 0; index < count; at += strlen(reply->body + at) + 1) chosen[index++] = reply->body + at;
+  trace(NULL);
+  exec_git(LIST(), chosen);
+}
+
+static int run_from_cache(char **args, char **command) {
+  if (is_steered()) hand_off(args, "a variable chooses the repository");
+  if (locate(args, command, true) != FOUND) hand_off(args, "not in a work tree");
+  struct reply reply = ask(args, false);
+  if (reply.action == RUN) run_git_for(&reply, args);
+  trace(reply.action == PRINT ? NULL : reply.reason);
+  if (reply.action == PRINT) return print_answer(reply.body, reply.size);
+  // Git's built-in client would wait for the same frozen daemon for ever.
+  exec_git(reply.action == STALLED ? LIST("-c", "core.fsmonitor=false", ) : LIST(), args);
+}
+
+// Under the name `git`, programs parse the version, so it must be Git's.
+static bool asks_about_tgit(const char *program, char **args) {
+  const char *slash = strrchr(program, '/');
+  if (!args[0] || args[1] || !strcmp(slash ? slash + 1 : program, "git")) return false;
+  return is_listed(args[0], LIST("--help", "-h", "--version", "-v", ));
+}
+
+int main(int argc, char **argv) {
+  if (argc < 1) return 129;
+  char **args = argv + 1, **command = find_command(args);
+  const char *word = *command ? *command : "";
+  if (command == args && !strcmp(word, "fsmonitor--hook")) return run_hook(args);
+  if (!strcmp(word, "prompt")) return run_prompt(args, command);
+  if (!strcmp(word, "fsmonitor--daemon") && command[1] && !strcmp(command[1], "start") && !command[2]) {
+    launch_ahead(args, command);
+  }
+  if (is_listed(word, LIST(OWN_COMMAND_NAMES)) || asks_about_tgit(argv[0], args)) exec_client(args);
+  bool is_gits = !*word || *word == '-' || is_listed(word, LIST(GIT_BUILTINS));
+  if (is_gits) hand_off(args, "not a command that the daemon answers");
+  return run_from_cache(args, command);
+}
