@@ -1,2 +1,3 @@
 // The entry of what runs inside Wine.
 import "./backend-checks.ts";
+import "./client-checks.ts";

@@ -1,8 +1,10 @@
+import { execFile } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { fromText } from "../../protocol/bytes.ts";
+import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { findRepository, type RepositoryLocation } from "../../protocol/repository.ts";
 
 const PATIENCE_MS = 30_000;
@@ -37,6 +39,15 @@ export class WorkTree {
   write(name: string, content = "text\n"): void {
     fs.mkdirSync(path.dirname(this.file(name)), { recursive: true });
     fs.writeFileSync(this.file(name), content);
+  }
+
+  /** Runs the command as npm's shims do. */
+  tgit(...args: string[]): Promise<{ status: number | null; stdout: string; stderr: string }> {
+    return new Promise((resolve) => {
+      const child = execFile(process.execPath, [TGIT_COMMAND, ...args], { cwd: this.directory }, (_, stdout, stderr) =>
+        resolve({ status: child.exitCode, stdout, stderr }),
+      );
+    });
   }
 
   /**
