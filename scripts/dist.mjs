@@ -1,0 +1,27 @@
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { ensureDependencies } from "./dependencies.mjs";
+
+/** Builds dist/ as a tarball must hold it: with a Node script as dist/bin/tgit. */
+export async function buildDist() {
+  ensureDependencies();
+  // Not imported above, because esbuild may only just have been installed.
+  const { bundle, replaceFile, ROOT } = await import("./bundle.mjs");
+
+  await Promise.all([
+    bundle("daemon/main.ts", "dist/daemon.cjs"),
+    bundle("client/cli.ts", "dist/cli.cjs"),
+    bundle("client/launcher/install.ts", "dist/install-launcher.cjs"),
+  ]);
+
+  if (fs.existsSync(path.join(ROOT, "client/library/index.ts"))) {
+    await bundle("client/library/index.ts", "dist/index.js");
+    const tsc = path.join(ROOT, "node_modules/typescript/bin/tsc");
+    execFileSync(process.execPath, [tsc, "--project", "tsconfig.library.json"], { cwd: ROOT, stdio: "inherit" });
+  }
+
+  // The script has no extension, so this is what makes it CommonJS.
+  replaceFile("dist/bin/package.json", '{ "type": "commonjs" }\n');
+  replaceFile("dist/bin/tgit", '#!/usr/bin/env node\nrequire("../cli.cjs");\n', 0o755);
+}
