@@ -37,7 +37,10 @@ export async function mockDaemon(repository, reply) {
     });
   });
   fs.mkdirSync(repository.sandbox.env.TGIT_RUNTIME_DIR, { recursive: true, mode: 0o700 });
-  await once(withSocketAddress(mock.endpoint.socket, (address) => server.listen(address)), "listening");
+  await once(
+    withSocketAddress(mock.endpoint.socket, (address) => server.listen(address)),
+    "listening",
+  );
   fs.chmodSync(mock.endpoint.socket, 0o600);
   onTestFinished(() => void server.close());
   return mock;

@@ -27,7 +27,9 @@ for (const client of useClients("sanitized", "node")) {
       const { repository, sh, mock } = await setUp();
       fs.mkdirSync(repository.file("sub/\xff"));
       fs.symlinkSync("sub", repository.file("link"));
-      await sh(`GIT_X=1 SECRET=1 "$0" -C link -c a.b=-C -C '' -P -C "$(printf '\\377')" status '' "$(printf 'x\\376')"`);
+      await sh(
+        `GIT_X=1 SECRET=1 "$0" -C link -c a.b=-C -C '' -P -C "$(printf '\\377')" status '' "$(printf 'x\\376')"`,
+      );
       const [{ env, ...request }] = mock.requests;
       expect(request).toEqual({
         kind: "command",
@@ -88,7 +90,8 @@ for (const client of useClients("sanitized", "node")) {
 
     test("reads a reply that comes byte by byte", async () => {
       const { tgit } = await setUp(async (connection) => {
-        for (const byte of MOCKS_ANSWER) await new Promise((sent) => connection.write(Buffer.of(byte), () => setTimeout(sent)));
+        for (const byte of MOCKS_ANSWER)
+          await new Promise((sent) => connection.write(Buffer.of(byte), () => setTimeout(sent)));
       });
       expect(await tgit()).toMatchObject({ status: 0, stdout: "from the mock\n" });
     });
@@ -105,7 +108,10 @@ for (const client of useClients("sanitized", "node")) {
     test("does not wait long for a daemon that is known to stall, and forgets that after a reply", async () => {
       const { tgit, mock } = await setUp((connection) => setTimeout(() => connection.end(MOCKS_ANSWER), 600));
       fs.writeFileSync(mock.endpoint.stalled, "");
-      expect(await tgit()).toMatchObject({ ...GITS_ANSWER, stderr: "tgit: handed to Git: the daemon does not answer\n" });
+      expect(await tgit()).toMatchObject({
+        ...GITS_ANSWER,
+        stderr: "tgit: handed to Git: the daemon does not answer\n",
+      });
       mock.reply = MOCKS_ANSWER;
       await expect.poll(async () => (await tgit()).stdout, { timeout: 30_000 }).toBe("from the mock\n");
       expect(fs.existsSync(mock.endpoint.stalled)).toBe(false);

@@ -41,7 +41,10 @@ function outcomesOf(parse, inputs) {
 describe("requests", () => {
   test("any bytes survive the trip", () => {
     const survives = (request) => expect(parseRequest(encodeRequest(request))).toEqual(request);
-    fc.assert(fc.property(requests, (request) => void survives(request)), SEEDED);
+    fc.assert(
+      fc.property(requests, (request) => void survives(request)),
+      SEEDED,
+    );
   });
 
   test("a damaged one is parsed or refused as a protocol error", () => {
@@ -54,14 +57,20 @@ describe("requests", () => {
   });
 
   test("they are told apart from Git's", () => {
-    fc.assert(fc.property(requests, (request) => isRequest(encodeRequest(request))), SEEDED);
+    fc.assert(
+      fc.property(requests, (request) => isRequest(encodeRequest(request))),
+      SEEDED,
+    );
     expect(["", "quit", "flush", NO_TOKEN, "1700000000"].map(toBuffer).filter(isRequest)).toEqual([]);
   });
 });
 
 describe("replies", () => {
   test("any bytes survive the trip", () => {
-    fc.assert(fc.property(replies, (reply) => void expect(parseReply(encodeReply(reply))).toEqual(reply)), SEEDED);
+    fc.assert(
+      fc.property(replies, (reply) => void expect(parseReply(encodeReply(reply))).toEqual(reply)),
+      SEEDED,
+    );
   });
 
   test("a damaged one is parsed or refused as a protocol error", () => {
@@ -69,14 +78,19 @@ describe("replies", () => {
   });
 
   test("a NUL in the reason cannot move into the body", () => {
-    expect(parseReply(encodeReply({ action: "print", reason: "a\0b", body: toBuffer("c") })).body).toEqual(toBuffer("c"));
+    expect(parseReply(encodeReply({ action: "print", reason: "a\0b", body: toBuffer("c") })).body).toEqual(
+      toBuffer("c"),
+    );
   });
 });
 
 describe("tokens", () => {
   test("they survive the trip", () => {
     const tokens = fc.record({ instance: fc.stringMatching(/^[\w.-]+$/), sequence: fc.nat() }, PLAIN);
-    fc.assert(fc.property(tokens, (token) => void expect(parseToken(encodeToken(token))).toEqual(token)), SEEDED);
+    fc.assert(
+      fc.property(tokens, (token) => void expect(parseToken(encodeToken(token))).toEqual(token)),
+      SEEDED,
+    );
   });
 
   test("whatever is parsed has a sequence that counts exactly", () => {
@@ -86,9 +100,12 @@ describe("tokens", () => {
     expect(sequences.filter((sequence) => !Number.isSafeInteger(sequence) || sequence < 0)).toEqual([]);
   });
 
-  test.for(["", "c:1700000000:42:1:7", "1700000000000000000", "builtin:fake", "builtin:a:1\n"])("%j is foreign", (text) => {
-    expect(parseToken(text)).toBeUndefined();
-  });
+  test.for(["", "c:1700000000:42:1:7", "1700000000000000000", "builtin:fake", "builtin:a:1\n"])(
+    "%j is foreign",
+    (text) => {
+      expect(parseToken(text)).toBeUndefined();
+    },
+  );
 });
 
 test("a daemon's launch options survive the trip as ASCII arguments", () => {
