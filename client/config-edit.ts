@@ -4,11 +4,13 @@ import { type Bytes, fsPath, splitRecords, toText } from "../protocol/bytes.ts";
 import { codeOf, TgitError } from "../protocol/errors.ts";
 import { gitOutput } from "../protocol/git.ts";
 import { realPath } from "../protocol/repository.ts";
+import { gitIn } from "./git-environment.ts";
 
 /** Names the file from its own folder, because the folder's name may not be one that Node can pass to Git. */
 function gitConfig(file: Bytes, args: readonly Bytes[]): Promise<Bytes> {
-  const env = { ...process.env, GIT_DIR: ".", GIT_WORK_TREE: undefined, GIT_COMMON_DIR: undefined };
-  return gitOutput(["config", "--file", path.basename(file), ...args], { cwd: path.dirname(file), env });
+  const options = gitIn({ worktree: path.dirname(file) });
+  // Named outright, a git directory is also accepted under `safe.bareRepository=explicit`.
+  return gitOutput(["--git-dir=.", "config", "--file", path.basename(file), ...args], options);
 }
 
 /** The values of each key that a config file itself sets. Keys are in lower case. */

@@ -8,6 +8,7 @@ import { encodeRequest, FORWARDED_VARIABLES, parseReply, type Reply, type Reques
 import { enabledMarker, type RepositoryLocation } from "../protocol/repository.ts";
 import { launchInBackground } from "./daemon-launch.ts";
 import { exchange, type Patience } from "./exchange.ts";
+import { variableName } from "./git-environment.ts";
 import { LONG_WAIT_MS } from "./limits.ts";
 
 export interface CallOptions {
@@ -81,7 +82,8 @@ export function callDaemon<Method extends keyof Calls>(
 }
 
 function forwardedEnvironment(): Bytes[] {
-  return Object.entries(process.env).flatMap(([name, value = ""]) => {
+  return Object.entries(process.env).flatMap(([key, value = ""]) => {
+    const name = variableName(key);
     if (!name.startsWith("GIT_") && !FORWARDED_VARIABLES.includes(name)) return [];
     // Node has already replaced the bytes, so the daemon would judge another value than Git sees.
     if (value.includes("\ufffd")) throw new TgitError("UNSUPPORTED", `${name} is not UTF-8`);

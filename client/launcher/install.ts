@@ -80,7 +80,7 @@ export function installLauncher(): string | undefined {
 /** For installs whose scripts did not run. Where the package is read-only or has no compiler, Node goes on serving. */
 export function installLauncherIfMissing(): void {
   try {
-    if (launcherKind() === "native" || process.env["TGIT_NO_COMPILE"]) return;
+    if (launcherKind() === "native") return;
     fs.accessSync(path.dirname(TGIT_COMMAND), fs.constants.W_OK);
     installLauncher();
   } catch {

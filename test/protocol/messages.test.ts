@@ -40,9 +40,10 @@ function outcomesOf(parse, inputs) {
 
 describe("requests", () => {
   test("any bytes survive the trip", () => {
-    const survives = (request) => expect(parseRequest(encodeRequest(request))).toEqual(request);
     fc.assert(
-      fc.property(requests, (request) => void survives(request)),
+      fc.property(requests, (request) => {
+        expect(parseRequest(encodeRequest(request))).toEqual(request);
+      }),
       SEEDED,
     );
   });
@@ -68,7 +69,9 @@ describe("requests", () => {
 describe("replies", () => {
   test("any bytes survive the trip", () => {
     fc.assert(
-      fc.property(replies, (reply) => void expect(parseReply(encodeReply(reply))).toEqual(reply)),
+      fc.property(replies, (reply) => {
+        expect(parseReply(encodeReply(reply))).toEqual(reply);
+      }),
       SEEDED,
     );
   });
@@ -88,7 +91,9 @@ describe("tokens", () => {
   test("they survive the trip", () => {
     const tokens = fc.record({ instance: fc.stringMatching(/^[\w.-]+$/), sequence: fc.nat() }, PLAIN);
     fc.assert(
-      fc.property(tokens, (token) => void expect(parseToken(encodeToken(token))).toEqual(token)),
+      fc.property(tokens, (token) => {
+        expect(parseToken(encodeToken(token))).toEqual(token);
+      }),
       SEEDED,
     );
   });
