@@ -9,6 +9,9 @@ export interface OwnCommand {
 export const COMMANDS: Readonly<Record<string, OwnCommand>> = {
   enable: { summary: "make this repository fast", load: () => import("./enable.ts") },
   disable: { summary: "stop the daemon and restore the earlier settings", load: () => import("./disable.ts") },
+  doctor: { summary: "say why this repository is or is not fast", load: () => import("./doctor.ts") },
+  scalar: { summary: "clone and look after large repositories", load: () => import("./scalar.ts") },
+  completion: { summary: "print completions for bash, zsh or fish", load: () => import("./completion.ts") },
   "fsmonitor--daemon": {
     summary: "start, run, stop, inspect or list daemons",
     load: () => import("./fsmonitor--daemon.ts"),

@@ -1,0 +1,69 @@
+import { type Bytes, toText } from "../../protocol/bytes.ts";
+import type { DaemonInfo } from "../../protocol/calls.ts";
+import { messageOf } from "../../protocol/errors.ts";
+import { gitOutput } from "../../protocol/git.ts";
+import { VERSION } from "../../protocol/installation.ts";
+import { findRepository, type RepositoryLocation } from "../../protocol/repository.ts";
+import { gitIn, STEERING_VARIABLES } from "../git-environment.ts";
+import { checkDaemon } from "./daemon.ts";
+import { checkFileSystem } from "./file-system.ts";
+import { type Finding, problem } from "./finding.ts";
+import { checkHook } from "./hook.ts";
+import { checkHandOffs, checkRescans } from "./incidents.ts";
+import { checkGit, checkLauncher } from "./installation.ts";
+import { checkUntracked } from "./untracked.ts";
+import { checkWatches } from "./watches.ts";
+
+/** What `tgit doctor --json` prints. */
+export interface Report {
+  /** Whether no finding is a problem. */
+  readonly ok: boolean;
+  readonly version: string;
+  readonly worktree: string | null;
+  readonly findings: readonly Finding[];
+  readonly daemon: DaemonInfo | null;
+}
+
+/** Checks the installation and the repository around `directory`, and changes neither. */
+export async function examine(directory: Bytes): Promise<Report> {
+  const findings = [await checkGit(), checkLauncher()];
+  const report = (location?: RepositoryLocation, daemon: DaemonInfo | null = null): Report => ({
+    ok: findings.every((finding) => finding.level !== "problem"),
+    version: VERSION,
+    worktree: location ? toText(location.worktree) : null,
+    findings,
+    daemon,
+  });
+
+  let location: RepositoryLocation;
+  try {
+    location = findRepository(directory);
+    await gitOutput(["rev-parse", "--git-dir"], gitIn(location));
+  } catch (error) {
+    findings.push(unusable(error, "Run 'tgit doctor' in a work tree where 'git status' works."));
+    return report();
+  }
+
+  const { info, findings: daemonFindings } = await checkDaemon(location);
+  findings.push(
+    ...checkEnvironment(),
+    ...(await checkHook(location)),
+    checkFileSystem(location),
+    ...daemonFindings,
+    checkWatches(info),
+    ...(await checkUntracked(location).catch((error) => [unusable(error, "Repair it until 'git status' works.")])),
+    ...(info ? [...checkRescans(info.rescans), ...checkHandOffs(info.handOffs, info.work.answers)] : []),
+  );
+  return report(location, info);
+}
+
+function unusable(error: unknown, cure: string): Finding {
+  return problem("repository", `The repository cannot be examined: ${messageOf(error).split("\n")[0]}`, cure);
+}
+
+/** These hand-offs happen in the client, so the daemon has no record of them. */
+function checkEnvironment(): Finding[] {
+  return STEERING_VARIABLES.filter((name) => name in process.env).map((name) =>
+    problem("repository", `${name} is set, so tgit hands every command to Git.`, `Unset ${name}.`),
+  );
+}
