@@ -7,12 +7,11 @@ import {
   DELIMITER,
   encodeFrame,
   type EventRescanReason,
+  MAX_SUBSCRIBE_BYTES,
   parseSubscribe,
 } from "../protocol/subscription.ts";
 import type { ChangeFeed } from "./change-feed.ts";
 
-/** Room for some thousands of pathspecs. */
-const MAX_REQUEST_BYTES = 256 * 1024;
 /** About 20,000 paths. A subscriber that is further behind is better off scanning. */
 const MAX_QUEUED_BYTES = 1024 * 1024;
 /** A peer that never subscribes, or does not take its failure, must not keep its place. */
@@ -52,8 +51,8 @@ export class Subscriber {
     if (!this.#socket.writable) return;
     try {
       this.#receivedBytes += chunk.length;
-      if (this.#receivedBytes > MAX_REQUEST_BYTES) {
-        throw new TgitError("PROTOCOL", `a request may have ${MAX_REQUEST_BYTES} bytes at most`);
+      if (this.#receivedBytes > MAX_SUBSCRIBE_BYTES) {
+        throw new TgitError("PROTOCOL", `a request may have ${MAX_SUBSCRIBE_BYTES} bytes at most`);
       }
       // node-ipc never cuts a chunk inside a character.
       const text = chunk.toString();

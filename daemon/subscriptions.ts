@@ -62,19 +62,21 @@ export class Subscriptions {
         // Later errors are those of single connections, which close by themselves.
         channel.on("error", reject);
         channel.on("connect", (socket) => this.#accept(socket, (frame) => channel.emit(socket, frame)));
-        channel.on("data", (chunk, socket) => this.#subscribers.get(socket)?.receive(chunk));
+        channel.on("data", (chunk, socket) => this.#receive(chunk, this.#subscribers.get(socket)));
         channel.start();
       });
     });
   }
 
   #accept(socket: Socket, write: (frame: string) => void): void {
-    const subscriber = new Subscriber(socket, write, this.#feed);
-    this.#subscribers.set(socket, subscriber);
+    this.#subscribers.set(socket, new Subscriber(socket, write, this.#feed));
     socket.once("close", () => this.#subscribers.delete(socket));
-    if (this.#subscribers.size > MAX_SUBSCRIBERS) {
-      subscriber.fail(new TgitError("UNSUPPORTED", `the daemon has its ${MAX_SUBSCRIBERS} subscribers; end one first`));
-    }
+  }
+
+  /** A peer that is turned away before it has written would fail on its write, and never read why. */
+  #receive(chunk: Buffer, subscriber: Subscriber | undefined): void {
+    if (subscriber?.subscribed || this.count < MAX_SUBSCRIBERS) return subscriber?.receive(chunk);
+    subscriber?.fail(new TgitError("UNSUPPORTED", `the daemon has its ${MAX_SUBSCRIBERS} subscribers; end one first`));
   }
 
   #removeSocket(): void {

@@ -36,6 +36,9 @@ export type ChannelMessage = ChannelEvent | { readonly type: "subscribe"; readon
 /** node-ipc's own framing, so that its stock client can subscribe. JSON escapes any other form feed. */
 export const DELIMITER = "\f";
 
+/** Room for some thousands of pathspecs. */
+export const MAX_SUBSCRIBE_BYTES = 256 * 1024;
+
 export function encodeFrame(message: ChannelMessage): string {
   return JSON.stringify(message) + DELIMITER;
 }

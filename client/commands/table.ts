@@ -16,4 +16,6 @@ export const COMMANDS: Readonly<Record<string, OwnCommand>> = {
     summary: "start, run, stop, inspect or list daemons",
     load: () => import("./fsmonitor--daemon.ts"),
   },
+  watch: { summary: "stream changes, show the status live, or rerun a command", load: () => import("./watch.ts") },
+  prompt: { summary: "print the branch and its counts for a shell prompt", load: () => import("./prompt.ts") },
 };

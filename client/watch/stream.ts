@@ -1,0 +1,40 @@
+import type { RepositoryLocation } from "../../protocol/repository.ts";
+import type { SubscribeRequest } from "../../protocol/subscription.ts";
+import { follow, type FollowedEvent } from "../library/follow.ts";
+import { dieBy } from "../output.ts";
+
+const SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP"];
+
+/** The events of one run of `tgit watch`, and what ends them. */
+export interface Stream {
+  readonly signal: AbortSignal;
+  readonly events: () => AsyncGenerator<FollowedEvent, void>;
+  /** Ends the events with an error, from work that runs beside them. */
+  readonly fail: (error: unknown) => void;
+  readonly interruption: () => NodeJS.Signals | undefined;
+}
+
+/** Runs `mode` until a signal or an error ends it, and then ends the same way. */
+export async function runStream(
+  location: RepositoryLocation,
+  request: SubscribeRequest,
+  mode: (stream: Stream) => Promise<void>,
+  { cleansUp = false } = {},
+): Promise<number> {
+  const controller = new AbortController();
+  const { signal } = controller;
+  let interruption: NodeJS.Signals | undefined;
+  const fail = (error: unknown): void => controller.abort(error);
+  const interrupt = (name: NodeJS.Signals): void => {
+    interruption = name;
+    // A second signal ends the process, however stuck its command is.
+    for (const each of SIGNALS) process.off(each, interrupt);
+    controller.abort();
+  };
+  // A handler cannot run while a write blocks, so only a mode that must clean up has any.
+  if (cleansUp) for (const name of SIGNALS) process.on(name, interrupt);
+  const events = (): AsyncGenerator<FollowedEvent, void> => follow(location, request, signal);
+  await mode({ signal, events, fail, interruption: () => interruption }).catch(fail);
+  if (interruption) dieBy(interruption);
+  throw signal.reason;
+}
