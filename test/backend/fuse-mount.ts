@@ -11,7 +11,7 @@ export function mountFuse(sandbox, { skip, onTestFinished }) {
   for (const directory of [backing, mounted]) fs.mkdirSync(directory, { recursive: true });
   const uncached = "attr_timeout=0,entry_timeout=0,negative_timeout=0";
   const { status, error, stderr } = spawnSync("bindfs", ["--no-allow-other", "-o", uncached, backing, mounted]);
-  if (status !== 0) skip(`cannot mount with bindfs: ${error?.message ?? stderr}`);
+  if (status !== 0) skip(`cannot mount with bindfs: ${error?.message ?? String(stderr)}`);
   // Runs before the sandbox's own clean-up, which registered first.
   onTestFinished(() => {
     for (const pid of sandbox.daemonPids()) process.kill(pid, "SIGKILL");
