@@ -4,7 +4,7 @@ export interface EditorCommand {
   /** The repository and files in which the tool builds the command. */
   readonly source: string;
   /** Everything after `git`. `worktree` is an absolute path, and the working directory. */
-  readonly args: (worktree: string) => string[];
+  readonly args: (worktree: string, usesGitSocket?: boolean) => string[];
   /** What the tool adds to the user's environment. */
   readonly env: Readonly<Record<string, string>>;
 }
@@ -63,12 +63,12 @@ export const EDITOR_COMMANDS: readonly EditorCommand[] = [
     env: NO_LOCKS,
   },
   {
-    // It turns a hook off, and passes `core.fsmonitor=true` instead where that is the repository's setting.
+    // It turns a hook off, and leaves only `core.fsmonitor=true` on.
     name: "starship",
     source: "starship/starship: src/modules/git_status.rs and exec_git in src/context/git_repo.rs",
-    args: (worktree) => [
-      ...["-C", worktree, "--git-dir", `${worktree}/.git`, "-c", "core.fsmonitor=", "--work-tree", worktree],
-      ...["status", "--porcelain=2", "--branch"],
+    args: (worktree, usesGitSocket) => [
+      ...["-C", worktree, "--git-dir", `${worktree}/.git`, "-c", `core.fsmonitor=${usesGitSocket ? "true" : ""}`],
+      ...["--work-tree", worktree, "status", "--porcelain=2", "--branch"],
     ],
     env: NO_LOCKS,
   },
