@@ -1,4 +1,4 @@
-/** The words that the native launcher passes to Node. The table cannot tell it: its commands lead back to the compiler. */
+/** The words that the native launcher passes to Node. Kept apart from the table, whose `enable` compiles the launcher. */
 export const OWN_COMMAND_NAMES = [
   "enable",
   "disable",

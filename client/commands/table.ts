@@ -1,3 +1,5 @@
+import type { OWN_COMMAND_NAMES } from "./names.ts";
+
 export interface OwnCommand {
   /** One line for `tgit --help`. */
   readonly summary: string;
@@ -5,7 +7,6 @@ export interface OwnCommand {
   readonly load: () => Promise<{ run(args: string[]): Promise<number> }>;
 }
 
-/** tgit's own commands. Each is also in `names.ts`. */
 export const COMMANDS: Readonly<Record<string, OwnCommand>> = {
   enable: { summary: "make this repository fast", load: () => import("./enable.ts") },
   disable: { summary: "stop the daemon and restore the earlier settings", load: () => import("./disable.ts") },
@@ -18,4 +19,4 @@ export const COMMANDS: Readonly<Record<string, OwnCommand>> = {
   },
   watch: { summary: "stream changes, show the status live, or rerun a command", load: () => import("./watch.ts") },
   prompt: { summary: "print the branch and its counts for a shell prompt", load: () => import("./prompt.ts") },
-};
+} satisfies Record<(typeof OWN_COMMAND_NAMES)[number], OwnCommand>;

@@ -4,11 +4,10 @@ import path from "node:path";
 import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { OWN_COMMAND_NAMES } from "../../client/commands/names.ts";
-import { COMMANDS } from "../../client/commands/table.ts";
 import { GIT_BUILTINS } from "../../client/git-builtins.ts";
 import { VERSION } from "../../protocol/installation.ts";
 import { Sandbox } from "../support/sandbox.ts";
-import { copyInstallation, useClients } from "./installations.ts";
+import { copyInstallation, HAS_COMPILER, useClients } from "./installations.ts";
 
 const HAS_SCRIPT = process.platform === "linux" && spawnSync("script", ["--version"]).status === 0;
 
@@ -98,8 +97,7 @@ test("without koffi, the Node client stands in for Git as its parent", async () 
   expect(await running).toMatchObject({ status: null, signal: "SIGTERM" });
 });
 
-test("the launcher passes exactly tgit's own commands to Node, and --help lists them", () => {
-  expect(Object.keys(COMMANDS).sort()).toEqual([...OWN_COMMAND_NAMES].sort());
+test("--help lists tgit's own commands", () => {
   const { stdout } = new Sandbox().run("tgit", ["--help"]);
   for (const name of OWN_COMMAND_NAMES) expect(stdout).toContain(`\n   ${name} `);
 });
@@ -108,3 +106,18 @@ test("every word that skips the daemon is a command of Git's, which no alias can
   const commands = new Sandbox().run("git", ["--list-cmds=main"]).stdout.split("\n");
   expect(GIT_BUILTINS.filter((name) => !commands.includes(name))).toEqual([]);
 });
+
+test.skipIf(!HAS_COMPILER)(
+  "outside a repository, the launcher starts Node for prompt only if it has something to say",
+  () => {
+    const sandbox = new Sandbox();
+    // No Node gets past this option.
+    const env = { NODE_OPTIONS: "--no-such-option" };
+    const prompt = (...args) => sandbox.run("tgit", ["prompt", ...args], { env });
+    for (const args of [[], ["--json"], ["--format", "--help", "--escape=zsh"]]) {
+      expect(prompt(...args)).toMatchObject({ status: 0, stdout: "", stderr: "" });
+    }
+    for (const args of [["--help"], ["--init", "bash"], ["--format"]])
+      expect(prompt(...args).stderr).toContain("NODE_OPTIONS");
+  },
+);
