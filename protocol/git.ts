@@ -45,7 +45,7 @@ export function spawnGit(args: readonly Bytes[], stdio: StdioOptions, options: G
   const descriptor = cwd === undefined || isUtf8(cwd) ? undefined : fs.openSync(toBuffer(cwd), "r");
   try {
     const directory = descriptor === undefined ? cwd && toText(cwd) : `/proc/${process.pid}/fd/${descriptor}`;
-    return spawn(git, args.map(toText), { cwd: directory, env, stdio, timeout, windowsHide: true });
+    return spawn(git, args.map(toText), { argv0: "git", cwd: directory, env, stdio, timeout, windowsHide: true });
   } finally {
     if (descriptor !== undefined) fs.closeSync(descriptor);
   }

@@ -1,0 +1,55 @@
+import type { Bytes } from "../../protocol/bytes.ts";
+import { HandOff } from "../hand-off.ts";
+import { FileSet } from "./file-stamp.ts";
+
+/** Each round can only uncover one more level of includes or symbolic refs; Git allows ten. */
+const MAX_ROUNDS = 12;
+
+export interface Derivation<T> {
+  readonly value: T;
+  /** Every file that the value depends on, existing or not. */
+  readonly sources: readonly Bytes[];
+}
+
+/** A value that is slow to work out, kept until one of the files that it came from changes. */
+export class Derived<T> {
+  readonly #files = new FileSet();
+  readonly #derive: () => Promise<Derivation<T>>;
+  #current: Promise<T> | undefined;
+  #running = false;
+
+  /** `likelySources` spares a second round when it is right. */
+  constructor(derive: () => Promise<Derivation<T>>, likelySources: readonly Bytes[]) {
+    this.#derive = derive;
+    this.#files.follow(likelySources);
+  }
+
+  /** The value as of some moment after this call. A failure is not kept. */
+  get(): Promise<T> {
+    const again = (): Promise<T> => this.get();
+    if (this.#running) return this.#current!.then(again, again);
+    const current = this.#current;
+    // If the check throws halfway, changes that it has already consumed must not be forgotten.
+    this.#current = undefined;
+    this.#current = this.#files.changed() || !current ? this.#run() : current;
+    return this.#current;
+  }
+
+  async #run(): Promise<T> {
+    this.#running = true;
+    try {
+      for (let round = 0; round < MAX_ROUNDS; round++) {
+        // A source counts only if it was stamped before the work began.
+        const { value, sources } = await this.#derive();
+        if (!this.#files.follow(sources)) return value;
+        this.#files.changed();
+      }
+      throw new HandOff("Git's files keep changing");
+    } catch (error) {
+      this.#current = undefined;
+      throw error;
+    } finally {
+      this.#running = false;
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { GitIndex } from "./git-index.ts";
+
+/** Doubling the run up to this many entries keeps both the calls and the bytes compared twice few. */
+const MAX_RUN = 4096;
+
+/**
+ * Calls `different` for each entry that is not the same in both versions; a position is -1 where that version has no
+ * such path and stage. Long runs of bytes are compared at once, so the cost in script follows what differs.
+ */
+export function diffIndexes(old: GitIndex, next: GitIndex, different: (before: number, after: number) => void): void {
+  let [i, j, run] = [0, 0, MAX_RUN];
+  while (i < old.count && j < next.count) {
+    const count = Math.min(run, old.count - i, next.count - j);
+    const [start, end] = [next.offsets[j]!, next.offsets[j + count]!];
+    const [oldStart, oldEnd] = [old.offsets[i]!, old.offsets[i + count]!];
+    if (end - start === oldEnd - oldStart && old.data.compare(next.data, start, end, oldStart, oldEnd) === 0) {
+      [i, j, run] = [i + count, j + count, Math.min(count * 2, MAX_RUN)];
+    } else if (count > 1) {
+      run = count >> 1;
+    } else {
+      const [was, is] = [old.path(i), next.path(j)];
+      const order = was === is ? old.stage(i) - next.stage(j) : was < is ? -1 : 1;
+      const [before, after] = [order <= 0 ? i++ : -1, order >= 0 ? j++ : -1];
+      different(before, after);
+    }
+  }
+  for (; i < old.count; i++) different(i, -1);
+  for (; j < next.count; j++) different(-1, j);
+}

@@ -1,0 +1,119 @@
+import type { RepoPath } from "../../protocol/bytes.ts";
+import { HandOff } from "../hand-off.ts";
+import { ByteReader, corruptIndex } from "./byte-reader.ts";
+import {
+  type EntryTable,
+  EXTENDED_INTENT_TO_ADD,
+  EXTENDED_SKIP_WORKTREE,
+  FLAG_EXTENDED,
+  GitIndex,
+  NAME_MASK,
+  OID_OFFSET,
+} from "./git-index.ts";
+
+const HEADER_BYTES = 12;
+const KNOWN_EXTENDED_FLAGS = EXTENDED_SKIP_WORKTREE | EXTENDED_INTENT_TO_ADD;
+/** An extension whose name does not start with a capital letter changes what the entries mean. */
+const KNOWN_REQUIRED_EXTENSIONS = ["link", "sdir"];
+
+/** Parses index versions 2 to 4. As in Git, the checksum is not verified, so `index.skipHash` needs no care. */
+export function parseIndex(file: Buffer, hashLength: number, timestamp: number): GitIndex {
+  const body = file.subarray(0, Math.max(file.length - hashLength, 0));
+  const reader = new ByteReader(body);
+  if (reader.take(4).toString("latin1") !== "DIRC") throw corruptIndex();
+  const [version, count] = [reader.uint32(), reader.uint32()];
+  if (version < 2 || version > 4) throw new HandOff(`index version ${version} is not understood`);
+  if (count * (OID_OFFSET + hashLength) > body.length) throw corruptIndex();
+  const table = version === 4 ? expandEntries(reader, count, hashLength) : locateEntries(body, count, hashLength);
+  if (version !== 4) reader.position = table.offsets[count]!;
+
+  const extensions = new Map<string, Buffer>();
+  while (reader.remaining > 0) {
+    const name = reader.take(4).toString("latin1");
+    if (!/^[A-Z]/.test(name) && !KNOWN_REQUIRED_EXTENSIONS.includes(name)) {
+      throw new HandOff(`the index extension '${name}' is not understood`);
+    }
+    const content = reader.take(reader.uint32());
+    // A copy lets go of the file's bytes where the entries no longer need them.
+    extensions.set(name, version === 4 ? Buffer.from(content) : content);
+  }
+  return new GitIndex(table, { timestamp, extensions });
+}
+
+/** The length of the fields before the path, of the entry at `start`. */
+function headLength(data: Buffer, start: number, hashLength: number): number {
+  const flagsAt = start + OID_OFFSET + hashLength;
+  if (flagsAt + 4 > data.length) throw corruptIndex();
+  if (!((data[flagsAt]! << 8) & FLAG_EXTENDED)) return flagsAt + 2 - start;
+  if (data.readUInt16BE(flagsAt + 2) & ~KNOWN_EXTENDED_FLAGS) throw new HandOff("an index flag is not understood");
+  return flagsAt + 4 - start;
+}
+
+function locateEntries(data: Buffer, count: number, hashLength: number): EntryTable {
+  const offsets = new Uint32Array(count + 1);
+  let start = HEADER_BYTES;
+  for (let at = 0; at < count; at++) {
+    offsets[at] = start;
+    const head = headLength(data, start, hashLength);
+    const flagsAt = start + OID_OFFSET + hashLength;
+    let length = ((data[flagsAt]! << 8) | data[flagsAt + 1]!) & NAME_MASK;
+    if (length === NAME_MASK) length = data.indexOf(0, start + head) - start - head;
+    if (length < 0 || data[start + head + length] !== 0) throw corruptIndex();
+    start += (head + length + 8) & ~7;
+  }
+  if (start > data.length) throw corruptIndex();
+  offsets[count] = start;
+  return { data, offsets, hashLength };
+}
+
+/** In version 4 each path says how much of the one before it to drop, and what to append. */
+function expandEntries(reader: ByteReader, count: number, hashLength: number): EntryTable {
+  const source = reader.take(reader.remaining);
+  const input = new ByteReader(source);
+  const builder = new TableBuilder(count, source.length * 1.5, hashLength);
+  let path = "";
+  for (let at = 0; at < count; at++) {
+    const head = input.take(headLength(source, input.position, hashLength));
+    const kept = path.length - input.varint();
+    if (kept < 0) throw corruptIndex();
+    path = path.slice(0, kept) + input.string();
+    if ((head.readUInt16BE(OID_OFFSET + hashLength) & NAME_MASK) !== Math.min(path.length, NAME_MASK))
+      throw corruptIndex();
+    builder.add(head, path);
+  }
+  reader.position -= input.remaining;
+  return builder.finish();
+}
+
+/** Lays out entries one after another. */
+export class TableBuilder {
+  readonly #offsets: Uint32Array;
+  readonly #hashLength: number;
+  #data: Buffer;
+  #count = 0;
+
+  constructor(maxCount: number, likelyBytes: number, hashLength: number) {
+    this.#offsets = new Uint32Array(maxCount + 1);
+    this.#data = Buffer.alloc(Math.ceil(likelyBytes));
+    this.#hashLength = hashLength;
+  }
+
+  /** `head` is an entry's bytes up to its path. */
+  add(head: Buffer, path: RepoPath): void {
+    const start = this.#offsets[this.#count]!;
+    const end = start + ((head.length + path.length + 8) & ~7);
+    if (end > this.#data.length) this.#data = Buffer.concat([this.#data], end * 2);
+    this.#data.set(head, start);
+    const flagsAt = start + OID_OFFSET + this.#hashLength;
+    this.#data.writeUInt16BE(
+      (this.#data.readUInt16BE(flagsAt) & ~NAME_MASK) | Math.min(path.length, NAME_MASK),
+      flagsAt,
+    );
+    this.#data.write(path, start + head.length, "latin1");
+    this.#offsets[++this.#count] = end;
+  }
+
+  finish(): EntryTable {
+    return { data: this.#data, offsets: this.#offsets.subarray(0, this.#count + 1), hashLength: this.#hashLength };
+  }
+}

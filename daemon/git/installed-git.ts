@@ -1,0 +1,102 @@
+import path from "node:path";
+import { type Bytes, fromText } from "../../protocol/bytes.ts";
+import { TgitError } from "../../protocol/errors.ts";
+import { findGit, type GitOptions, type GitResult, gitVersion, runGit } from "../../protocol/git.ts";
+import { isAtLeast } from "../../protocol/installation.ts";
+import type { RepositoryLocation } from "../../protocol/repository.ts";
+import { stat } from "../disk.ts";
+import { HandOff } from "../hand-off.ts";
+import { work } from "../work-counts.ts";
+
+/** Long enough for a clean filter on a huge file; it only keeps a stuck Git from blocking the cache for good. */
+const GIT_TIMEOUT_MS = 10 * 60_000;
+
+/** The daemon's own Git never asks the monitor, takes a lock, fetches, prompts or translates. */
+const QUIET_ENV = {
+  GIT_OPTIONAL_LOCKS: "0",
+  GIT_NO_LAZY_FETCH: "1",
+  GIT_ALLOW_PROTOCOL: "",
+  GIT_TERMINAL_PROMPT: "0",
+  LC_ALL: "C",
+};
+
+export interface RunOptions {
+  readonly input?: Bytes;
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+/** The Git on the daemon's PATH, whose answers the daemon gives. */
+export class InstalledGit {
+  readonly path: Bytes;
+  readonly #identity: string | undefined;
+  #facts: Promise<void> | undefined;
+  #lastSearch: { searchPath: string | undefined; same: boolean } | undefined;
+  version = "0";
+  /** Where the system's `gitconfig` and `gitattributes` are, whether or not they exist. */
+  systemDirectory: Bytes = "/etc";
+
+  constructor() {
+    const found = findGit();
+    if (!found) throw new TgitError("GIT_FAILED", "cannot find git on PATH; install Git, or add it to PATH");
+    this.path = fromText(found);
+    this.#identity = identify(this.path);
+  }
+
+  /** Fills in `version` and `systemDirectory`. */
+  describe(): Promise<void> {
+    // Before `git var GIT_CONFIG_SYSTEM`, only the editor was told that path.
+    const env = { ...process.env, GIT_EDITOR: "echo", GIT_CONFIG_SYSTEM: undefined };
+    this.#facts ??= Promise.all([gitVersion(), runGit(["config", "--system", "--edit"], { env })]).then(
+      ([version, system]) => {
+        this.version = version;
+        if (system.status === 0) this.systemDirectory = path.dirname(system.stdout.trimEnd());
+      },
+    );
+    return this.#facts;
+  }
+
+  isAtLeast(version: string): boolean {
+    return isAtLeast(this.version, version);
+  }
+
+  wasReplaced(): boolean {
+    return identify(this.path) !== this.#identity;
+  }
+
+  /** Whether a client with this PATH would run the same Git. */
+  isFoundOn(searchPath: string | undefined): boolean {
+    const last = this.#lastSearch;
+    if (last?.same && last.searchPath === searchPath) return true;
+    const found = findGit(searchPath);
+    this.#lastSearch = { searchPath, same: found !== undefined && identify(fromText(found)) === this.#identity };
+    return this.#lastSearch.same;
+  }
+
+  run(location: RepositoryLocation, args: readonly Bytes[], { input, env }: RunOptions = {}): Promise<GitResult> {
+    work.processes++;
+    const options: GitOptions = {
+      cwd: location.worktree,
+      env: { ...process.env, ...QUIET_ENV, ...env },
+      input,
+      timeoutMs: GIT_TIMEOUT_MS,
+    };
+    return runGit(["-c", "core.fsmonitor=", ...args], options);
+  }
+
+  /** Hands off if Git fails or warns, so that the user sees Git's own message. */
+  async output(location: RepositoryLocation, args: readonly Bytes[], options?: RunOptions): Promise<Bytes> {
+    const { status, stdout, stderr } = await this.run(location, args, options);
+    if (status !== 0 || stderr !== "") throw gitComplained(stderr);
+    return stdout;
+  }
+}
+
+export function gitComplained(stderr: Bytes): HandOff {
+  return new HandOff(`Git says: ${stderr.split("\n", 1)[0] || "nothing, but it failed"}`);
+}
+
+/** Not the path or inode: packages install the same program twice, in `bin` and in Git's exec path. */
+function identify(program: Bytes): string | undefined {
+  const stats = stat(program);
+  return stats && `${stats.size}:${Math.floor(stats.mtimeMs / 60_000)}`;
+}

@@ -1,0 +1,168 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { repositoryAt, type RepositoryLocation } from "../../protocol/repository.ts";
+import { lstat, readBytes } from "../disk.ts";
+import { HandOff } from "../hand-off.ts";
+import { ATTRIBUTES_FILE, type AttributeSettings } from "./attributes.ts";
+import { followConfig } from "./config-reader.ts";
+import type { Config } from "./config.ts";
+import type { Derived } from "./derived.ts";
+import { FileSet, FileStamp } from "./file-stamp.ts";
+import type { GitIndex } from "./git-index.ts";
+import type { IgnoreSettings } from "./ignore-rules.ts";
+import { IndexReader } from "./index-reader.ts";
+import type { InstalledGit } from "./installed-git.ts";
+import { type Settings, settingsOf } from "./settings.ts";
+
+/** Git refuses a rule file of 100 MB; one of a tenth of that is no longer worth keeping in memory. */
+const MAX_RULE_FILE_BYTES = 10 * 1024 * 1024;
+const MAX_KEPT_BLOBS = 1000;
+
+/** Git's files at one moment. A part that did not change is the same object as in the snapshot before. */
+export interface Snapshot {
+  readonly config: Config;
+  readonly settings: Settings;
+  readonly ignore: IgnoreSettings;
+  readonly attributes: AttributeSettings;
+  readonly index: GitIndex;
+}
+
+/** Synchronous work needs a blob. Await `load`, then try again. */
+export class BlobNeeded extends Error {
+  readonly load: () => Promise<void>;
+
+  constructor(load: () => Promise<void>) {
+    super("a rule file is only in the index");
+    this.load = load;
+  }
+}
+
+/** What lies outside the watch for one repository: config, the index, and the global rule files. */
+export class RepositoryFiles {
+  readonly git: InstalledGit;
+  readonly location: RepositoryLocation;
+  /** The last snapshot that could be read. */
+  snapshot: Snapshot | undefined;
+  /** Why `snapshot` is not current, if it is not. */
+  failure: unknown;
+  /** The submodules that status has looked into. */
+  readonly submodules = new Map<RepoPath, RepositoryFiles>();
+  readonly #config: Derived<Config>;
+  readonly #index: IndexReader;
+  readonly #ruleFiles = new FileSet();
+  readonly #blobs = new Map<string, Bytes>();
+  readonly #placeStamps: FileStamp[];
+
+  constructor(git: InstalledGit, location: RepositoryLocation) {
+    this.git = git;
+    this.location = location;
+    this.#config = followConfig(git, location);
+    this.#index = new IndexReader(location.gitDir);
+    this.#placeStamps = [new FileStamp(`${location.worktree}/.git`), new FileStamp(location.gitDir)];
+  }
+
+  /** Brings `snapshot` up to date, or sets `failure`; here and in the open submodules. */
+  async refresh(): Promise<void> {
+    try {
+      const config = await this.#config.get();
+      const last = this.snapshot;
+      const settings = config === last?.config ? last.settings : this.#settingsFor(config);
+      const stale = this.#ruleFiles.changed() || settings !== last?.settings || this.failure !== undefined;
+      const { ignore, attributes } = stale || !last ? this.#readRules(settings) : last;
+      this.snapshot = { config, settings, ignore, attributes, index: this.#index.read(settings.hashLength) };
+      this.failure = undefined;
+    } catch (error) {
+      this.failure = error;
+    }
+    for (const submodule of this.submodules.values()) await submodule.refresh();
+  }
+
+  /** Rejects where Git refuses the repository, as it does one that `safe.directory` does not cover. */
+  readConfig(): Promise<Config> {
+    return this.#config.get();
+  }
+
+  /** The snapshot of the last refresh. Throws if that failed. */
+  current(): Snapshot {
+    if (this.failure !== undefined || !this.snapshot) throw this.failure ?? new HandOff("warming");
+    return this.snapshot;
+  }
+
+  /** The index at this very moment, which may be newer than `index`. */
+  latestIndex(index: GitIndex): GitIndex {
+    return this.#index.read(index.hashLength);
+  }
+
+  /** Whether the work tree's `.git` still leads to this repository. */
+  isInPlace(): boolean {
+    if (this.#placeStamps.filter((stamp) => stamp.mayHaveChanged()).length === 0) return true;
+    if (isDeepStrictEqual(repositoryAt(this.location.worktree), this.location)) return true;
+    for (const stamp of this.#placeStamps) stamp.forget();
+    return false;
+  }
+
+  /** The repository checked out at a gitlink, if there is one. A new one has been refreshed. */
+  async openSubmodule(path: RepoPath): Promise<RepositoryFiles | undefined> {
+    const known = this.submodules.get(path);
+    if (known?.isInPlace()) return known;
+    this.submodules.delete(path);
+    const worktree = `${this.location.worktree}/${path}`;
+    const location = repositoryAt(worktree);
+    if (!location && lstat(`${worktree}/.git`)) throw new HandOff(`'${path}/.git' is not a repository`);
+    if (!location) return undefined;
+    const submodule = new RepositoryFiles(this.git, location);
+    await submodule.refresh();
+    this.submodules.set(path, submodule);
+    return submodule;
+  }
+
+  /** A `.gitignore` or `.gitattributes`. Where the file is missing Git may take the index's; see `BlobNeeded`. */
+  readRuleFile(path: RepoPath, index: GitIndex): Bytes | undefined {
+    const file = `${this.location.worktree}/${path}`;
+    const stats = lstat(file);
+    if (stats?.isDirectory()) return undefined;
+    if (stats && (!stats.isFile() || stats.size > MAX_RULE_FILE_BYTES)) {
+      throw new HandOff(`'${path}' is not a plain file of a usual size`);
+    }
+    if (stats) return readBytes(file);
+
+    const isAttributes = path.endsWith(ATTRIBUTES_FILE);
+    const at = index.find(path);
+    if (at < 0 || !(isAttributes || index.isSkipWorktree(at))) return undefined;
+    if (index.stage(at) !== 0) throw new HandOff(`'${path}' is unmerged and missing`);
+    const text = this.blob(index.oid(at));
+    // From a blob, Git reads attributes as one C string and keeps the byte-order mark.
+    return isAttributes ? `\n${text.split("\0", 1)[0]!}` : text;
+  }
+
+  /** A small blob's content; see `BlobNeeded`. */
+  blob(oid: string): Bytes {
+    const known = this.#blobs.get(oid);
+    if (known !== undefined) return known;
+    throw new BlobNeeded(async () => {
+      const text = await this.git.output(this.location, ["cat-file", "blob", oid]);
+      if (this.#blobs.size >= MAX_KEPT_BLOBS) this.#blobs.clear();
+      this.#blobs.set(oid, text);
+    });
+  }
+
+  #settingsFor(config: Config): Settings {
+    const settings = settingsOf(config, this.git, this.location);
+    this.#ruleFiles.follow([...settings.excludeFiles, ...settings.attributeFiles].filter((file) => file !== ""));
+    return { ...settings, compare: keepIfEqual(this.snapshot?.settings.compare, settings.compare) };
+  }
+
+  #readRules({ dialect, excludeFiles, attributeFiles }: Settings): Pick<Snapshot, "ignore" | "attributes"> {
+    const read = (file: Bytes): Bytes => (file && readBytes(file)) ?? "";
+    const [system, global, info] = attributeFiles;
+    const attributes = { ...dialect, defaults: [read(system), read(global)], overrides: read(info) };
+    return {
+      ignore: keepIfEqual(this.snapshot?.ignore, { ...dialect, excludes: excludeFiles.map(read) }),
+      attributes: keepIfEqual(this.snapshot?.attributes, attributes),
+    };
+  }
+}
+
+function keepIfEqual<T>(old: T | undefined, next: T): T {
+  return old !== undefined && isDeepStrictEqual(old, next) ? old : next;
+}
