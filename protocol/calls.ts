@@ -10,6 +10,7 @@ export type RescanReason =
   | "cookie-timeout"
   | "cookie-unwritable"
   | "mount-changed"
+  | "root-replaced"
   | "no-events"
   | "flush";
 

@@ -11,6 +11,7 @@ const RESCANS: Readonly<Record<RescanReason, { readonly meaning: string; readonl
   "foreign-token": { meaning: "Git asked with a token from before this daemon started, as it does once after a start" },
   "journal-full": { meaning: "more had changed since Git last asked than the journal keeps" },
   "mount-changed": { meaning: "a file system was mounted or unmounted" },
+  "root-replaced": { meaning: "the git directory was replaced" },
   flush: { meaning: "a client asked for it" },
   overflow: {
     meaning: "files changed faster than the system could report them",

@@ -1,0 +1,133 @@
+import fs from "node:fs";
+import { type Bytes, fsPath } from "../../protocol/bytes.ts";
+import { codeOf } from "../../protocol/errors.ts";
+import type { Backend } from "../backend/backend.ts";
+import { isMissing, list } from "../disk.ts";
+import { parentOf } from "../repo-path.ts";
+
+/** As in Git. Once one cookie has gone missing, questions wait only briefly until one arrives again. */
+const TIMEOUT_MS = 1000;
+const DEAF_TIMEOUT_MS = 50;
+
+export type CookieOutcome = "seen" | "cookie-timeout" | "cookie-unwritable" | "lost";
+
+/** Proves that the backend has caught up: once a new file's event is seen, so is every earlier change. */
+export class Cookies {
+  readonly directory: Bytes;
+  /** Why the last cookie failed, for `tgit doctor`. */
+  problem: string | undefined;
+  readonly #waiting = new Map<Bytes, (outcome: CookieOutcome) => void>();
+  #count = 0;
+  #deaf = false;
+
+  /** The folder is nested so that editors that watch the git directory do not see cookies, ask again, and loop. */
+  constructor(gitDir: Bytes) {
+    this.directory = `${gitDir}/fsmonitor--daemon/cookies`;
+  }
+
+  /** Makes the folder, and clears what a killed daemon left. A failure shows with the first cookie. */
+  prepare(): void {
+    try {
+      this.#makeDirectory();
+      for (const { name } of list(this.directory)) if (name.startsWith("tgit-")) this.#remove(name);
+    } catch {
+      // See above.
+    }
+  }
+
+  async sync(backend: Backend): Promise<CookieOutcome> {
+    const name = `tgit-${process.pid}-${this.#count++}`;
+    let outcome: CookieOutcome | undefined;
+    this.#waiting.set(name, (result) => (outcome = result));
+    try {
+      if (!this.#create(name)) {
+        this.#makeDirectory();
+        await backend.rewatchCookies();
+        if (!this.#create(name)) throw new Error("the folder is gone");
+      }
+    } catch (error) {
+      this.#waiting.delete(name);
+      this.problem = `cannot write a cookie in the git directory (${codeOf(error) ?? "ENOENT"}); free space, or make it writable`;
+      return "cookie-unwritable";
+    }
+    backend.drain();
+    return outcome ?? this.#wait(name, backend);
+  }
+
+  seen(name: Bytes): void {
+    if (!this.#waiting.has(name)) return;
+    [this.#deaf, this.problem] = [false, undefined];
+    this.#finish(name, "seen");
+  }
+
+  /** After lost events, which may have included any cookie. */
+  abortAll(): void {
+    for (const name of this.#waiting.keys()) this.#finish(name, "lost");
+  }
+
+  /** Leaves the git directory as it was found. */
+  dispose(): void {
+    this.abortAll();
+    try {
+      for (const directory of [this.directory, parentOf(this.directory)]) fs.rmdirSync(fsPath(directory));
+    } catch {
+      // Git's own daemon may be using the folder, or the repository is gone.
+    }
+  }
+
+  /** The file stays for the whole timeout, as some backends drop a creation and deletion that come together. */
+  #wait(name: Bytes, backend: Backend): Promise<CookieOutcome> {
+    return new Promise((resolve) => {
+      const impatience = this.#deaf ? setTimeout(resolve, DEAF_TIMEOUT_MS, "cookie-timeout") : undefined;
+      const timer = setTimeout(() => {
+        backend.drain();
+        if (!this.#waiting.has(name)) return;
+        this.#deaf = true;
+        this.problem = "cookies do not arrive, so this file system seems to send no events; use a local one";
+        this.#finish(name, "cookie-timeout");
+        backend.rewatchCookies().catch(() => {});
+      }, TIMEOUT_MS);
+      this.#waiting.set(name, (outcome) => {
+        clearTimeout(timer);
+        clearTimeout(impatience);
+        resolve(outcome);
+      });
+    });
+  }
+
+  #finish(name: Bytes, outcome: CookieOutcome): void {
+    this.#waiting.get(name)!(outcome);
+    this.#waiting.delete(name);
+    this.#remove(name);
+  }
+
+  /** False if the folder is missing. */
+  #create(name: Bytes): boolean {
+    try {
+      fs.closeSync(fs.openSync(fsPath(`${this.directory}/${name}`), "wx", 0o600));
+      return true;
+    } catch (error) {
+      if (isMissing(error)) return false;
+      throw error;
+    }
+  }
+
+  #remove(name: Bytes): void {
+    try {
+      fs.unlinkSync(fsPath(`${this.directory}/${name}`));
+    } catch {
+      // Someone removed it, or the disk went read-only.
+    }
+  }
+
+  /** One level at a time, so that a deleted git directory is not brought back. */
+  #makeDirectory(): void {
+    for (const directory of [parentOf(this.directory), this.directory]) {
+      try {
+        fs.mkdirSync(fsPath(directory));
+      } catch (error) {
+        if (codeOf(error) !== "EEXIST") throw error;
+      }
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import type { RepoPath } from "../../protocol/bytes.ts";
+import { lstat } from "../disk.ts";
+import { FIELD, type GitIndex } from "../git/git-index.ts";
+import type { RepositoryFiles } from "../git/repository-files.ts";
+import { topmostIn } from "../repo-path.ts";
+
+/** A write raises an event only for the name that it went through. This finds the file's other tracked names. */
+export class HardLinks {
+  readonly #files: RepositoryFiles;
+  /** The inodes of tracked files that no longer have the one in the index. Like Git's, they are cut to 32 bits. */
+  readonly #replaced = new Map<RepoPath, number>();
+  readonly #prunedFor = new WeakSet<GitIndex>();
+
+  constructor(files: RepositoryFiles) {
+    this.#files = files;
+  }
+
+  noteReplaced(path: RepoPath, inode: number): void {
+    this.#replaced.set(path, inode >>> 0);
+  }
+
+  /** The tracked paths that may have changed along with `changed`. */
+  aliasesOf(changed: readonly RepoPath[]): RepoPath[] {
+    this.#prune();
+    const suspects = new Set<number>();
+    for (const path of changed) {
+      if (path.endsWith("/")) continue;
+      const stats = this.#lstat(path);
+      const now = stats?.isFile() ? stats.ino >>> 0 : undefined;
+      if (now !== undefined && stats!.nlink > 1) suspects.add(now);
+      const indexed = this.#indexedInode(path);
+      if (indexed === undefined) continue;
+      // A name that is gone or replaced may have been written through just before.
+      const before = this.#replaced.get(path) ?? indexed;
+      if (before !== now) suspects.add(before);
+      if (now !== indexed) this.#replaced.set(path, now ?? 0);
+      else this.#replaced.delete(path);
+    }
+    // An index entry that was never compared with a file has inode 0.
+    suspects.delete(0);
+    if (suspects.size === 0) return [];
+    const aliases: RepoPath[] = [];
+    for (const [path, inode] of this.#replaced) if (suspects.has(inode)) aliases.push(path);
+    collectIndexed(this.#files, "", suspects, aliases);
+    const known = new Set(changed);
+    return aliases.filter((path) => !known.has(path) && suspects.has((this.#lstat(path)?.ino ?? 0) >>> 0));
+  }
+
+  #lstat(path: RepoPath): ReturnType<typeof lstat> {
+    try {
+      return lstat(`${this.#files.location.worktree}/${path}`);
+    } catch {
+      return undefined;
+    }
+  }
+
+  #indexedInode(path: RepoPath, files = this.#files): number | undefined {
+    const submodule = files.submodules.size > 0 ? topmostIn(files.submodules, path) : undefined;
+    if (submodule !== undefined)
+      return this.#indexedInode(path.slice(submodule.length + 1), files.submodules.get(submodule));
+    const index = files.snapshot?.index;
+    const at = index?.find(path) ?? -1;
+    return at < 0 ? undefined : index!.field(at, FIELD.ino);
+  }
+
+  #prune(): void {
+    const index = this.#files.snapshot?.index;
+    if (!index || this.#prunedFor.has(index)) return;
+    this.#prunedFor.add(index);
+    for (const [path, inode] of this.#replaced)
+      if ((this.#indexedInode(path) ?? inode) === inode) this.#replaced.delete(path);
+  }
+}
+
+const inodeColumns = new WeakMap<GitIndex, Uint32Array>();
+
+/** Up to this many inodes, searching for each natively beats one pass in script. */
+const MAX_SEARCHES = 32;
+
+function collectIndexed(files: RepositoryFiles, prefix: RepoPath, inodes: Set<number>, found: RepoPath[]): void {
+  for (const [path, submodule] of files.submodules) collectIndexed(submodule, `${prefix}${path}/`, inodes, found);
+  const index = files.snapshot?.index;
+  if (!index) return;
+  let column = inodeColumns.get(index);
+  if (!column) {
+    inodeColumns.set(index, (column = new Uint32Array(index.count)));
+    for (let at = 0; at < index.count; at++) column[at] = index.field(at, FIELD.ino);
+  }
+  if (inodes.size > MAX_SEARCHES) {
+    for (let at = 0; at < column.length; at++) if (inodes.has(column[at]!)) found.push(prefix + index.path(at));
+    return;
+  }
+  for (const inode of inodes) {
+    for (let at = column.indexOf(inode); at >= 0; at = column.indexOf(inode, at + 1))
+      found.push(prefix + index.path(at));
+  }
+}

@@ -1,0 +1,135 @@
+import type { RepoPath } from "../../protocol/bytes.ts";
+import type { Changes, RescanReason } from "../../protocol/calls.ts";
+import { encodeToken, parseToken, type Token } from "../../protocol/token.ts";
+import type { Backend, BackendOptions, BackendSink } from "../backend/backend.ts";
+import type { RepositoryFiles } from "../git/repository-files.ts";
+import { IncidentLog } from "../incident-log.ts";
+import { trace } from "../trace.ts";
+import { Cookies } from "./cookies.ts";
+import { HardLinks } from "./hard-links.ts";
+import { Journal } from "./journal.ts";
+import { WatchScope } from "./watch-scope.ts";
+
+export type ActivitySource = "worktree" | "git";
+
+/** Turns a backend's events into a journal that is complete up to each question. */
+export class Monitor {
+  readonly journal = new Journal();
+  readonly rescans = new IncidentLog();
+  readonly cookies: Cookies;
+  readonly scope: WatchScope;
+  readonly hardLinks: HardLinks;
+  readonly backend: Backend;
+  readonly files: RepositoryFiles;
+  readonly #listeners = new Set<(source: ActivitySource) => void>();
+  readonly #activity = new Set<ActivitySource>();
+  /** Changes after this have not been looked at for hard links. */
+  #linksChecked: Token = this.journal.token;
+  #starting: Promise<void> | undefined;
+  #watching = false;
+
+  constructor(files: RepositoryFiles, createBackend: (options: BackendOptions) => Backend, rootChanged: () => void) {
+    this.files = files;
+    this.cookies = new Cookies(files.location.gitDir);
+    this.scope = new WatchScope(files);
+    this.hardLinks = new HardLinks(files);
+    const sink: BackendSink = {
+      changed: (path) => {
+        trace(`event: ${path}`);
+        this.journal.record(path);
+        this.scope.noteChange(path);
+        this.#announce("worktree");
+      },
+      cookie: (name) => this.cookies.seen(name),
+      lost: (reason) => {
+        this.rescan(reason);
+        this.cookies.abortAll();
+      },
+      gitDirChanged: () => this.#announce("git"),
+      rootChanged,
+    };
+    const wants = (directory: RepoPath): boolean => this.scope.wants(directory, true);
+    this.backend = createBackend({ location: files.location, cookieDirectory: this.cookies.directory, sink, wants });
+  }
+
+  /** Resolves once the backend watches. */
+  start(): Promise<void> {
+    this.#starting ??= (async () => {
+      const delay = Number(process.env["TGIT_TEST_BACKEND_DELAY_MS"]);
+      this.cookies.prepare();
+      if (delay > 0) await new Promise((resolve) => setTimeout(resolve, delay));
+      this.scope.apply(() => {});
+      await this.backend.start();
+      this.#watching = true;
+    })();
+    return this.#starting;
+  }
+
+  get watching(): boolean {
+    return this.#watching;
+  }
+
+  /** Calls `listener` once a turn of the event loop while events arrive. */
+  onActivity(listener: (source: ActivitySource) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Forgets all history, so that every token means a rescan. */
+  rescan(reason: RescanReason): void {
+    trace(`rescan: ${reason}`);
+    this.rescans.record(reason);
+    this.journal.reset(reason);
+    this.scope.forgetRules();
+    this.#announce("worktree");
+  }
+
+  /** Brings the journal and Git's files up to this moment. Returns the reason if that cannot be proved. */
+  async catchUp(): Promise<RescanReason | undefined> {
+    if (!this.backend.provesFreshness) return "no-events";
+    await this.files.refresh();
+    let outcome = await this.cookies.sync(this.backend);
+    if (outcome === "lost") outcome = await this.cookies.sync(this.backend);
+    if (outcome !== "seen") {
+      if (outcome !== "lost") this.rescans.record(outcome);
+      return outcome === "lost" ? "overflow" : outcome;
+    }
+    this.digest();
+    for (const directory of this.backend.coverage().blind) this.journal.record(`${directory}/`);
+    return undefined;
+  }
+
+  /** Draws the consequences of the events so far: for the watch set, and for hard links. */
+  digest(): void {
+    this.scope.apply((below) => this.backend.rescope(below));
+    const changed = this.journal.since(this.#linksChecked);
+    // Tokens this old mean a rescan anyway, and a newer one is only given out after a digest.
+    if (typeof changed !== "string") for (const alias of this.hardLinks.aliasesOf(changed)) this.journal.record(alias);
+    this.#linksChecked = this.journal.token;
+  }
+
+  async changesSince(token: string | undefined): Promise<Changes> {
+    return this.changesRecorded(token, await this.catchUp());
+  }
+
+  /** What the journal has now. With a `doubt`, everything. */
+  changesRecorded(token: string | undefined, doubt?: RescanReason): Changes {
+    const paths = doubt ?? this.journal.since(parseToken(token ?? ""));
+    const next = encodeToken(this.journal.token);
+    if (paths === "journal-full") this.rescans.record(paths);
+    return typeof paths === "string"
+      ? { kind: "everything", token: next, reason: paths }
+      : { kind: "paths", token: next, paths };
+  }
+
+  #announce(source: ActivitySource): void {
+    if (this.#activity.size === 0) {
+      setImmediate(() => {
+        const sources = [...this.#activity];
+        this.#activity.clear();
+        for (const listener of this.#listeners) sources.forEach((each) => listener(each));
+      });
+    }
+    this.#activity.add(source);
+  }
+}
