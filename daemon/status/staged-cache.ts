@@ -1,0 +1,162 @@
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import type { Branch } from "../git/branch.ts";
+import { type GitIndex, MODE_GITLINK, MODE_TYPE } from "../git/git-index.ts";
+import { diffIndexes } from "../git/index-diff.ts";
+import { recordedTree } from "../git/index-extensions.ts";
+import { gitComplained } from "../git/installed-git.ts";
+import type { Pathspec } from "../git/pathspec.ts";
+import type { RepositoryFiles } from "../git/repository-files.ts";
+import { HandOff } from "../hand-off.ts";
+import {
+  type Difference,
+  mayHaveRenames,
+  parseRawDiff,
+  RAW_OPTIONS,
+  renameArguments,
+  type RenameOptions,
+  type Version,
+} from "./raw-diff.ts";
+
+const EMPTY_TREES: Record<number, string> = {
+  20: "4b825dc642cb6eb9a060e54bf8d69288fbee4904",
+  32: "6ef19b41225c5369f1c104d45d8d85efa9b057b53b14b4b9b939dd74decc5321",
+};
+const MAX_ATTEMPTS = 3;
+const MAX_KEPT_SEARCHES = 8;
+
+export interface StagedOptions {
+  readonly pathspec: Pathspec;
+  readonly renames: RenameOptions | undefined;
+  readonly ignoreGitlinks: boolean;
+}
+
+/** The differences between HEAD and the index. Git compares them when HEAD moves; a new index costs no process. */
+export class StagedCache {
+  /** Counts the changes to the differences. */
+  version = 0;
+  readonly #files: RepositoryFiles;
+  readonly #differences = new Map<RepoPath, Difference>();
+  readonly #searches = new Map<string, Difference[]>();
+  #basis: { readonly tree: string; index: GitIndex } | undefined;
+
+  constructor(files: RepositoryFiles) {
+    this.#files = files;
+  }
+
+  async update(branch: Branch, index: GitIndex): Promise<void> {
+    const tree = branch.tree ?? EMPTY_TREES[index.hashLength]!;
+    if (this.#basis?.tree === tree && this.follow(index)) return;
+    this.#basis = undefined;
+    const args = ["diff-index", "--cached", "--ignore-submodules=none", ...RAW_OPTIONS, tree, "--"];
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const compared = this.#files.latestIndex(index);
+      // After a commit or checkout the index itself says that it holds HEAD's tree.
+      const differences = recordedTree(compared) === tree ? [] : await this.#diff(args);
+      if (changedPaths(compared, this.#files.latestIndex(index)).size > 0) continue;
+      this.#differences.clear();
+      for (const difference of differences) this.#differences.set(difference.path, difference);
+      this.#changed();
+      this.#basis = { tree, index: compared };
+      if (this.follow(index)) return;
+    }
+    throw new HandOff("the index keeps changing");
+  }
+
+  /** Moves to another version of the index without Git, if that is possible. */
+  follow(index: GitIndex): boolean {
+    const basis = this.#basis;
+    if (!basis || basis.index === index) return basis !== undefined;
+    const paths = basis.index.hashLength === index.hashLength ? [...changedPaths(basis.index, index)] : undefined;
+    // A sparse directory hides which files it stands for.
+    if (!paths || paths.some((path) => path.endsWith("/"))) {
+      this.#basis = undefined;
+      return false;
+    }
+    for (const path of paths) {
+      // Where nothing was staged, HEAD has what the old index had.
+      const known = this.#differences.get(path);
+      const before = known ? known.before : versionIn(basis.index, path);
+      const after = versionIn(index, path);
+      const at = index.find(path);
+      const status = at >= 0 && index.stage(at) > 0 ? "U" : statusOf(before, after);
+      if (status) this.#differences.set(path, { status, path, before, after });
+      else this.#differences.delete(path);
+    }
+    if (paths.length > 0) this.#changed();
+    basis.index = index;
+    return true;
+  }
+
+  isStaged(path: RepoPath): boolean {
+    return this.#differences.has(path);
+  }
+
+  /** Unmerged paths are left out. */
+  async list({ pathspec, renames, ignoreGitlinks }: StagedOptions): Promise<Difference[]> {
+    const isGitlink = (side: Version | undefined): boolean => side?.mode === MODE_GITLINK;
+    const plain = [...this.#differences.values()].filter(({ status, path, before, after }) => {
+      if (status === "U" || (ignoreGitlinks && isGitlink(before ?? after) && isGitlink(after ?? before))) return false;
+      return pathspec.matches(path, isGitlink(before) || isGitlink(after));
+    });
+    if (
+      !renames ||
+      !mayHaveRenames(
+        plain.map(({ status }) => status),
+        renames,
+      )
+    )
+      return plain;
+
+    const { tree, index } = this.#basis!;
+    const command = ["diff-index", "--cached", `--ignore-submodules=${ignoreGitlinks ? "all" : "none"}`, tree];
+    const args = renameArguments(command, renames, pathspec);
+    const key = args.join("\0");
+    let found = this.#searches.get(key);
+    if (!found) {
+      const before = this.#files.latestIndex(index);
+      found = (await this.#diff(args)).filter(({ status }) => status !== "U");
+      if ([before, this.#files.latestIndex(index)].some((other) => changedPaths(index, other).size > 0)) {
+        throw new HandOff("the index keeps changing");
+      }
+      if (this.#searches.size >= MAX_KEPT_SEARCHES) this.#searches.clear();
+      this.#searches.set(key, found);
+    }
+    return found;
+  }
+
+  #changed(): void {
+    this.version++;
+    this.#searches.clear();
+  }
+
+  /** Git's advice on the rename limit goes to stderr here, but status does not give it. */
+  async #diff(args: readonly Bytes[]): Promise<Difference[]> {
+    const { status, stdout, stderr } = await this.#files.git.run(this.#files.location, args);
+    if (status !== 0) throw gitComplained(stderr);
+    return parseRawDiff(stdout);
+  }
+}
+
+/** The paths for which a commit would record something else. Refreshed times do not count. */
+function changedPaths(old: GitIndex, next: GitIndex): Set<RepoPath> {
+  const paths = new Set<RepoPath>();
+  if (old === next) return paths;
+  diffIndexes(old, next, (i, j) => {
+    const same = i >= 0 && j >= 0 && old.oid(i) === next.oid(j) && old.mode(i) === next.mode(j);
+    if (!same || old.isIntentToAdd(i) !== next.isIntentToAdd(j)) paths.add(j >= 0 ? next.path(j) : old.path(i));
+  });
+  return paths;
+}
+
+function versionIn(index: GitIndex, path: RepoPath): Version | undefined {
+  const at = index.find(path);
+  return at < 0 || index.stage(at) > 0 || index.isIntentToAdd(at)
+    ? undefined
+    : { mode: index.mode(at), oid: index.oid(at) };
+}
+
+function statusOf(before: Version | undefined, after: Version | undefined): string | undefined {
+  if (!before || !after) return before ? "D" : after && "A";
+  if ((before.mode ^ after.mode) & MODE_TYPE) return "T";
+  return before.mode !== after.mode || before.oid !== after.oid ? "M" : undefined;
+}

@@ -1,0 +1,205 @@
+import type fs from "node:fs";
+import { fromText, isAscii, type RepoPath, toText } from "../../protocol/bytes.ts";
+import { repositoryAt } from "../../protocol/repository.ts";
+import { list, lstat } from "../disk.ts";
+import { IGNORE_FILE, IgnoreRules } from "../git/ignore-rules.ts";
+import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
+import { childOf, foldCase, nameOf, parentOf, topmostIn } from "../repo-path.ts";
+import { type Leaf, PathTree } from "./path-tree.ts";
+import { WorkQueue } from "./work-queue.ts";
+import type { Worktree } from "./worktree.ts";
+
+/** The paths that are not in the index: each untracked file, and the top of everything ignored. */
+export class UntrackedCache {
+  readonly untracked = new PathTree();
+  readonly ignored = new PathTree();
+  /** Counts the changes to each tree, and to the index that the listings also depend on. */
+  readonly versions = { untracked: 0, ignored: 0 };
+  rules: IgnoreRules;
+  readonly #files: RepositoryFiles;
+  /** A path with a final `/` is a tree to scan anew; `/` is the root. */
+  readonly #queue = new WorkQueue<RepoPath>();
+  /** Directories whose `.git` points elsewhere, outside the watch, and whether that was a repository. */
+  readonly #pointers = new Map<RepoPath, boolean>();
+  #snapshot: Snapshot;
+
+  constructor(files: RepositoryFiles, snapshot: Snapshot) {
+    this.#files = files;
+    this.#snapshot = snapshot;
+    this.rules = this.#newRules();
+    this.noteTree("");
+  }
+
+  /** `entries` are the paths whose index entries differ from those of the snapshot before. */
+  adopt(snapshot: Snapshot, entries: Iterable<RepoPath>, worktree: Worktree): void {
+    const last = this.#snapshot;
+    this.#snapshot = snapshot;
+    if (snapshot.ignore !== last.ignore) {
+      this.rules = this.#newRules();
+      this.noteTree("");
+    }
+    const [before, after] = [last.index, snapshot.index];
+    const checked = new Set([""]);
+    const { spellings } = worktree;
+    for (const path of entries) {
+      this.#noteRuleFile(path);
+      const [was, is] = [before.find(path) >= 0, after.find(path) >= 0];
+      if (before.isGitlink(path) !== after.isGitlink(path) || path.endsWith("/"))
+        this.noteTree(path.replace(/\/$/, ""));
+      if (was === is) continue;
+      this.#touch();
+      if (!this.#ignoresCase) this.#queue.add(path);
+      else for (const twin of spellings.of(path)) this.#queue.add(twin);
+      for (let above = parentOf(path); !checked.has(above); above = parentOf(above)) {
+        checked.add(above);
+        if (before.hasEntriesBelow(above) === after.hasEntriesBelow(above)) continue;
+        for (const twin of this.#ignoresCase ? spellings.of(above) : [above]) this.noteTree(twin);
+      }
+    }
+  }
+
+  notePath(path: RepoPath): void {
+    this.#queue.add(this.#composed(path));
+    this.#noteRuleFile(path);
+  }
+
+  noteTree(directory: RepoPath): void {
+    this.rules.forget(directory);
+    this.#queue.add(`${this.#composed(directory)}/`);
+  }
+
+  async update(worktree: Worktree): Promise<void> {
+    for (const [directory, was] of this.#pointers) {
+      if (was !== (repositoryAt(worktree.absolute(directory)) !== undefined)) this.noteTree(directory);
+    }
+    await this.#queue.run((task) => {
+      if (task.endsWith("/")) this.#scan(task.slice(0, -1), worktree);
+      else this.#checkFile(task, worktree);
+    });
+  }
+
+  isInIndex(path: RepoPath): boolean {
+    return this.#snapshot.index.find(path) >= 0;
+  }
+
+  isTracked(path: RepoPath): boolean {
+    return this.isInIndex(path) || (this.#ignoresCase && this.#snapshot.index.spellingsOf(path).length > 0);
+  }
+
+  holdsTracked(directory: RepoPath): boolean {
+    const { index } = this.#snapshot;
+    return index.hasEntriesBelow(directory) || (this.#ignoresCase && index.spellingsOf(`${directory}/`).length > 0);
+  }
+
+  isGitName(name: string): boolean {
+    return name.length === 4 && (this.#ignoresCase ? foldCase(name) : name) === ".git";
+  }
+
+  get #ignoresCase(): boolean {
+    return this.#snapshot.settings.compare.ignoreCase;
+  }
+
+  #newRules(): IgnoreRules {
+    return new IgnoreRules(this.#snapshot.ignore, (path) => this.#files.readRuleFile(path, this.#snapshot.index));
+  }
+
+  #noteRuleFile(path: RepoPath): void {
+    if (nameOf(path) !== IGNORE_FILE) return;
+    if (this.rules.reload(parentOf(path))) this.noteTree(parentOf(path));
+  }
+
+  #composed(path: RepoPath): RepoPath {
+    return this.#snapshot.settings.precomposeUnicode && !isAscii(path) ? fromText(toText(path).normalize("NFC")) : path;
+  }
+
+  #touch(): void {
+    this.versions.untracked++;
+    this.versions.ignored++;
+  }
+
+  #put(path: RepoPath, leaf: Leaf, isIgnored: boolean): void {
+    if (this[isIgnored ? "ignored" : "untracked"].set(path, leaf)) this.versions[isIgnored ? "ignored" : "untracked"]++;
+  }
+
+  #remove(path: RepoPath, only?: Leaf): void {
+    if (this.untracked.delete(path, only)) this.versions.untracked++;
+    if (this.ignored.delete(path, only)) this.versions.ignored++;
+  }
+
+  /** Whether Git's walk would come to `path`. If a leaf above is stale, a task for that one is on its way. */
+  #isReachable(path: RepoPath): boolean {
+    if (this.untracked.hasLeafAbove(path) || this.ignored.hasLeafAbove(path)) return false;
+    const stops = (above: RepoPath): boolean => this.isGitName(nameOf(above)) || this.#isGitlink(above);
+    return (
+      !this.isGitName(nameOf(path)) && (!path.includes("/") || topmostIn({ has: stops }, parentOf(path)) === undefined)
+    );
+  }
+
+  #isGitlink(path: RepoPath): boolean {
+    const { index } = this.#snapshot;
+    const isLink = (spelling: RepoPath): boolean => index.isGitlink(spelling) && !index.hasEntriesBelow(spelling);
+    return this.#ignoresCase ? index.spellingsOf(path).some(isLink) : isLink(path);
+  }
+
+  #checkFile(path: RepoPath, worktree: Worktree): void {
+    const stats = this.isTracked(path) || !this.#isReachable(path) ? undefined : worktree.lstat(path);
+    if (stats && isFileOrLink(stats) && this.#isSpelledSo(path, worktree)) this.#addFile(path, stats);
+    else this.#remove(path, "file");
+  }
+
+  /** After a rename that only changes case, a file system that ignores case still finds the old name. */
+  #isSpelledSo(path: RepoPath, worktree: Worktree): boolean {
+    return !this.#ignoresCase || !isAscii(path) || worktree.spellings.of(path).includes(path);
+  }
+
+  #addFile(path: RepoPath, kind: fs.Stats | fs.Dirent): void {
+    // Git warns about an ignore file that is a link, and so reading it hands off.
+    if (kind.isSymbolicLink() && nameOf(path) === IGNORE_FILE) this.rules.levelOf(parentOf(path));
+    const isIgnored = this.rules.ignores(path, false);
+    if (this[isIgnored ? "untracked" : "ignored"].delete(path)) this.#touch();
+    this.#put(path, "file", isIgnored);
+  }
+
+  /** Looks at one directory, and queues those in it. */
+  #scan(directory: RepoPath, worktree: Worktree): void {
+    if (directory === "") {
+      for (const tree of [this.untracked, this.ignored]) tree.root.clear();
+      this.#touch();
+    } else if (!this.#enter(directory, worktree)) return;
+    const { index } = this.#snapshot;
+    const [start, end] = index.range(directory === "" ? "" : `${directory}/`);
+    for (const entry of list(worktree.absolute(directory))) {
+      if (this.isGitName(entry.name)) continue;
+      const path = childOf(directory, this.#composed(entry.name));
+      if (entry.isDirectory()) this.#queue.add(`${path}/`);
+      else if (isFileOrLink(entry) && index.find(path, start, end) < 0 && !this.isTracked(path))
+        this.#addFile(path, entry);
+    }
+  }
+
+  /** Forgets what was known at and below `directory`, and says whether to list it. */
+  #enter(directory: RepoPath, worktree: Worktree): boolean {
+    this.#remove(directory);
+    this.#pointers.delete(directory);
+    if (!this.#isReachable(directory)) return false;
+    if (!worktree.isDirectory(directory) || !this.#isSpelledSo(directory, worktree)) {
+      this.#checkFile(directory, worktree);
+      return false;
+    }
+    if (this.holdsTracked(directory)) return true;
+    if (this.#isGitlink(directory)) return false;
+    if (this.rules.ignores(directory, true)) {
+      this.#put(directory, "directory", true);
+      return false;
+    }
+    const dotGit = lstat(worktree.absolute(`${directory}/.git`));
+    const isRepository = dotGit !== undefined && repositoryAt(worktree.absolute(directory)) !== undefined;
+    if (dotGit && !dotGit.isDirectory()) this.#pointers.set(directory, isRepository);
+    if (isRepository) this.#put(directory, "repository", false);
+    return !isRepository;
+  }
+}
+
+export function isFileOrLink(kind: fs.Stats | fs.Dirent): boolean {
+  return kind.isFile() || kind.isSymbolicLink();
+}

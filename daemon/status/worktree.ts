@@ -1,0 +1,31 @@
+import type fs from "node:fs";
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { lstat } from "../disk.ts";
+import { parentOf } from "../repo-path.ts";
+import { DiskSpellings } from "./disk-spellings.ts";
+
+/** Looks at the work tree as Git does: what lies beyond a symbolic link is not there. Lives for one update. */
+export class Worktree {
+  readonly root: Bytes;
+  readonly spellings: DiskSpellings;
+  readonly #directories = new Map<RepoPath, boolean>([["", true]]);
+
+  constructor(root: Bytes) {
+    this.root = root;
+    this.spellings = new DiskSpellings(root);
+  }
+
+  absolute(path: RepoPath): Bytes {
+    return `${this.root}/${path}`;
+  }
+
+  lstat(path: RepoPath): fs.Stats | undefined {
+    return this.isDirectory(parentOf(path)) ? lstat(this.absolute(path)) : undefined;
+  }
+
+  isDirectory(path: RepoPath): boolean {
+    let known = this.#directories.get(path);
+    if (known === undefined) this.#directories.set(path, (known = this.lstat(path)?.isDirectory() ?? false));
+    return known;
+  }
+}
