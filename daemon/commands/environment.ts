@@ -1,0 +1,87 @@
+import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
+import { canonicalKey, type ConfigEntry, parseBoolean } from "../git/config.ts";
+import type { InstalledGit } from "../git/installed-git.ts";
+import { HandOff } from "../hand-off.ts";
+
+/** These choose which files Git reads. The daemon reads none at a client's word, so both must agree on them. */
+export const CONFIG_VARIABLES: readonly string[] = [
+  "HOME",
+  "XDG_CONFIG_HOME",
+  "GIT_CONFIG_GLOBAL",
+  "GIT_CONFIG_SYSTEM",
+  "GIT_CONFIG_NOSYSTEM",
+  "GIT_ATTR_NOSYSTEM",
+];
+let ownValues: readonly (Bytes | undefined)[] | undefined;
+
+/** Variables that do not touch status, or that are taken into account. Any other `GIT_*` one is a hand-off. */
+const UNDERSTOOD =
+  /^GIT_(AUTHOR_|COMMITTER_|SSH|SSL_|HTTP_|CURL_|PROXY_|LFS_|PS1_|PROMPT_|COMPLETION_|MERGE_|TEST_MAINT_|CONFIG_(KEY|VALUE)_\d+$|(CONFIG_(COUNT|PARAMETERS|GLOBAL|SYSTEM|NOSYSTEM)|ATTR_NOSYSTEM|(LITERAL|GLOB|NOGLOB)_PATHSPECS|CEILING_DIRECTORIES|DISCOVERY_ACROSS_FILESYSTEM|OPTIONAL_LOCKS|EDITOR|SEQUENCE_EDITOR|PAGER|ASKPASS|TERMINAL_PROMPT|EXEC_PATH|PREFIX|TEMPLATE_DIR|DEFAULT_HASH|DEFAULT_REF_FORMAT|ALLOW_PROTOCOL|PROTOCOL_FROM_USER|NO_LAZY_FETCH|REFLOG_ACTION|FLUSH|TRACE_FSMONITOR|COMMIT|BRANCH|URL|SHA|TAG|USER|USERNAME|EMAIL|TOKEN|DEPTH|STRATEGY)$)/;
+
+/** A client's environment. */
+export class Environment {
+  readonly #values = new Map<string, Bytes>();
+
+  constructor(entries: readonly Bytes[]) {
+    for (const entry of entries) {
+      const equals = entry.indexOf("=");
+      if (equals > 0 && !this.#values.has(entry.slice(0, equals)))
+        this.#values.set(entry.slice(0, equals), entry.slice(equals + 1));
+    }
+  }
+
+  get(name: string): Bytes | undefined {
+    return this.#values.get(name);
+  }
+
+  isTrue(name: string): boolean {
+    const value = parseBoolean(this.get(name) ?? "");
+    if (value === undefined) throw new HandOff(`the value of ${name} is not understood`);
+    return value;
+  }
+
+  /** Hands off unless Git, run with these variables, would see what the daemon sees. */
+  check(git: InstalledGit): void {
+    for (const [name, value] of this.#values) {
+      const tracingOff = name.startsWith("GIT_TRACE") && /^(|0|false)$/i.test(value);
+      if (name.startsWith("GIT_") && !tracingOff && !UNDERSTOOD.test(name)) throw new HandOff(`${name} is set`);
+    }
+    ownValues ??= CONFIG_VARIABLES.map((name) => process.env[name] && fromText(process.env[name]));
+    const differing = CONFIG_VARIABLES.find((name, at) => this.get(name) !== ownValues![at]);
+    if (differing)
+      throw new HandOff(`${differing} differs from the daemon's; stop the daemon to have it take the new value`);
+    const searchPath = this.get("PATH");
+    if (!git.isFoundOn(searchPath && toText(searchPath))) {
+      throw new HandOff("PATH leads to another Git than the daemon's; stop the daemon to have it take this one");
+    }
+    this.isTrue("GIT_OPTIONAL_LOCKS");
+  }
+
+  /** Whether Git's messages would be in English, by gettext's order of variables. */
+  speaksEnglish(): boolean {
+    const locale = this.get("LC_ALL") || this.get("LC_MESSAGES") || this.get("LANG") || "C";
+    if (locale === "C" || locale === "POSIX") return true;
+    return (this.get("LANGUAGE") || locale).split(":").every((language) => /^(en|C)([_.@]|$)/.test(language));
+  }
+
+  /** The settings that a parent Git, or `GIT_CONFIG_COUNT`, passes on. */
+  overrides(): ConfigEntry[] {
+    const entries: ConfigEntry[] = [];
+    const count = this.get("GIT_CONFIG_COUNT") || "0";
+    if (!/^\d{1,3}$/.test(count)) throw new HandOff("GIT_CONFIG_COUNT is not understood");
+    for (let at = 0; at < Number(count); at++) {
+      const [key, value] = [this.get(`GIT_CONFIG_KEY_${at}`), this.get(`GIT_CONFIG_VALUE_${at}`)];
+      if (key === undefined || value === undefined) throw new HandOff("GIT_CONFIG_COUNT counts a missing variable");
+      entries.push([canonicalKey(key), value]);
+    }
+    const rest = (this.get("GIT_CONFIG_PARAMETERS") ?? "").replace(
+      /'([^'=]+)'=(?:'([^']*)')?(?: +|$)/gy,
+      (_, key: string, value?: string) => {
+        entries.push([canonicalKey(key), value ?? null]);
+        return "";
+      },
+    );
+    if (rest !== "") throw new HandOff("GIT_CONFIG_PARAMETERS is not understood");
+    return entries;
+  }
+}

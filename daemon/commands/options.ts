@@ -1,0 +1,56 @@
+import type { Bytes } from "../../protocol/bytes.ts";
+import { HandOff } from "../hand-off.ts";
+
+export interface OptionTable {
+  /** Long names that are understood. One that ends in `=` may have a value attached. */
+  readonly known: readonly string[];
+  /** The command's other long names in any Git, which make abbreviations ambiguous. */
+  readonly others: readonly string[];
+  /** The long names of single letters. */
+  readonly letters: Readonly<Record<string, string>>;
+}
+
+export interface ParsedOptions {
+  /** By long name, in order. The value is undefined if none was attached. */
+  readonly options: readonly (readonly [name: string, value: Bytes | undefined])[];
+  readonly operands: readonly Bytes[];
+}
+
+/** Parses as Git does, with bundled letters, abbreviations, and options after operands. Hands off on anything else. */
+export function parseOptions(args: readonly Bytes[], table: OptionTable): ParsedOptions {
+  const options: [string, Bytes | undefined][] = [];
+  const operands: Bytes[] = [];
+  for (const [at, arg] of args.entries()) {
+    if (arg === "--") return { options, operands: operands.concat(args.slice(at + 1)) };
+    if (arg.startsWith("--")) options.push(parseLong(arg, table));
+    else if (arg.startsWith("-") && arg !== "-") parseLetters(arg, table, options);
+    else operands.push(arg);
+  }
+  return { options, operands };
+}
+
+function parseLong(arg: Bytes, { known, others }: OptionTable): [string, Bytes | undefined] {
+  const equals = arg.indexOf("=");
+  const [given, value] = equals < 0 ? [arg.slice(2), undefined] : [arg.slice(2, equals), arg.slice(equals + 1)];
+  let name = given;
+  if (!known.includes(name) && !known.includes(`${name}=`)) {
+    const all = [...known, ...others].map((each) => each.replace(/=$/, ""));
+    const candidates = new Set([...all, ...all.map((each) => `no-${each}`)].filter((each) => each.startsWith(given)));
+    if (candidates.size === 1) [name] = [...candidates] as [string];
+  }
+  if (known.includes(`${name}=`) || (value === undefined && known.includes(name))) return [name, value];
+  throw unknownOption(arg);
+}
+
+function parseLetters(arg: Bytes, { known, letters }: OptionTable, options: [string, Bytes | undefined][]): void {
+  for (let at = 1; at < arg.length; at++) {
+    const name = letters[arg[at]!];
+    if (name === undefined) throw unknownOption(arg);
+    if (known.includes(`${name}=`)) return void options.push([name, arg.slice(at + 1) || undefined]);
+    options.push([name, undefined]);
+  }
+}
+
+export function unknownOption(option: Bytes): HandOff {
+  return new HandOff(`the option '${option.slice(0, 80)}' is left to Git`);
+}
