@@ -1,1 +1,61 @@
-export {};
+import fs from "node:fs";
+import { messageOf, TgitError } from "../protocol/errors.ts";
+import { DAEMON_BUNDLE } from "../protocol/installation.ts";
+import { type LaunchOptions, type LaunchReport, parseLaunch, REPORT_FD } from "../protocol/launch.ts";
+import { findRepository } from "../protocol/repository.ts";
+import { Daemon } from "./daemon.ts";
+import { closeInheritedDescriptors, leaveStarter } from "./lifecycle/isolation.ts";
+import { handleGitRequest, handleRequest } from "./requests.ts";
+import { openTrace } from "./trace.ts";
+
+/** The log holds one failure and is overwritten by the next. */
+const MAX_LOG_BYTES = 16 * 1024;
+
+/** Resolves once the daemon serves. It ends the process when it stops. */
+export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions): Promise<void> {
+  if (detached) closeInheritedDescriptors();
+  openTrace(process.env["GIT_TRACE_FSMONITOR"]);
+  leaveStarter();
+  const daemon = new Daemon(findRepository(worktree), { own: handleRequest, git: handleGitRequest });
+  const fail = (text: string): void => {
+    try {
+      if (daemon.endpoints.isClaimed) fs.writeFileSync(daemon.endpoints.names.log, `${text.slice(0, MAX_LOG_BYTES)}\n`);
+    } finally {
+      daemon.release();
+    }
+  };
+  for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => daemon.stop());
+  process.on("uncaughtException", (error) => {
+    fail(error.stack ?? error.message);
+    console.error(error);
+    process.exit(1);
+  });
+  try {
+    await daemon.start(serveGit);
+  } catch (cause) {
+    fail(messageOf(cause));
+    throw cause instanceof TgitError ? cause : new TgitError("START_FAILED", messageOf(cause), { cause });
+  }
+}
+
+function report(outcome: LaunchReport): void {
+  try {
+    fs.writeSync(REPORT_FD, `${JSON.stringify(outcome)}\n`);
+  } catch {
+    // The starter did not wait.
+  }
+  fs.closeSync(REPORT_FD);
+  if (!outcome.serving) process.exit(1);
+}
+
+if (process.argv[1] === DAEMON_BUNDLE) {
+  runDaemon(parseLaunch(process.argv.slice(2))).then(
+    () => report({ serving: true }),
+    (error: unknown) =>
+      report({
+        serving: false,
+        code: error instanceof TgitError ? error.code : "START_FAILED",
+        message: messageOf(error),
+      }),
+  );
+}

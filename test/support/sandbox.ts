@@ -80,6 +80,11 @@ export class Sandbox {
     return repository;
   }
 
+  /** A repository that something else has made. */
+  open(name) {
+    return new Repository(this, path.join(this.root, name));
+  }
+
   daemonPids() {
     const locks = fs.existsSync(this.runtime) ? fs.readdirSync(this.runtime).filter((n) => n.endsWith(".lock")) : [];
     return locks.flatMap((name) => {
@@ -150,6 +155,12 @@ export class Repository {
 
   info() {
     return JSON.parse(this.tgit("fsmonitor--daemon", "status", "--json"));
+  }
+
+  untilWarm() {
+    const isWarm = () =>
+      this.run(TGIT_COMMAND, ["fsmonitor--daemon", "status", "--json"]).stdout.match(/"warm": ?true/);
+    return until(isWarm, "a warm daemon");
   }
 
   /** Runs tgit and a scanning Git, expects the same result, and returns tgit's with its `trace` lines apart. */
