@@ -12,7 +12,8 @@ import { type Snapshot, Writer } from "./writer.ts";
 /** Far above the 3 s that a frozen daemon may cost, as every client may be running Git at once on a few cores. */
 export const HANG_MS = 30_000;
 
-const MAX_BURST = 24;
+/** A short burst leaves the daemon no time to catch up; a long one makes it fall behind. */
+const BURST_LIMITS = [2, 8, 32, 256];
 const STATUS = ["status", "--porcelain", "-z", "-uall"];
 /** How a call fails when the daemon is killed or frozen. */
 const FAULT_CODES = new Set(["NOT_RUNNING", "TIMEOUT", "PROTOCOL"]);
@@ -34,7 +35,9 @@ export class Client {
   }
 
   async writeAndAsk(): Promise<void> {
-    this.#burst = Array.from({ length: 1 + this.#random.below(MAX_BURST) }, () => this.writer.step());
+    this.#burst = Array.from({ length: 1 + this.#random.below(this.#random.pick(BURST_LIMITS)) }, () =>
+      this.writer.step(),
+    );
     this.#tally.operations += this.#burst.length;
     const start = performance.now();
     let timer: NodeJS.Timeout | undefined;
@@ -100,7 +103,7 @@ export class Client {
   #count(kind: QuestionKind, unanswered: string | undefined): void {
     this.#tally.questions.add(kind);
     if (unanswered === undefined) this.#tally.answered.add(kind);
-    else this.#tally.unanswered.add(unanswered);
+    else this.#tally.unanswered.add(unanswered.replace(/ at '.*'/, ""));
   }
 
   #checkStatus(question: string, output: string): void {
@@ -116,6 +119,9 @@ export class Client {
   }
 
   #failStale(question: string, missing: string[], surplus: string[]): void {
-    this.#tally.fail("stale answer", `${question}: ${JSON.stringify({ missing, surplus, lastWrites: this.#burst })}`);
+    this.#tally.fail(
+      "stale answer",
+      `${question}: ${JSON.stringify({ missing, surplus, lastWrites: this.#burst.slice(-40) })}`,
+    );
   }
 }
