@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import type { RescanReason } from "../../protocol/calls.ts";
 
 export interface StreamEvent {
@@ -32,6 +33,12 @@ const PARCEL_BACKENDS: Partial<Record<NodeJS.Platform, "fs-events" | "windows" |
   linux: "inotify",
 };
 
+/**
+ * On Windows the library frees a subscription while its own thread may still use it, and crashes. A pause on each side
+ * lets that thread finish. The daemon closes a stream only after a failure, and Git answers if it does crash.
+ */
+const WINDOWS_CLOSE_PAUSE_MS = 100;
+
 export const openParcelStream: OpenStream = async (directory, unwanted, listener) => {
   const { default: parcel } = await import("@parcel/watcher");
   const subscription = await parcel.subscribe(
@@ -44,7 +51,11 @@ export const openParcelStream: OpenStream = async (directory, unwanted, listener
     // Relative, since the library takes an absolute path with brackets or `\\?\` in it for a glob.
     { backend: PARCEL_BACKENDS[process.platform], ignore: unwanted.map((name) => path.normalize(name)) },
   );
-  return () => subscription.unsubscribe();
+  return async () => {
+    if (process.platform === "win32") await delay(WINDOWS_CLOSE_PAUSE_MS);
+    await subscription.unsubscribe();
+    if (process.platform === "win32") await delay(WINDOWS_CLOSE_PAUSE_MS);
+  };
 };
 
 /**

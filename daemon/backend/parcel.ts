@@ -33,6 +33,7 @@ export class ParcelBackend implements Backend {
   /** Opening, reopening and closing take turns. */
   #turn: Promise<void> = Promise.resolve();
   #reopenQueued = false;
+  #checkQueued = false;
   /** `unproven`: the streams are open, but no probe came through, so they may have started late. */
   #state: "opening" | "unproven" | "watching" | "closed" = "opening";
   #probe: { readonly name: Bytes; readonly seen: () => void } | undefined;
@@ -65,8 +66,16 @@ export class ParcelBackend implements Backend {
   /** Nothing is ever skipped. */
   rescope(): void {}
 
+  /** A system's recursive watch covers a new cookie directory by itself, unless its stream has died unnoticed. */
   async rewatchCookies(): Promise<void> {
     if (!this.provesFreshness) this.#reopen("backend-error");
+    else if (!this.#checkQueued) {
+      this.#checkQueued = true;
+      this.#turn = this.#turn.then(async () => {
+        if (!(await this.#awaitProbe())) this.#reopen("cookie-timeout");
+        this.#checkQueued = false;
+      });
+    }
     await this.#turn;
   }
 

@@ -1,3 +1,5 @@
 // The entry of what runs inside Wine.
 import "./backend-checks.ts";
 import "./client-checks.ts";
+import "./pipe-checks.ts";
+import "./daemon-checks.ts";

@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, it } from "node:test";
+import { findGit } from "../../protocol/git.ts";
 import { PACKAGE_ROOT } from "../../protocol/installation.ts";
 import { NO_TOKEN } from "../../protocol/token.ts";
 import { WorkTree } from "./work-tree.ts";
@@ -37,7 +38,7 @@ void describe("the tgit command", () => {
     assert.equal((await tree.tgit("fsmonitor--hook", "2", "token")).stdout, `${NO_TOKEN}\0/\0`);
   });
 
-  void it("says that Git is missing", async () => {
+  void it("says that Git is missing", { skip: findGit() && "Git is installed" }, async () => {
     const { status, stderr } = await new WorkTree().tgit("log");
     assert.equal(status, 127);
     assert.match(stderr, /cannot find git on PATH/);

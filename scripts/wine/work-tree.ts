@@ -10,13 +10,19 @@ import { findRepository, type RepositoryLocation } from "../../protocol/reposito
 const PATIENCE_MS = 30_000;
 const POLL_MS = 20;
 
+export interface Outcome {
+  readonly status: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
 export async function eventually(what: string, condition: () => boolean): Promise<void> {
   for (const deadline = Date.now() + PATIENCE_MS; !condition(); await delay(POLL_MS)) {
     if (Date.now() > deadline) throw new Error(`still waiting for ${what}`);
   }
 }
 
-/** A repository with no commit. It is laid out by hand, because there is no Git for Windows here. */
+/** A repository with no commit. It is laid out by hand, because there may be no Git for Windows here. */
 export class WorkTree {
   readonly scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tgit"));
   readonly directory: string;
@@ -41,13 +47,18 @@ export class WorkTree {
     fs.writeFileSync(this.file(name), content);
   }
 
-  /** Runs the command as npm's shims do. */
-  tgit(...args: string[]): Promise<{ status: number | null; stdout: string; stderr: string }> {
+  run(program: string, args: readonly string[], variables: NodeJS.ProcessEnv = {}): Promise<Outcome> {
+    const options = { cwd: this.directory, env: { ...process.env, ...variables } };
     return new Promise((resolve) => {
-      const child = execFile(process.execPath, [TGIT_COMMAND, ...args], { cwd: this.directory }, (_, stdout, stderr) =>
+      const child = execFile(program, args, options, (_, stdout, stderr) =>
         resolve({ status: child.exitCode, stdout, stderr }),
       );
     });
+  }
+
+  /** Runs the command as npm's shims do. */
+  tgit(...args: string[]): Promise<Outcome> {
+    return this.run(process.execPath, [TGIT_COMMAND, ...args], { TGIT_TRACE: "1" });
   }
 
   /**

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
+import { InotifyBackend } from "../../daemon/backend/inotify.ts";
 import { ParcelBackend } from "../../daemon/backend/parcel.ts";
 import { PollingBackend } from "../../daemon/backend/polling.ts";
 import { fromText } from "../../protocol/bytes.ts";
@@ -12,6 +13,7 @@ const windows = process.platform === "win32";
 
 /** What each backend promises beyond the common part. docs/platforms.md has the same table. */
 const BACKENDS = [
+  { name: "inotify", Backend: InotifyBackend, runs: linux, claims: ["fresh", "cookies", "modes", "bytes", "skips"] },
   {
     name: "parcel",
     Backend: ParcelBackend,

@@ -130,6 +130,15 @@ test("a watch that cannot be opened again is named as a problem, and retried", a
   await until(() => seen.backend.coverage().problems.length === 0, "the problem to end");
 });
 
+test("after a cookie goes missing, streams that still run are kept, and dead ones are opened again", async () => {
+  const { streams, seen, showProbe } = await stepped().start();
+  await Promise.all([seen.backend.rewatchCookies(), showProbe()]);
+  expect(seen.reports).toEqual([]);
+  await seen.backend.rewatchCookies();
+  expect(seen.reports).toEqual([{ lost: "cookie-timeout" }]);
+  await until(() => streams.every((stream) => stream.opened === 2), "new streams");
+});
+
 test("a start that fails says why and leaves no stream open", async () => {
   const { streams, seen } = stepped();
   streams[1].refusal = new Error("too many open files");
