@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "./bytes.ts";
+import { TgitError } from "./errors.ts";
 
 /** What Git was in the middle of when it stopped. */
 export interface Operation {
@@ -13,10 +14,11 @@ export interface Operation {
 
 /**
  * One listing of the git directory settles the usual case, that nothing is in progress. `refs` names those of
- * CHERRY_PICK_HEAD and REVERT_HEAD that exist but are not files, as with reftable.
+ * CHERRY_PICK_HEAD and REVERT_HEAD that exist but are not files, as with reftable. Throws `UNSUPPORTED` where only
+ * `refs` could tell, and it is not given.
  */
-export function findOperation(gitDir: Bytes, refs: readonly string[] = []): Operation | null {
-  const names = [...fs.readdirSync(fsPath(gitDir), "latin1"), ...refs];
+export function findOperation(gitDir: Bytes, refs?: readonly string[]): Operation | null {
+  const names = [...fs.readdirSync(fsPath(gitDir), "latin1"), ...(refs ?? [])];
   const read = (file: string): Bytes | undefined => {
     try {
       return fs.readFileSync(fsPath(`${gitDir}/${file}`), "latin1").replace(/\r?\n$/, "");
@@ -44,5 +46,9 @@ export function findOperation(gitDir: Bytes, refs: readonly string[] = []): Oper
   // Between the commits of a series, only its list of what is left tells.
   const next = names.includes("sequencer") ? /^\s*(p|pick|revert)\s/.exec(read("sequencer/todo") ?? "") : null;
   if (next) return plain(next[1] === "revert" ? "revert" : "cherry-pick");
+  // A pick or revert that has stopped leaves its message.
+  if (!refs && names.includes("reftable") && names.includes("MERGE_MSG")) {
+    throw new TgitError("UNSUPPORTED", "only Git can read a cherry-pick or revert from reftable");
+  }
   return names.includes("BISECT_LOG") ? plain("bisect") : null;
 }
