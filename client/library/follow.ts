@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { toText } from "../../protocol/bytes.ts";
 import { codeOf, TgitError } from "../../protocol/errors.ts";
-import { repositoryAt, type RepositoryLocation } from "../../protocol/repository.ts";
+import type { RepositoryLocation } from "../../protocol/repository.ts";
 import type { ChannelEvent, SubscribeRequest } from "../../protocol/subscription.ts";
 import { callDaemon } from "../connection.ts";
-import { ensureDaemon } from "../daemon-control.ts";
 import { readChannel } from "./channel.ts";
+import { reachDaemon, relocate } from "./reach.ts";
 
 const RETRY_MS = 50;
 /** Whoever stopped the daemon gets this long to start the next, as their `start` would fail if ours came first. */
@@ -50,16 +50,9 @@ export async function* follow(
   }
 }
 
-/** Throws unless the work tree is still there. Returns it as it is now. */
-export function relocate({ worktree }: RepositoryLocation): RepositoryLocation {
-  const location = repositoryAt(worktree);
-  if (location) return location;
-  throw new TgitError("NOT_A_REPOSITORY", `the repository at '${toText(worktree)}' was moved or deleted`);
-}
-
 async function openChannel(known: RepositoryLocation, mayStart: boolean): Promise<string> {
   const location = mayStart ? relocate(known) : known;
-  if (mayStart) await ensureDaemon(location);
+  if (mayStart) await reachDaemon(location);
   return (await callDaemon(location, "subscribe", {})).address;
 }
 

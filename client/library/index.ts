@@ -2,8 +2,8 @@ import { type Bytes, toText } from "../../protocol/bytes.ts";
 import { messageOf, TgitError } from "../../protocol/errors.ts";
 import { fromLosslessText, toLosslessText } from "../../protocol/lossless-text.ts";
 import { findRepository, type RepositoryLocation } from "../../protocol/repository.ts";
-import { ensureDaemon } from "../daemon-control.ts";
 import { checkOptions } from "./arguments.ts";
+import { reachDaemon } from "./reach.ts";
 import { repositoryFor } from "./repository.ts";
 import type { Path, Repository } from "./types.ts";
 
@@ -17,7 +17,7 @@ type PathBuffer = typeof globalThis extends { Buffer: { concat(list: never): inf
 export async function connect(directory: string | Uint8Array = "."): Promise<Repository> {
   checkOptions({ directory }, ["directory"]);
   const location = locate(fromLosslessText(typeof directory === "string" ? directory : pathFromBytes(directory)));
-  await ensureDaemon(location);
+  await reachDaemon(location);
   return repositoryFor(location);
 }
 

@@ -3,11 +3,11 @@ import { codeOf } from "../../protocol/errors.ts";
 import { fromLosslessText, toLosslessText } from "../../protocol/lossless-text.ts";
 import type { RepositoryLocation } from "../../protocol/repository.ts";
 import { callDaemon } from "../connection.ts";
-import { ensureDaemon } from "../daemon-control.ts";
 import { checkOptions } from "./arguments.ts";
-import { follow, relocate } from "./follow.ts";
+import { follow } from "./follow.ts";
 import { parseStatus, STATUS_COMMAND } from "./porcelain.ts";
 import { query } from "./query.ts";
+import { reachDaemon, relocate } from "./reach.ts";
 import type { PathspecOptions, Repository } from "./types.ts";
 
 export function repositoryFor(location: RepositoryLocation): Repository {
@@ -28,7 +28,7 @@ export function repositoryFor(location: RepositoryLocation): Repository {
       const current = relocate(location);
       const changes = await callDaemon(current, "changes", params).catch(async (error: unknown) => {
         if (codeOf(error) !== "NOT_RUNNING") throw error;
-        await ensureDaemon(current);
+        await reachDaemon(current);
         return callDaemon(current, "changes", params);
       });
       const { token } = changes;

@@ -1,8 +1,8 @@
 import { type Bytes, fromText } from "../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../protocol/repository.ts";
-import { relocate } from "../library/follow.ts";
 import { parseStatus, STATUS_COMMAND } from "../library/porcelain.ts";
 import { query } from "../library/query.ts";
+import { relocate } from "../library/reach.ts";
 import { write } from "./output.ts";
 import type { Stream } from "./stream.ts";
 import { Trigger } from "./trigger.ts";

@@ -215,6 +215,11 @@ describe("a subscription", () => {
 
 test("each failure is a TgitError with its documented code", async () => {
   const { repository, library } = await connected();
+  fs.chmodSync(repository.path, 0o755);
+  const connectWithRuntime = (directory) => {
+    vi.stubEnv("TGIT_RUNTIME_DIR", directory);
+    return connect(repository.path);
+  };
   const failures = [
     ["NOT_A_REPOSITORY", () => connect(repository.sandbox.home)],
     ["NOT_A_REPOSITORY", () => connect(`${repository.path}/missing`)],
@@ -229,6 +234,8 @@ test("each failure is a TgitError with its documented code", async () => {
     ["USAGE", () => library.subscribe({ pathspecs: ["../outside"] }).next()],
     ["USAGE", () => library.subscribe({ pathspecs: ["x".repeat(300_000)] }).next()],
     ["GIT_FAILED", () => library.status({ pathspecs: [":(nonsense)a"] })],
+    ["START_FAILED", () => connectWithRuntime(`${repository.sandbox.root}/missing/run`)],
+    ["UNSAFE_ENDPOINT", () => connectWithRuntime(repository.path)],
   ];
   for (const [code, call] of failures) {
     const error = await call().catch((thrown) => thrown);
