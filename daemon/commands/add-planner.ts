@@ -1,13 +1,13 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { ConfigEntry } from "../git/config.ts";
 import { MODE_GITLINK } from "../git/git-index.ts";
-import type { Pathspec, PathspecItem } from "../git/pathspec.ts";
+import { Pathspec, type PathspecItem } from "../git/pathspec.ts";
 import { readSparseCone } from "../git/sparse-cone.ts";
 import { HandOff } from "../hand-off.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import { unstagedEntries } from "../status/report-builder.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
-import { UntrackedLister } from "../status/untracked-listing.ts";
+import { checkSearchStart, UntrackedLister } from "../status/untracked-listing.ts";
 
 /** Git tries every pathspec on every index entry. Past this many pairs, naming directories is quicker. */
 const MAX_PAIRS = 4_000_000;
@@ -60,6 +60,7 @@ export class AddPlanner {
       throw new HandOff("a pathspec with exclusions names something ignored or missing");
     }
     const keptItems = kept.map(({ source }) => source);
+    for (const item of trackedOnly ? [] : keptItems) checkSearchStart(new Pathspec([item], pathspec.context), worktree);
     const tracked = (await this.#trackedPaths()).map((path) => this.#nameable(path));
     const paths = this.#fewEnough([...new Set([...tracked, ...untracked.map(withoutSlash)])]);
     // Without new files Git need not walk the work tree at all.

@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { HandOff } from "../hand-off.ts";
-import { foldCase } from "../repo-path.ts";
+import { foldCase, parentOf } from "../repo-path.ts";
 import { compileGlob, literalLength } from "./glob.ts";
 
 /** Matching costs paths times items times pattern length; Git copes with more, so it gets those. */
@@ -25,7 +25,7 @@ export class PathspecItem {
   readonly literal: Bytes;
   readonly ignoresCase: boolean;
   /** The part that came from the working directory. It is literal and its case counts. */
-  readonly #anchor: RepoPath;
+  readonly anchor: RepoPath;
   readonly #wildcards: ((text: Bytes) => boolean) | undefined;
 
   constructor(source: Bytes, context: PathspecContext) {
@@ -37,7 +37,7 @@ export class PathspecItem {
     this.source = source;
     this.excludes = magic.includes("exclude");
     this.ignoresCase = magic.includes("icase");
-    this.#anchor = anchor;
+    this.anchor = anchor;
     this.pattern = this.#fold(path);
     const length = isLiteral ? path.length : anchor.length + literalLength(path.slice(anchor.length));
     this.literal = this.pattern.slice(0, length);
@@ -51,7 +51,7 @@ export class PathspecItem {
 
   /** `within`: the item names a directory above `path`. `itself`: it names or matches `path`. */
   match(path: RepoPath): "within" | "itself" | undefined {
-    if (!path.startsWith(this.#anchor)) return undefined;
+    if (!path.startsWith(this.anchor)) return undefined;
     const [text, { pattern }] = [this.#fold(path), this];
     if (text === pattern) return "itself";
     if (text.startsWith(pattern) && (pattern === "" || pattern.endsWith("/") || text[pattern.length] === "/"))
@@ -93,12 +93,22 @@ export class Pathspec {
     this.context = context;
     this.sources = sources;
     this.excludes = items.filter((item) => item.excludes);
-    // Exclusions alone are taken from the working directory.
-    this.includes = includes.length === 0 && items.length > 0 ? [new PathspecItem(".", context)] : includes;
+    // Exclusions alone are taken from the whole tree.
+    const everything = (): PathspecItem => new PathspecItem(":/", { ...context, mode: undefined });
+    this.includes = includes.length === 0 && items.length > 0 ? [everything()] : includes;
   }
 
   get isEmpty(): boolean {
     return this.sources.length === 0;
+  }
+
+  /** The deepest directory that every item lies in, where Git starts its search for untracked files. */
+  get commonDirectory(): RepoPath {
+    const starts = this.includes.map((item) => (item.ignoresCase ? item.anchor : item.literal));
+    let directory = parentOf(starts[0] ?? "");
+    while (directory !== "" && !starts.every((start) => start.startsWith(`${directory}/`)))
+      directory = parentOf(directory);
+    return directory;
   }
 
   /** A gitlink also answers to its name with a `/`. */

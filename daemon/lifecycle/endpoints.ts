@@ -79,6 +79,8 @@ export class Endpoints {
 
   /** Calls `listener` when a file in the runtime directory may have been deleted, if an inotify instance is to spare. */
   watchRuntimeDirectory(listener: () => void): void {
+    // On macOS a new watch restarts the process's one event stream, and the backend would lose events.
+    if (process.platform !== "linux") return;
     try {
       const isOurs = (name: string | null): boolean =>
         !name || [this.names.socket, this.names.lock].some((file) => file.endsWith(name));

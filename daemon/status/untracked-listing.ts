@@ -23,6 +23,13 @@ export interface Listing {
   readonly ignored: readonly RepoPath[];
 }
 
+/** Git warns if the directory that it starts from is missing below one that is there, and follows links on the way. */
+export function checkSearchStart({ commonDirectory }: Pathspec, worktree: Worktree): void {
+  if (worktree.isDirectory(commonDirectory)) return;
+  const top = worktree.lstat(commonDirectory.split("/", 1)[0]!);
+  if (top && !top.isFile()) throw new HandOff(`the pathspecs lie in '${commonDirectory}', which is not a directory`);
+}
+
 /** Turns the untracked cache into the entries that a command shows. */
 export class UntrackedLister {
   readonly #cache: UntrackedCache;
@@ -39,6 +46,7 @@ export class UntrackedLister {
   }
 
   list(): Listing {
+    checkSearchStart(this.#options.pathspec, this.#worktree);
     const ignored = this.#options.ignored === "no" ? undefined : this.#cache.ignored.root;
     this.#visit("", this.#cache.untracked.root, ignored);
     // A directory that has replaced a tracked file shows as that file's deletion alone.

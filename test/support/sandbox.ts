@@ -5,6 +5,9 @@ import path from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 
+/** Short, because a socket's path must be. */
+const SCRATCH = process.env.TGIT_TEST_DIR ?? (process.platform === "win32" ? os.tmpdir() : "/tmp");
+
 /** What makes Git look at every file: the oracle for all answers. */
 export const SCANNING = ["-c", "core.fsmonitor=false", "-c", "core.untrackedCache=false", "--no-optional-locks"];
 
@@ -29,7 +32,7 @@ export function isAlive(pid) {
 
 /** A throw-away HOME and runtime directory. Its daemons and files go when the test ends. */
 export class Sandbox {
-  root = fs.realpathSync.native(fs.mkdtempSync(path.join(process.platform === "win32" ? os.tmpdir() : "/tmp", "tg")));
+  root = fs.realpathSync.native(fs.mkdtempSync(path.join(SCRATCH, "tg")));
   home = path.join(this.root, "home");
   runtime = path.join(this.root, "run");
   env = {
