@@ -121,6 +121,7 @@ describe.for(Object.entries(SHELLS))("%s", ([, shell]) => {
 
 function optionsInHelp(repository, command) {
   const { stdout } = repository.run("tgit", [...command.split(" "), "--help"]);
+  expect(stdout).toMatch(new RegExp(`^usage: tgit .*${command}`, "i"));
   const options = stdout.match(/(?<![\w-])--[a-z][a-z-]+/g) ?? [];
   return plain(options).filter((option) => option !== "--help");
 }

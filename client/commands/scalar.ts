@@ -1,7 +1,9 @@
 import { Argument, Command, CommanderError, Option } from "commander";
-import { type Bytes, fromText, toBuffer } from "../../protocol/bytes.ts";
+import { type Bytes, fromText, isUtf8, toBuffer, toText } from "../../protocol/bytes.ts";
+import { TgitError } from "../../protocol/errors.ts";
 import { gitOutput } from "../../protocol/git.ts";
 import { VERSION } from "../../protocol/installation.ts";
+import { parseCommandLine, rawArguments } from "../command-line.ts";
 import { clone, type CloneOptions } from "../scalar/clone.ts";
 import { deleteEnlistment } from "../scalar/delete.ts";
 import { diagnose } from "../scalar/diagnose.ts";
@@ -17,6 +19,10 @@ const USAGE = 129;
 type CloneFlags = Omit<CloneOptions, "url" | "enlistment" | "progress">;
 
 export async function run(args: string[]): Promise<number> {
+  // As text, such a name would stand for another folder.
+  const garbled = parseCommandLine(rawArguments()).rest.find((arg) => !isUtf8(arg));
+  if (garbled !== undefined) throw new TgitError("UNSUPPORTED", `the argument '${toText(garbled)}' is not UTF-8`);
+
   let exitCode = 0;
   const program = new Command("tgit scalar")
     .usage("[-C <directory>] [-c <key>=<value>] <command> [<options>]")

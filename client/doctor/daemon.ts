@@ -43,15 +43,12 @@ function describeRunning(info: DaemonInfo, stalled: boolean): Finding[] {
     findings.push(note("daemon", `The daemon is version ${info.version}; the next status replaces it by ${VERSION}.`));
   }
   for (const condition of info.problems) {
-    // The daemon words each as the condition, a semicolon, and the cure.
-    const cut = condition.indexOf("; ");
-    const [summary, cure] = cut < 0 ? [condition, RESTART] : [condition.slice(0, cut), condition.slice(cut + 2)];
+    // Where the daemon knows a cure, it follows the last semicolon.
+    const cut = condition.lastIndexOf("; ");
+    const [summary, cure] =
+      cut < 0 ? [condition, "mend the cause that it names"] : [condition.slice(0, cut), condition.slice(cut + 2)];
     findings.push(
-      problem(
-        "daemon",
-        `The daemon reports: ${summary}.`,
-        cure.replace(/^./, (first) => first.toUpperCase()),
-      ),
+      problem("daemon", `The daemon reports: ${summary}.`, `${cure.replace(/^./, (first) => first.toUpperCase())}.`),
     );
   }
   if (info.blindDirectories > 0 && info.problems.length === 0) {
@@ -81,8 +78,7 @@ function describeSilent(location: RepositoryLocation, endpoint: Endpoint, error:
   return note("daemon", `No daemon is running${isEnabled(location) ? "; the next status starts one" : ""}.`);
 }
 
-/** The log's last line that is not a frame of a stack. */
+/** A crash adds its stack below the first line. A daemon that starts removes the log. */
 function lastFailure({ log }: Endpoint): string | undefined {
-  const lines = fs.existsSync(log) ? fs.readFileSync(log, "utf8").split("\n") : [];
-  return lines.findLast((line) => /^\S/.test(line));
+  return fs.existsSync(log) ? fs.readFileSync(log, "utf8").split("\n")[0] : undefined;
 }

@@ -48,7 +48,7 @@ export async function examine(directory: Bytes): Promise<Report> {
   findings.push(
     ...checkEnvironment(),
     ...(await checkHook(location)),
-    checkFileSystem(location),
+    await checkFileSystem(location),
     ...daemonFindings,
     checkWatches(info),
     ...(await checkUntracked(location).catch((error) => [unusable(error, "Repair it until 'git status' works.")])),

@@ -1,15 +1,19 @@
 import { toText } from "../../protocol/bytes.ts";
 import { describeFileSystem } from "../../protocol/file-system.ts";
+import { runGit } from "../../protocol/git.ts";
 import type { RepositoryLocation } from "../../protocol/repository.ts";
-import { type Finding, ok, problem } from "./finding.ts";
+import { gitIn } from "../git-environment.ts";
+import { type Finding, note, ok, problem } from "./finding.ts";
 
-export function checkFileSystem({ worktree, gitDir }: RepositoryLocation): Finding {
-  for (const directory of [worktree, gitDir]) {
-    const { type, remote } = describeFileSystem(directory);
-    if (!remote) continue;
-    const summary = `'${toText(directory)}' is on ${type}, where files can change with no event, so Git answers instead of the daemon.`;
-    const where = type === "9p" ? " Under WSL, that means Linux's own disk and not /mnt/c." : "";
-    return problem("file-system", summary, `Move the repository to a local disk.${where}`);
+export async function checkFileSystem(location: RepositoryLocation): Promise<Finding> {
+  const { type, remote } = describeFileSystem(location.worktree);
+  if (!remote) return ok("file-system", `The work tree is on a local file system (${type}).`);
+
+  const fact = `'${toText(location.worktree)}' is on ${type}, where files can change with no event`;
+  const allowed = await runGit(["config", "--type=bool", "fsmonitor.allowRemote"], gitIn(location));
+  if (allowed.stdout === "true\n") {
+    return note("file-system", `${fact}. With fsmonitor.allowRemote, status may miss a change made elsewhere.`);
   }
-  return ok("file-system", `The work tree is on a local file system (${describeFileSystem(worktree).type}).`);
+  const where = type === "9p" ? " Under WSL, that means Linux's own disk and not /mnt/c." : "";
+  return problem("file-system", `${fact}, so Git answers instead.`, `Move the repository to a local disk.${where}`);
 }

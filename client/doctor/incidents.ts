@@ -36,7 +36,7 @@ const RESCANS: Readonly<Record<RescanReason, { readonly meaning: string; readonl
 };
 
 export function checkRescans(rescans: readonly Incident[], now = Date.now()): Finding[] {
-  if (rescans.length === 0) return [ok("rescans", "The daemon has never had to ask for a rescan.")];
+  if (rescans.length === 0) return [ok("rescans", "Nothing has forced a rescan since the daemon started.")];
   return rescans.map((incident) => {
     // A newer daemon may have reasons that this client has not heard of.
     const known = Object.hasOwn(RESCANS, incident.reason) ? RESCANS[incident.reason as RescanReason] : undefined;

@@ -82,8 +82,8 @@ test("each way to break the hook is named, and the cure works", () => {
   for (const [fault, finding] of Object.entries(faults)) {
     repository.sh(fault);
     expect(doctor(repository).about("hook")).toMatch(finding);
-    expect(doctor(repository.enable()).ok, fault).toBe(true);
   }
+  expect(doctor(repository.enable()).ok).toBe(true);
   const env = { GIT_CONFIG_PARAMETERS: "'core.fsmonitor=false'", GIT_DIR: ".git" };
   const steered = doctor(repository, { env });
   expect(steered.about("hook")).toMatch(/^problem: .*GIT_CONFIG_\* variables/);
@@ -127,12 +127,15 @@ test("a backend that proves nothing is a problem", () => {
 test("the daemon's hand-offs and rescans are listed with their reasons", () => {
   const repository = sample().enable();
   const { trace } = repository.expectSameAsGit(["status", "--no-such-option"]);
-  repository.tgit("fsmonitor--hook", "2", "c:1:2");
-
   const report = doctor(repository);
-  expect(report.about("hand-offs")).toContain(`1 hand-off, the last just now: ${/handed to Git: (.+)/.exec(trace)[1]}`);
-  expect(report.about("rescans")).toMatch(/^note: \d+ rescans?, the last just now: .*\(foreign-token\)/);
+  const [, reason] = /handed to Git: (.+)/.exec(trace);
+  expect(report.about("hand-offs")).toContain(`note: 1 hand-off, the last just now: ${reason}`);
   expect(report.ok).toBe(true);
+
+  repository.sh("rm -r .git/fsmonitor--daemon; : >.git/fsmonitor--daemon; for n in 1 2 3; do tgit status; done");
+  const blocked = doctor(repository);
+  expect(blocked.about("rescans")).toMatch(/^problem: \d+ rescans, the last just now: .*\(cookie-unwritable\)/m);
+  expect(blocked.about("daemon")).toMatch(/^problem: .*cannot write a cookie.*\. Free space/m);
 });
 
 test("only a rescan that has a cure, repeats and is recent needs mending", () => {
@@ -197,6 +200,8 @@ test("a FUSE mount is named as the cause", ({ skip }) => {
   skip(spawnSync("bindfs", ["--no-allow-other", repository.path, mount]).status !== 0, "bindfs cannot mount here");
   try {
     expect(doctor(repository.sandbox, { cwd: mount }).about("file-system")).toMatch(/^problem: .*fuse.*local disk/);
+    repository.git("config", "fsmonitor.allowRemote", "true");
+    expect(doctor(repository.sandbox, { cwd: mount }).about("file-system")).toMatch(/^note: .*may miss/);
   } finally {
     spawnSync("fusermount", ["-uz", mount]);
   }

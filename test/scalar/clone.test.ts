@@ -23,7 +23,7 @@ describe.for([
       const result = await sandbox.scalar(["clone", server.url("upstream"), "my big project"]);
       const warning = filter ? "" : "warning: filtering not recognized by server, ignoring\n";
       expect(result).toMatchObject({ status: 0, stdout: "", stderr: warning });
-      const clone = sandbox.at("my big project/src");
+      const clone = sandbox.open("my big project/src");
       expect(clone.expectAnswered(["status", "--porcelain", "-b"])).toBe("## main...origin/main\n");
       expect(fs.readdirSync(clone.path).sort()).toEqual([".git", "top.txt"]);
       expect(missingObjects(clone)).toHaveLength(filter ? 3 : 0);
@@ -46,7 +46,7 @@ test("flags choose the branch, the layout, the files, the tags and the upkeep", 
   const flags = ["-b", "topic", "--single-branch", "--full-clone", "--no-src", "--no-tags", "--no-maintenance"];
   await sandbox.expectQuiet(["clone", sandbox.upstream().path, "flat", ...flags]);
 
-  const clone = sandbox.at("flat");
+  const clone = sandbox.open("flat");
   expect(fs.readdirSync(clone.path).sort()).toEqual([".git", "app", "lib", "top.txt", "topic.txt"]);
   expect(refs(clone)).toEqual(["refs/heads/topic", "refs/remotes/origin/topic"]);
   expect(clone.git("config", "remote.origin.tagOpt")).toBe("--no-tags\n");
@@ -61,7 +61,7 @@ test("the last of two opposite flags counts, and the folder is named after a rel
   const flags = ["--no-src", "--src", "--single-branch", "--no-single-branch", "--full-clone", "--no-full-clone"];
   await sandbox.expectQuiet(["-C", "work", "clone", ...flags, "--no-tags", "--tags", "../upstream/.git"]);
 
-  const clone = sandbox.at("work/upstream/src");
+  const clone = sandbox.open("work/upstream/src");
   expect(fs.readdirSync(clone.path).sort()).toEqual([".git", "top.txt"]);
   expect(refs(clone)).toEqual(expect.arrayContaining(["refs/remotes/origin/topic", "refs/tags/v1"]));
   expect(missingObjects(clone)).toHaveLength(3);
@@ -86,7 +86,7 @@ test("a server that forbids the filter gives a full clone, here of SHA-256 objec
   const server = await serveGit(sandbox);
   await sandbox.expectQuiet(["clone", "--branch=v1", server.url("upstream"), "whole"]);
 
-  const clone = sandbox.at("whole/src");
+  const clone = sandbox.open("whole/src");
   expect(missingObjects(clone)).toEqual([]);
   expect(clone.expectAnswered(["status", "--porcelain", "-b"])).toBe("## HEAD (no branch)\n");
 });
@@ -100,8 +100,8 @@ test("an empty repository can be cloned, into an empty folder, with no scheduler
 
   expect(stderr).toMatch(/^warning: could not toggle maintenance: .+tgit scalar run all/m);
   expect([status, sandbox.listed()]).toEqual([0, ["new/src"]]);
-  sandbox.at("new/src").write("first");
-  expect(sandbox.at("new/src").expectStatus()).toBe("?? first\n");
+  sandbox.open("new/src").write("first");
+  expect(sandbox.open("new/src").expectStatus()).toBe("?? first\n");
 });
 
 test.skipIf(!hasScript)("a terminal shows the progress of both downloads", async () => {
@@ -123,7 +123,7 @@ test(`${CLONES} clones in a row end warm though the backend starts late`, { time
     // Each delay meets the steps that follow the daemon's start at another point.
     const env = { TGIT_TEST_BACKEND_DELAY_MS: String(100 + ((round * 370) % 1000)) };
     await sandbox.expectQuiet(["clone", server.url("upstream"), `clone ${round}`], { env });
-    const clone = sandbox.at(`clone ${round}/src`);
+    const clone = sandbox.open(`clone ${round}/src`);
     clone.write("top.txt", `round ${round}\n`);
     expect(clone.expectStatus()).toBe(" M top.txt\n");
   }

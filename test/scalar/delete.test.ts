@@ -6,7 +6,7 @@ import { ScalarSandbox } from "./scalar-sandbox.ts";
 test("delete stops even a frozen daemon, unregisters, and follows no link out of the enlistment", async () => {
   const sandbox = new ScalarSandbox();
   const repository = sandbox.repository({ file: "" }, { name: "my project/src" });
-  sandbox.at("outside").write("precious");
+  sandbox.open("outside").write("precious");
   fs.symlinkSync(`${sandbox.root}/outside`, repository.file("link"));
   repository.write("\xff/name");
   await sandbox.expectQuiet(["register", "my project"]);
@@ -26,7 +26,7 @@ test("delete stops even a frozen daemon, unregisters, and follows no link out of
 test("naming the work tree deletes nothing beside it", async () => {
   const sandbox = new ScalarSandbox();
   sandbox.repository({}, { name: "project/src" });
-  sandbox.at("project").write("out/binary");
+  sandbox.open("project").write("out/binary");
   await sandbox.expectQuiet(["register", "project"]);
   await sandbox.expectQuiet(["delete", "project/src/"]);
   expect(fs.readdirSync(`${sandbox.root}/project`)).toEqual(["out"]);
@@ -37,8 +37,8 @@ test("delete refuses all but the top of a registered enlistment that the user is
   const registered = ["project/src", "home/src", "nest/src", "nest/inner"];
   for (const name of [...registered, "plain/src"]) sandbox.repository({ "deep/file": "" }, { name });
   for (const name of registered)
-    sandbox.run("git", ["config", "--global", "--add", "scalar.repo", sandbox.at(name).path]);
-  sandbox.at("folder").write("file");
+    sandbox.run("git", ["config", "--global", "--add", "scalar.repo", sandbox.open(name).path]);
+  sandbox.open("folder").write("file");
   fs.symlinkSync(`${sandbox.root}/project/src`, `${sandbox.root}/folder/src`);
   const before = sandbox.run("find", ["."]).stdout;
 

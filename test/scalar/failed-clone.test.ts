@@ -23,7 +23,7 @@ test("a wrong URL or branch leaves no folder that was not there before", async (
 test("a target that is taken is refused, and keeps what it holds", async () => {
   const sandbox = new ScalarSandbox();
   sandbox.upstream();
-  sandbox.at("taken").write(".notes", "mine\n");
+  sandbox.open("taken").write(".notes", "mine\n");
   fs.symlinkSync("nowhere", `${sandbox.root}/dangling`);
 
   for (const target of ["taken", "taken/.notes", "dangling"]) {
@@ -34,6 +34,15 @@ test("a target that is taken is refused, and keeps what it holds", async () => {
   expect(fs.readdirSync(`${sandbox.root}/taken`)).toEqual([".notes"]);
   expect(fs.readFileSync(`${sandbox.root}/taken/.notes`, "utf8")).toBe("mine\n");
   sandbox.expectNothingRegistered();
+});
+
+test.skipIf(process.platform !== "linux")("a name that is not UTF-8 is refused, not replaced by another", () => {
+  const sandbox = new ScalarSandbox();
+  sandbox.upstream();
+  const before = fs.readdirSync(sandbox.root);
+  const result = sandbox.run("sh", ["-c", String.raw`tgit scalar clone upstream "$(printf 'caf\351')"`]);
+  expect(result).toMatchObject({ status: 128, stderr: expect.stringContaining("is not UTF-8") });
+  expect(fs.readdirSync(sandbox.root)).toEqual(before);
 });
 
 async function expectUndone(sandbox, running, signal) {
@@ -47,7 +56,7 @@ async function expectUndone(sandbox, running, signal) {
 function sandboxWithNeighbour() {
   const sandbox = new ScalarSandbox();
   sandbox.upstream();
-  sandbox.at("parent").write("neighbour");
+  sandbox.open("parent").write("neighbour");
   return sandbox;
 }
 
@@ -99,7 +108,7 @@ test("a failed checkout keeps the download, and the advice finishes the clone", 
   await sandbox.expectRefused([...broken, "clone", "upstream", "kept"], /could not check out: .*'git checkout -f'/);
   sandbox.expectNothingRegistered();
 
-  const clone = sandbox.at("kept/src");
+  const clone = sandbox.open("kept/src");
   clone.git("checkout", "-f");
   await sandbox.expectQuiet(["register"], { cwd: clone.path });
   expect(clone.expectStatus()).toBe("");

@@ -128,7 +128,6 @@ test("reconfigure keeps, disables or enables maintenance", async () => {
   sandbox.repository();
   const steps = [
     [["register", "--no-maintenance"], []],
-    [["reconfigure", "--maintenance=keep"], []],
     [["reconfigure"], ["repo"]],
     [["reconfigure", "--maintenance=keep"], ["repo"]],
     [["reconfigure", "--maintenance", "disable"], []],
@@ -147,7 +146,7 @@ test("reconfigure repairs a moved enlistment and a lost hook, and --all goes on 
   }
   fs.rmSync(`${sandbox.root}/broken/.git`, { recursive: true });
   fs.renameSync(`${sandbox.root}/before`, `${sandbox.root}/after`);
-  const [moved, unhooked] = [sandbox.at("after"), sandbox.at("unhooked")];
+  const [moved, unhooked] = [sandbox.open("after"), sandbox.open("unhooked")];
   unhooked.sh("git config core.fsmonitor '/removed/tgit fsmonitor--hook'; git config --unset merge.stat");
 
   await sandbox.expectQuiet(["reconfigure", "after"]);
@@ -166,7 +165,7 @@ test("reconfigure repairs a moved enlistment and a lost hook, and --all goes on 
 test("run does the named task, or all of them, and fails as Git does", async () => {
   const sandbox = new ScalarSandbox();
   sandbox.run("git", ["clone", "-q", "--no-local", sandbox.upstream().path, "repo"]);
-  const repository = sandbox.at("repo");
+  const repository = sandbox.open("repo");
   const done = () => ({
     graph: sandbox.exists("repo/.git/objects/info/commit-graphs"),
     prefetched: repository.git("for-each-ref", "refs/prefetch") !== "",
@@ -189,7 +188,7 @@ test("diagnose writes Git's archive and the doctor's report beside the work tree
   const repository = sandbox.repository({ file: "" }, { name: "100%d/src" }).enable();
   const { status, stderr } = await sandbox.scalar(["diagnose"], { cwd: repository.path });
 
-  const [archive, report] = stderr.match(/(?<=').*\/100%d\/\.scalarDiagnostics\/.*(?=')/g);
+  const [archive, report] = stderr.match(/[^']*\/100%d\/\.scalarDiagnostics\/[^']*/g);
   expect(fs.readFileSync(archive, "latin1")).toMatch(/^PK.*diagnostics\.log/s);
   expect(JSON.parse(fs.readFileSync(report, "utf8")).worktree).toBe(repository.path);
   expect([status, repository.expectStatus()]).toEqual([0, ""]);

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect } from "vitest";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
-import { Repository, Sandbox } from "../support/sandbox.ts";
+import { Sandbox } from "../support/sandbox.ts";
 
 export const PEER_GIT = process.env.PEER_GIT;
 
@@ -46,10 +46,6 @@ export class ScalarSandbox extends Sandbox {
     upstream.sh(`git tag v1; git config uploadpack.allowFilter ${filter}
       git switch -qc topic; echo topic >topic.txt; git add .; git commit -qm topic; git switch -q main`);
     return upstream;
-  }
-
-  at(name) {
-    return new Repository(this, path.join(this.root, name));
   }
 
   exists(name) {
