@@ -88,3 +88,7 @@ test("node-ipc and all that it needs come inside the tarball, at the locked vers
     expect(JSON.parse(fs.readFileSync(path.join(installed, folder, "package.json"), "utf8")).version).toBe(version);
   }
 });
+
+test("the man page is installed where man looks", () => {
+  expect(fs.existsSync(path.join(root, "my prefix/share/man/man1/tgit.1"))).toBe(true);
+});
