@@ -14,6 +14,7 @@ import { atMost, within } from "./targets.ts";
 const QUERY_TIMEOUT_MS = 600_000;
 const EDITS_PER_ROUND = 10;
 const IN_USE = "tgit in use";
+const WAKE_UPS = "wake-ups";
 
 /** Stops the daemon, untimed. Then times its start, and `ready` after it. */
 async function timeRestart(stage: Stage, contender: Contender, ready: () => Promise<unknown>): Promise<number> {
@@ -82,35 +83,28 @@ async function restartAndUse(stage: Stage): Promise<number> {
   return (await tgit.warm()).pid;
 }
 
-function memoryRow(tenfold: boolean): Row {
+function restRow(tenfold: boolean): Row {
+  const memory = tenfold ? [atMost(300, "MB")] : [atMost(90, "MB"), atMost(120, "MB", IN_USE)];
   return {
-    title: "resident memory when settled",
+    title: "idle wake-ups, and resident memory when settled",
     contenders: ["tgit"],
     unit: "MB",
-    targets: tenfold ? [atMost(300, "MB")] : [atMost(90, "MB"), atMost(120, "MB", IN_USE)],
+    targets: [...memory, atMost(0, "a second", WAKE_UPS)],
     async measure(stage) {
       const pid = await restartAndUse(stage);
       const inUse = residentMegabytes(pid);
       await sleep(stage.restSeconds * 1000);
-      return { [LABELS.tgit]: [residentMegabytes(pid)], [IN_USE]: [inUse] };
+      const before = contextSwitches(pid);
+      await sleep(1000);
+      return {
+        [LABELS.tgit]: [residentMegabytes(pid)],
+        [IN_USE]: [inUse],
+        [WAKE_UPS]: [contextSwitches(pid) - before],
+      };
     },
   };
 }
 
-const IDLE_ROW: Row = {
-  title: "wake-ups in an idle second",
-  contenders: ["tgit"],
-  unit: "wake-ups",
-  targets: [atMost(0, "wake-ups")],
-  async measure(stage) {
-    const { pid } = await tgitOf(stage).warm();
-    await sleep(stage.restSeconds * 1000);
-    const before = contextSwitches(pid);
-    await sleep(1000);
-    return { [LABELS.tgit]: [contextSwitches(pid) - before] };
-  },
-};
-
 export function daemonRows(tenfold: boolean): Row[] {
-  return [START_ROW, WARM_ROW, memoryRow(tenfold), ...(tenfold ? [] : [IDLE_ROW])];
+  return [START_ROW, WARM_ROW, restRow(tenfold)];
 }

@@ -64,7 +64,7 @@ function checkoutRow(fixture: Fixture): Row {
         copy.git("checkout", "-q", "-B", "main", commit);
         return ask(contender, commit);
       });
-      const samples = await interleave(trials, Math.ceil(stage.rounds / 2), 0);
+      const samples = await interleave(trials, Math.ceil(stage.rounds / 3), 0);
       await resetCopies(stage.contenders.map(({ copy }) => copy));
       return samples;
     },

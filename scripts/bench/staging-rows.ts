@@ -31,7 +31,7 @@ const ADD_ROW: Row = {
       },
     });
     const trials = [trial(LABELS.tgit, tgit.program), trial(GIT_ADD, copy.gitProgram)];
-    const samples = await interleave(trials, stage.rounds * 2, 0);
+    const samples = await interleave(trials, stage.rounds, 0);
     await resetCopies([copy]);
     return samples;
   },
@@ -59,7 +59,7 @@ function statusAfter(command: "add" | "commit", pauseMs: number): Row {
           contender.copy.git("add", "-u");
         }
       }
-      const samples = await interleave(trials, stage.rounds, 0);
+      const samples = await interleave(trials, Math.ceil(stage.rounds / 2), 0);
       await resetCopies(stage.contenders.map(({ copy }) => copy));
       return samples;
     },

@@ -21,7 +21,7 @@ interface Repetition {
   readonly afterEdit?: boolean;
   /** Contenders that no target of the row compares with. */
   readonly sparing?: readonly ContenderName[];
-  /** More rounds, for a target that asks about a small difference. */
+  /** Scales the rounds: a target that asks about a small difference needs more, one with no tail needs fewer. */
   readonly roundsFactor?: number;
 }
 
@@ -39,7 +39,7 @@ function repeated({ command, afterEdit, sparing = [], roundsFactor = 1 }: Repeti
     const trials = trialsOf(stage, afterEdit ? askAfterEdit : ask).map((trial) => {
       return { ...trial, sparing: sparing.some((name) => LABELS[name] === trial.label) };
     });
-    const samples = await interleave(trials, stage.rounds * roundsFactor);
+    const samples = await interleave(trials, Math.ceil(stage.rounds * roundsFactor));
     // tgit never writes the index, so Git has to record the restored file.
     if (afterEdit) for (const { copy, program } of stage.contenders) if (program !== copy.gitProgram) copy.settle();
     return samples;
@@ -78,12 +78,17 @@ export function everydayRows(): Row[] {
   const targets = [faster(10, LABELS.peer)];
   const plain = commands.map(([title, command]): Row => {
     const sparing: ContenderName[] = ["git", "watchman", "hook"];
-    return { title, contenders: ["tgit", "peer", ...sparing], targets, measure: repeated({ command, sparing }) };
+    return {
+      title,
+      contenders: ["tgit", "peer", ...sparing],
+      targets,
+      measure: repeated({ command, sparing, roundsFactor: 1 / 3 }),
+    };
   });
   const varied = (["text-auto", "submodule"] as const).flatMap((variant) => {
     const suffix = variant === "submodule" ? "with a submodule" : "with text=auto";
     return [...Object.entries(FORMS).slice(1), ...commands].map(([title, command]): Row => {
-      const measure = repeated({ command });
+      const measure = repeated({ command, roundsFactor: 1 / 3 });
       return { title: `${title}, ${suffix}`, contenders: ["tgit", "peer"], variant, targets, measure };
     });
   });
