@@ -17,6 +17,9 @@ export const PLAIN_GLOBAL_OPTIONS: readonly string[] = [
   "--icase-pathspecs",
 ];
 
+/** These take a value, after `=` or as the next word. The daemon checks that they name its own repository. */
+export const REPOSITORY_OPTIONS: readonly string[] = ["--git-dir", "--work-tree"];
+
 export interface CommandLine {
   /** Everything after the program name. */
   readonly args: readonly Bytes[];
@@ -24,6 +27,8 @@ export interface CommandLine {
   readonly directories: readonly Bytes[];
   /** The values of `-c`. */
   readonly configs: readonly Bytes[];
+  /** Whether there is a `--git-dir` or `--work-tree`. */
+  readonly namesRepository: boolean;
   /** The first word that is none of the options above, or `""`. */
   readonly command: Bytes;
   readonly rest: readonly Bytes[];
@@ -39,12 +44,17 @@ export function rawArguments(): Bytes[] {
 export function parseCommandLine(args: readonly Bytes[]): CommandLine {
   const directories: Bytes[] = [];
   const configs: Bytes[] = [];
+  let namesRepository = false;
   let at = 0;
   for (; at < args.length; at++) {
     const arg = args[at]!;
-    if ((arg === "-C" || arg === "-c") && at + 1 < args.length)
-      (arg === "-C" ? directories : configs).push(args[++at]!);
-    else if (!PLAIN_GLOBAL_OPTIONS.includes(arg)) break;
+    const hasNext = at + 1 < args.length;
+    if (arg === "-C" && hasNext) directories.push(args[++at]!);
+    else if (arg === "-c" && hasNext) configs.push(args[++at]!);
+    else if (REPOSITORY_OPTIONS.some((name) => (arg === name && hasNext) || arg.startsWith(`${name}=`))) {
+      namesRepository = true;
+      if (!arg.includes("=")) at++;
+    } else if (!PLAIN_GLOBAL_OPTIONS.includes(arg)) break;
   }
-  return { args, directories, configs, command: args[at] ?? "", rest: args.slice(at + 1) };
+  return { args, directories, configs, namesRepository, command: args[at] ?? "", rest: args.slice(at + 1) };
 }

@@ -19,7 +19,11 @@ function changeDirectory(directory: Bytes): void {
 }
 
 /** Applies `-C` and `-c` as Git does for its own commands, then runs one of tgit's. */
-export async function runOwnCommand(command: OwnCommand, { directories, configs, rest }: CommandLine): Promise<number> {
+export async function runOwnCommand(
+  command: OwnCommand,
+  { directories, configs, namesRepository, rest }: CommandLine,
+): Promise<number> {
+  if (namesRepository) throw new TgitError("USAGE", "this command takes no --git-dir or --work-tree; use -C <path>");
   directories.forEach(changeDirectory);
   if (configs.length > 0) {
     const parameters = [process.env["GIT_CONFIG_PARAMETERS"], ...configs.map((pair) => shellQuote(toText(pair)))];

@@ -6,7 +6,7 @@ import { PACKAGE_ROOT, TGIT_COMMAND, VERSION } from "../../protocol/installation
 import { DAEMON_NODE_FLAGS, REPORT_FD } from "../../protocol/launch.ts";
 import { FORWARDED_VARIABLES } from "../../protocol/messages.ts";
 import { NO_TOKEN } from "../../protocol/token.ts";
-import { PLAIN_GLOBAL_OPTIONS } from "../command-line.ts";
+import { PLAIN_GLOBAL_OPTIONS, REPOSITORY_OPTIONS } from "../command-line.ts";
 import { OWN_COMMAND_NAMES } from "../commands/names.ts";
 import { GIT_BUILTINS } from "../git-builtins.ts";
 import { STEERING_VARIABLES } from "../git-environment.ts";
@@ -31,7 +31,7 @@ function cString(text: string): string {
 /** What the launcher shares with the Node client, so that each list and limit is written once. */
 function definitions(): string[] {
   const texts = { VERSION, NO_TOKEN, NODE_PATH: process.execPath };
-  const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, PLAIN_GLOBAL_OPTIONS, STEERING_VARIABLES };
+  const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, PLAIN_GLOBAL_OPTIONS, REPOSITORY_OPTIONS, STEERING_VARIABLES };
   const lists = { ...ownLists, FORWARDED_VARIABLES, DAEMON_NODE_FLAGS };
   return [
     ...Object.entries({ ...limits, REPORT_FD }).map(([name, value]) => `-D${name}=${value}`),

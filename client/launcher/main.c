@@ -49,13 +49,22 @@ static int print_answer(const char *body, size_t size) {
 }
 
 static bool takes_value(char **arg) {
-  return arg[1] && (!strcmp(*arg, "-C") || !strcmp(*arg, "-c"));
+  return arg[1] && is_listed(*arg, LIST("-C", "-c", REPOSITORY_OPTIONS));
 }
 
-// Skips the global options that leave the choice of repository to the directory.
-static char **find_command(char **arg) {
-  while (*arg && **arg == '-' && (takes_value(arg) || is_listed(*arg, LIST(PLAIN_GLOBAL_OPTIONS)))) {
-    arg += takes_value(arg) ? 2 : 1;
+static bool is_repository_option(char **arg) {
+  for (const char *const *name = LIST(REPOSITORY_OPTIONS); *name; name++) {
+    size_t length = strlen(*name);
+    if (!strncmp(*arg, *name, length) && ((*arg)[length] == '=' || (!(*arg)[length] && arg[1]))) return true;
+  }
+  return false;
+}
+
+// Skips the global options that the daemon understands, and notes whether one names the repository.
+static char **find_command(char **arg, bool *names_repository) {
+  for (; *arg && **arg == '-'; arg += takes_value(arg) ? 2 : 1) {
+    if (is_repository_option(arg)) *names_repository = true;
+    else if (!takes_value(arg) && !is_listed(*arg, LIST(PLAIN_GLOBAL_OPTIONS))) break;
   }
   return arg;
 }
@@ -164,9 +173,12 @@ static bool asks_about_tgit(const char *program, char **args) {
 
 int main(int argc, char **argv) {
   if (argc < 1) return 129;
-  char **args = argv + 1, **command = find_command(args);
+  bool names_repository = false;
+  char **args = argv + 1, **command = find_command(args, &names_repository);
   const char *word = *command ? *command : "";
   if (command == args && !strcmp(word, "fsmonitor--hook")) return run_hook(args);
+  // The Node client words the refusal.
+  if (names_repository && is_listed(word, LIST(OWN_COMMAND_NAMES))) exec_client(args);
   if (!strcmp(word, "prompt")) return run_prompt(args, command);
   if (!strcmp(word, "fsmonitor--daemon") && command[1] && !strcmp(command[1], "start") && !command[2]) {
     launch_ahead(args, command);

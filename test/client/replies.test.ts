@@ -130,11 +130,20 @@ for (const client of useClients("sanitized", "node")) {
 
     test("leaves built-in commands, and repositories chosen by option or variable, to Git", async () => {
       const { tgit, mock } = await setUp();
-      expect(await tgit(["--git-dir=.git", "status", "--porcelain"])).toMatchObject(GITS_ANSWER);
+      expect(await tgit(["--bare", "status"])).toMatchObject({ status: 128 });
       expect(await tgit(["status", "--porcelain"], { GIT_DIR: ".git" })).toMatchObject(GITS_ANSWER);
       expect(await tgit(["log", "--format=%s"])).toMatchObject({ stdout: "change\n" });
       expect(await tgit(["-C", "new", "status"])).toMatchObject({ status: 128 });
       expect(mock.requests).toEqual([]);
+    });
+
+    test("asks with --git-dir and --work-tree for the daemon to judge, but refuses them for its own commands", async () => {
+      const { repository, tgit, mock } = await setUp();
+      const args = ["--git-dir", "-C", "--work-tree=.", "--git-dir=x", "--work-tree", "log", "status"];
+      expect(await tgit(args)).toMatchObject({ stdout: "from the mock\n" });
+      const refused = { status: 129, stderr: expect.stringContaining("use -C") };
+      expect(await tgit(["--git-dir=.git", "prompt"])).toMatchObject(refused);
+      expect(mock.requests).toMatchObject([{ args, cwd: repository.path }]);
     });
 
     const refusal = { ...GITS_ANSWER, stderr: expect.stringMatching(/^tgit: handed to Git: .* not .*you/) };
