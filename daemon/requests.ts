@@ -12,6 +12,8 @@ import {
 } from "../protocol/messages.ts";
 import type { Daemon } from "./daemon.ts";
 
+const SLOW_ANSWER_MS = 20;
+
 type Params = Readonly<Record<string, unknown>>;
 type Methods = { readonly [Name in keyof Calls]: (daemon: Daemon, params: Params) => Promise<Calls[Name]["result"]> };
 
@@ -61,7 +63,11 @@ export async function handleRequest(daemon: Daemon, payload: Buffer): Promise<Bu
   const request = parseRequest(payload);
   await daemon.serving;
   if (request.kind === "call") return encodeReply(await handleCall(daemon, request));
-  return encodeReply(refusal(daemon, request) ?? (await daemon.dispatcher.dispatch(request)));
+  const started = performance.now();
+  const reply = refusal(daemon, request) ?? (await daemon.dispatcher.dispatch(request));
+  // Clients that think the daemon frozen wait only briefly, so they would never see a slow answer and learn better.
+  if (performance.now() - started > SLOW_ANSWER_MS) daemon.endpoints.clearStall();
+  return encodeReply(reply);
 }
 
 /** The reply to a client that this daemon must not answer. */

@@ -17,7 +17,12 @@ export type LaunchReport = { serving: true } | { serving: false; code: ErrorCode
 export const REPORT_FD = 3;
 
 /** The daemon's heap is small and its garbage short-lived, so a small young generation saves memory at no cost. */
-export const DAEMON_NODE_FLAGS: readonly string[] = ["--max-semi-space-size=2", "--v8-pool-size=1", "--expose-gc"];
+export const DAEMON_NODE_FLAGS: readonly string[] = [
+  "--max-semi-space-size=2",
+  "--heap-growing-percent=30",
+  "--v8-pool-size=1",
+  "--expose-gc",
+];
 
 /** The daemon bundle's arguments. Node decodes them as UTF-8, so other bytes travel percent-encoded. */
 export function encodeLaunch({ worktree, serveGit, detached }: LaunchOptions): string[] {

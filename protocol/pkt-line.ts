@@ -22,7 +22,9 @@ export function encodeMessage(payload: Buffer): Buffer {
 /** Collects one framed message from chunks that may be cut anywhere. */
 export class MessageParser {
   readonly #maxBytes: number;
-  readonly #payloads: Buffer[] = [];
+  /** One buffer, as an object for each of a million tiny packets would take far more than their bytes. */
+  #payload: Buffer = Buffer.alloc(0);
+  #size = 0;
   #pending: Buffer = Buffer.alloc(0);
   #received = 0;
 
@@ -39,9 +41,11 @@ export class MessageParser {
     let at = 0;
     while (data.length - at >= HEADER_BYTES) {
       const length = parseLength(data.toString("latin1", at, at + HEADER_BYTES));
-      if (length === 0) return Buffer.concat(this.#payloads);
+      if (length === 0) return this.#payload.subarray(0, this.#size);
       if (data.length - at < length) break;
-      this.#payloads.push(data.subarray(at + HEADER_BYTES, at + length));
+      if (this.#size + length > this.#payload.length)
+        this.#payload = Buffer.concat([this.#payload], 2 * this.#size + data.length - at);
+      this.#size += data.copy(this.#payload, this.#size, at + HEADER_BYTES, at + length);
       at += length;
     }
     this.#pending = data.subarray(at);

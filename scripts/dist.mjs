@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import fs from "node:fs";
 import path from "node:path";
 import { ensureDependencies } from "./dependencies.mjs";
 
@@ -13,13 +12,10 @@ export async function buildDist() {
     bundle("daemon/main.ts", "dist/daemon.cjs"),
     bundle("client/cli.ts", "dist/cli.cjs"),
     bundle("client/launcher/install.ts", "dist/install-launcher.cjs"),
+    bundle("client/library/index.ts", "dist/index.js"),
   ]);
-
-  if (fs.existsSync(path.join(ROOT, "client/library/index.ts"))) {
-    await bundle("client/library/index.ts", "dist/index.js");
-    const tsc = path.join(ROOT, "node_modules/typescript/bin/tsc");
-    execFileSync(process.execPath, [tsc, "--project", "tsconfig.library.json"], { cwd: ROOT, stdio: "inherit" });
-  }
+  const tsc = path.join(ROOT, "node_modules/typescript/bin/tsc");
+  execFileSync(process.execPath, [tsc, "--project", "tsconfig.library.json"], { cwd: ROOT, stdio: "inherit" });
 
   // The script has no extension, so this is what makes it CommonJS.
   replaceFile("dist/bin/package.json", '{ "type": "commonjs" }\n');

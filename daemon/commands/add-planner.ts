@@ -45,7 +45,7 @@ export class AddPlanner {
   async plan(): Promise<AddPlan> {
     const { untracked: untrackedCache, worktree, snapshot } = this.#caches;
     const { pathspec, trackedOnly } = this.#request;
-    if (topmostIn({ has: (above) => snapshot.index.isGitlink(above) }, withoutSlash(pathspec.context.prefix))) {
+    if (snapshot.index.gitlinkAround(withoutSlash(pathspec.context.prefix))) {
       throw new HandOff("the directory is in a submodule that is not checked out");
     }
     const listing = { collapse: false, ignored: "no", pathspec } as const;

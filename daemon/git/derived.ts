@@ -17,6 +17,7 @@ export class Derived<T> {
   readonly #derive: () => Promise<Derivation<T>>;
   #current: Promise<T> | undefined;
   #running = false;
+  #forgotten = false;
 
   /** `likelySources` spares a second round when it is right. */
   constructor(derive: () => Promise<Derivation<T>>, likelySources: readonly Bytes[]) {
@@ -28,11 +29,17 @@ export class Derived<T> {
   get(): Promise<T> {
     const again = (): Promise<T> => this.get();
     if (this.#running) return this.#current!.then(again, again);
-    const current = this.#current;
+    const current = this.#forgotten ? undefined : this.#current;
+    this.#forgotten = false;
     // If the check throws halfway, changes that it has already consumed must not be forgotten.
     this.#current = undefined;
     this.#current = this.#files.changed() || !current ? this.#run() : current;
     return this.#current;
+  }
+
+  /** For a cause that no source file shows. */
+  forget(): void {
+    this.#forgotten = true;
   }
 
   async #run(): Promise<T> {

@@ -1,6 +1,6 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import { HandOff } from "../hand-off.ts";
-import { foldCase, parentOf } from "../repo-path.ts";
+import { foldCase, parentOf, topmostIn } from "../repo-path.ts";
 
 export const MODE_TYPE = 0o170000;
 export const MODE_FILE = 0o100000;
@@ -43,6 +43,7 @@ export class GitIndex implements EntryTable {
   readonly #view: DataView;
   readonly #flagsOffset: number;
   #skipWorktreeCount: number | undefined;
+  #hasGitlinks: boolean | undefined;
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
   constructor({ data, offsets, hashLength }: EntryTable, { timestamp, extensions }: IndexDetails) {
@@ -135,6 +136,20 @@ export class GitIndex implements EntryTable {
     const prefix = `${directory}/`;
     const at = this.lowerBound(prefix);
     return at < this.count && this.#compareStart(at, prefix) === 0;
+  }
+
+  get hasGitlinks(): boolean {
+    if (this.#hasGitlinks === undefined) {
+      let at = 0;
+      while (at < this.count && this.mode(at) !== MODE_GITLINK) at++;
+      this.#hasGitlinks = at < this.count;
+    }
+    return this.#hasGitlinks;
+  }
+
+  /** The topmost of `path` and the directories above it that is a gitlink. */
+  gitlinkAround(path: RepoPath): RepoPath | undefined {
+    return this.hasGitlinks ? topmostIn({ has: (above) => this.isGitlink(above) }, path) : undefined;
   }
 
   isGitlink(path: RepoPath): boolean {

@@ -92,7 +92,7 @@ export class InstalledGit {
 }
 
 export function gitComplained(stderr: Bytes): HandOff {
-  return new HandOff(`Git says: ${stderr.split("\n", 1)[0] || "nothing, but it failed"}`);
+  return new HandOff(`Git says: ${stderr.slice(0, 1000).replace(/\s+/g, " ").trim() || "nothing, but it failed"}`);
 }
 
 /** Not the path or inode: packages install the same program twice, in `bin` and in Git's exec path. */

@@ -1,7 +1,8 @@
+import type fs from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { repositoryAt, type RepositoryLocation } from "../../protocol/repository.ts";
-import { lstat, readBytes } from "../disk.ts";
+import { lstat, readBytes, stat } from "../disk.ts";
 import { HandOff } from "../hand-off.ts";
 import { ATTRIBUTES_FILE, type AttributeSettings } from "./attributes.ts";
 import { followConfig } from "./config-reader.ts";
@@ -52,13 +53,20 @@ export class RepositoryFiles {
   readonly #ruleFiles = new FileSet();
   readonly #blobs = new Map<string, Bytes>();
   readonly #placeStamps: FileStamp[];
+  readonly #rootInode: number | undefined;
+  /** Git refuses a repository by who owns its folders. */
+  #owners: string;
 
   constructor(git: InstalledGit, location: RepositoryLocation) {
     this.git = git;
     this.location = location;
     this.#config = followConfig(git, location);
     this.#index = new IndexReader(location.gitDir);
-    this.#placeStamps = [new FileStamp(`${location.worktree}/.git`), new FileStamp(location.gitDir)];
+    const places = [...new Set([`${location.worktree}/.git`, location.gitDir])];
+    const root = stat(location.worktree);
+    this.#placeStamps = places.map((place) => new FileStamp(place));
+    this.#rootInode = root?.ino;
+    this.#owners = ownersOf([root, ...places.map(stat)]);
   }
 
   /** Brings `snapshot` up to date, or sets `failure`; here and in the open submodules. */
@@ -93,9 +101,15 @@ export class RepositoryFiles {
     return this.#index.read(index.hashLength);
   }
 
-  /** Whether the work tree's `.git` still leads to this repository. */
+  /** Whether the work tree is still there, and its `.git` still leads to this repository. */
   isInPlace(): boolean {
-    if (this.#placeStamps.filter((stamp) => stamp.mayHaveChanged()).length === 0) return true;
+    const root = stat(this.location.worktree);
+    if (root?.ino !== this.#rootInode) return false;
+    const changed = this.#placeStamps.filter((stamp) => stamp.mayHaveChanged());
+    const owners = ownersOf([root, ...this.#placeStamps.map(({ stats }) => stats)]);
+    if (owners !== this.#owners) this.#config.forget();
+    this.#owners = owners;
+    if (changed.length === 0) return true;
     if (isDeepStrictEqual(repositoryAt(this.location.worktree), this.location)) return true;
     for (const stamp of this.#placeStamps) stamp.forget();
     return false;
@@ -161,6 +175,10 @@ export class RepositoryFiles {
       attributes: keepIfEqual(this.snapshot?.attributes, attributes),
     };
   }
+}
+
+function ownersOf(places: readonly (fs.Stats | undefined)[]): string {
+  return places.map((stats) => stats?.uid).join();
 }
 
 function keepIfEqual<T>(old: T | undefined, next: T): T {

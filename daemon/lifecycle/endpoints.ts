@@ -90,6 +90,10 @@ export class Endpoints {
     }
   }
 
+  clearStall(): void {
+    if (this.#lock?.isIntact()) fs.rmSync(this.names.stalled, { force: true });
+  }
+
   release(): void {
     for (const resource of [this.#git, this.#own]) {
       try {
@@ -98,7 +102,7 @@ export class Endpoints {
         // A read-only disk keeps a stale socket, which the next daemon replaces.
       }
     }
-    if (this.#lock?.isIntact()) fs.rmSync(this.names.stalled, { force: true });
+    this.clearStall();
     this.#lock?.release();
     this.#git = this.#own = this.#lock = undefined;
   }

@@ -11,7 +11,6 @@ const BUNDLE = fromText(DAEMON_BUNDLE);
 /** The reasons for a daemon to end by itself. */
 export class Vitals {
   readonly #files: RepositoryFiles;
-  readonly #root: number | undefined;
   readonly #bundle = stat(BUNDLE);
   #lastClientAt = performance.now();
   #idleTimer: NodeJS.Timeout | undefined;
@@ -21,13 +20,12 @@ export class Vitals {
   constructor(files: RepositoryFiles, onIdle: () => void) {
     this.#files = files;
     this.#onIdle = onIdle;
-    this.#root = stat(files.location.worktree)?.ino;
   }
 
   /** Whether the repository is still where it was. */
   repositoryIsInPlace(): boolean {
     try {
-      return stat(this.#files.location.worktree)?.ino === this.#root && this.#files.isInPlace();
+      return this.#files.isInPlace();
     } catch {
       return false;
     }

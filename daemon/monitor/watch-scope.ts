@@ -64,13 +64,10 @@ export class WatchScope {
     if (!this.#snapshot || !this.#rules) return true;
     const { index, settings } = this.#snapshot;
     if (isDirectory && index.hasEntriesBelow(path)) return true;
-    const tracked = topmostIn(
-      { has: (above) => (above === path ? index.find(path) >= 0 : index.isGitlink(above)) },
-      path,
-    );
-    if (tracked === path) return true;
-    if (tracked !== undefined)
-      return this.#submodules.get(tracked)?.wants(path.slice(tracked.length + 1), isDirectory) ?? true;
+    const gitlink = index.gitlinkAround(parentOf(path));
+    if (gitlink !== undefined)
+      return this.#submodules.get(gitlink)?.wants(path.slice(gitlink.length + 1), isDirectory) ?? true;
+    if (index.find(path) >= 0) return true;
     if (settings.compare.ignoreCase && index.spellingsOf(isDirectory ? `${path}/` : path).length > 0) return true;
     try {
       return !this.#rules.ignores(path, isDirectory);

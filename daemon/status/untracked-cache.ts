@@ -50,11 +50,13 @@ export class UntrackedCache {
       this.#touch();
       if (!this.#ignoresCase) this.#queue.add(path);
       else for (const twin of spellings.of(path)) this.#queue.add(twin);
+      // A scan takes in all that is below, so only the topmost directory that gained or lost its entries needs one.
+      let top: RepoPath | undefined;
       for (let above = parentOf(path); !checked.has(above); above = parentOf(above)) {
         checked.add(above);
-        if (before.hasEntriesBelow(above) === after.hasEntriesBelow(above)) continue;
-        for (const twin of this.#ignoresCase ? spellings.of(above) : [above]) this.noteTree(twin);
+        if (before.hasEntriesBelow(above) !== after.hasEntriesBelow(above)) top = above;
       }
+      if (top !== undefined) for (const twin of this.#ignoresCase ? spellings.of(top) : [top]) this.noteTree(twin);
     }
   }
 
@@ -129,10 +131,9 @@ export class UntrackedCache {
   /** Whether Git's walk would come to `path`. If a leaf above is stale, a task for that one is on its way. */
   #isReachable(path: RepoPath): boolean {
     if (this.untracked.hasLeafAbove(path) || this.ignored.hasLeafAbove(path)) return false;
-    const stops = (above: RepoPath): boolean => this.isGitName(nameOf(above)) || this.#isGitlink(above);
-    return (
-      !this.isGitName(nameOf(path)) && (!path.includes("/") || topmostIn({ has: stops }, parentOf(path)) === undefined)
-    );
+    if (/(^|\/)\.git(\/|$)/.test(this.#ignoresCase ? foldCase(path) : path)) return false;
+    const gitlinks = { has: (above: RepoPath): boolean => this.#isGitlink(above) };
+    return !this.#snapshot.index.hasGitlinks || topmostIn(gitlinks, parentOf(path)) === undefined;
   }
 
   #isGitlink(path: RepoPath): boolean {

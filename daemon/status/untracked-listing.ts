@@ -37,6 +37,8 @@ export class UntrackedLister {
   readonly #worktree: Worktree;
   readonly #untracked: RepoPath[] = [];
   readonly #ignored: RepoPath[] = [];
+  /** Stands in for the call stack, which a deep tree would overflow. */
+  readonly #steps: (() => void)[] = [];
   #uncachedEntries = 0;
 
   constructor(cache: UntrackedCache, worktree: Worktree, options: ListingOptions) {
@@ -49,6 +51,7 @@ export class UntrackedLister {
     checkSearchStart(this.#options.pathspec, this.#worktree);
     const ignored = this.#options.ignored === "no" ? undefined : this.#cache.ignored.root;
     this.#visit("", this.#cache.untracked.root, ignored);
+    while (this.#steps.length > 0) this.#steps.pop()!();
     // A directory that has replaced a tracked file shows as that file's deletion alone.
     const isShown = (path: RepoPath): boolean => !path.endsWith("/") || !this.#cache.isInIndex(path.slice(0, -1));
     return { untracked: this.#untracked.filter(isShown).sort(), ignored: this.#ignored.filter(isShown).sort() };
@@ -63,7 +66,7 @@ export class UntrackedLister {
         if (pathspec.matches(path)) this.#untracked.push(path);
       } else if (typeof node === "object") {
         const twin = ignored?.get(name);
-        this.#visitDirectory(path, node, typeof twin === "object" ? twin : undefined);
+        this.#steps.push(() => this.#visitDirectory(path, node, typeof twin === "object" ? twin : undefined));
       } else if (pathspec.treatmentOf(`${path}/`) === "whole") this.#untracked.push(`${path}/`);
     }
     for (const [name, node] of ignored ?? []) {
@@ -71,7 +74,7 @@ export class UntrackedLister {
       if (node === "file") {
         if (pathspec.matches(path)) this.#ignored.push(path);
       } else if (typeof node !== "object") this.#visitIgnoredDirectory(path);
-      else if (!untracked?.has(name)) this.#visitDirectory(path, undefined, node);
+      else if (!untracked?.has(name)) this.#steps.push(() => this.#visitDirectory(path, undefined, node));
     }
   }
 
@@ -87,14 +90,16 @@ export class UntrackedLister {
     if (untracked && !ignored && pathspec.isEmpty) return void this.#untracked.push(prefix);
 
     const [untrackedBefore, ignoredBefore] = [this.#untracked.length, this.#ignored.length];
+    this.#steps.push(() => {
+      if (this.#untracked.length > untrackedBefore) {
+        this.#untracked.length = untrackedBefore;
+        this.#untracked.push(prefix);
+      } else if (this.#ignored.length > ignoredBefore && this.#options.ignored === "traditional") {
+        this.#ignored.length = ignoredBefore;
+        this.#ignored.push(prefix);
+      }
+    });
     this.#visit(prefix, untracked, ignored);
-    if (this.#untracked.length > untrackedBefore) {
-      this.#untracked.length = untrackedBefore;
-      this.#untracked.push(prefix);
-    } else if (this.#ignored.length > ignoredBefore && this.#options.ignored === "traditional") {
-      this.#ignored.length = ignoredBefore;
-      this.#ignored.push(prefix);
-    }
   }
 
   #visitIgnoredDirectory(path: RepoPath): void {

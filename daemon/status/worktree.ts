@@ -24,8 +24,9 @@ export class Worktree {
   }
 
   isDirectory(path: RepoPath): boolean {
-    let known = this.#directories.get(path);
-    if (known === undefined) this.#directories.set(path, (known = this.lstat(path)?.isDirectory() ?? false));
-    return known;
+    const unknown: RepoPath[] = [];
+    for (let above = path; !this.#directories.has(above); above = parentOf(above)) unknown.push(above);
+    for (const next of unknown.reverse()) this.#directories.set(next, this.lstat(next)?.isDirectory() ?? false);
+    return this.#directories.get(path)!;
   }
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { LONG_WAIT_MS } from "../../client/limits.ts";
-import { liveRepository, STATUS } from "../support/live-repository.ts";
-import { isAlive } from "../support/sandbox.ts";
+import { ANSWERED, liveRepository, STATUS } from "../support/live-repository.ts";
+import { isAlive, until } from "../support/sandbox.ts";
 
 /** The promise here is one of time, so these tests alone read the clock. */
 const MAX_DELAY_MS = 3000;
@@ -24,6 +24,20 @@ test.for(["tgit", "git"])("a frozen daemon delays %s status once, by under three
 
   await repository.signal("SIGCONT");
   await repository.expectRecovery(" M a\n");
+});
+
+test("a daemon that was frozen is trusted again, even if each of its answers is slow", async () => {
+  const repository = liveRepository({ ".gitattributes": "a filter=slow\n" });
+  repository.git("config", "filter.slow.clean", "sleep 0.2; cat");
+  await repository.signal("SIGSTOP");
+  repository.expectRight("");
+  await repository.signal("SIGCONT");
+  let edits = 0;
+  await until(() => {
+    // At the same size, only the filter tells whether the file changed.
+    repository.write("a", `${edits++ % 10}\n`);
+    return repository.run("tgit", STATUS, { env: { TGIT_TRACE: "1" } }).stderr === ANSWERED;
+  }, "a slow answer to be waited for");
 });
 
 test("stop ends a frozen daemon", async () => {

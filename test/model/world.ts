@@ -19,6 +19,8 @@ const DOCUMENTED_HAND_OFFS =
 export class World {
   tally = { steps: 0, answered: 0, handedOff: {} };
   #clock = 1_600_000_000;
+  /** Told to ignore case where the file system does not, Git leaves wrong facts in its own caches, with any monitor. */
+  #hasMisledGit = false;
 
   constructor(sandbox) {
     this.repo = sandbox.repository({ f: "1\n", "a/g.c": "2\n", "a/b/f": "1\n", "d/b": "one\n" });
@@ -34,6 +36,7 @@ export class World {
     else if (kind === "git") await this.#git("--literal-pathspecs", ...resolved);
     else if (kind === "config") await this.#git("config", resolved[0], ...resolved[1]);
     else this.#changeFiles(kind, ...resolved);
+    this.#hasMisledGit ||= kind === "config" && resolved[1].join() === "core.ignoreCase,true";
     await this.#compare(probe);
     this.tally.steps++;
   }
@@ -110,7 +113,7 @@ export class World {
       { cwd, words: ["git", ...FORMS.at(-1)] },
     ]);
     asked.forEach(({ args }, at) => this.#expectSame(args, results[at], results[asked.length + at]));
-    expect(results.at(-1), "git status through the hook").toEqual(results.at(-2));
+    if (!this.#hasMisledGit) expect(results.at(-1), "git status through the hook").toEqual(results.at(-2));
   }
 
   #expectSame(args, { output, status }, expected) {

@@ -79,7 +79,7 @@ test("conflicts of each kind, until the merge is concluded", () => {
 test("the stash count", () => {
   const repo = served();
   for (const count of ["1 entry", "2 entries"]) {
-    repo.sh("echo 2 >>top.txt && git stash -q");
+    repo.sh(`echo ${count} >>top.txt && git stash -q`);
     expect(expectAllForms(repo, ["--show-stash"])).toContain(count);
   }
   repo.git("stash", "drop", "stash@{1}");
