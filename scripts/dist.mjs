@@ -2,6 +2,8 @@ import { execFileSync } from "node:child_process";
 import path from "node:path";
 import { ensureDependencies } from "./dependencies.mjs";
 
+export const NODE_COMMAND = '#!/usr/bin/env node\nrequire("../cli.cjs");\n';
+
 /** Builds dist/ as a tarball must hold it: with a Node script as dist/bin/tgit. */
 export async function buildDist() {
   ensureDependencies();
@@ -19,5 +21,5 @@ export async function buildDist() {
 
   // The script has no extension, so this is what makes it CommonJS.
   replaceFile("dist/bin/package.json", '{ "type": "commonjs" }\n');
-  replaceFile("dist/bin/tgit", '#!/usr/bin/env node\nrequire("../cli.cjs");\n', 0o755);
+  replaceFile("dist/bin/tgit", NODE_COMMAND, 0o755);
 }

@@ -1,7 +1,9 @@
+import path from "node:path";
 import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
 import { canonicalKey, type ConfigEntry, parseBoolean } from "../git/config.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
 import { HandOff } from "../hand-off.ts";
+import { foldCase } from "../repo-path.ts";
 
 /** These choose which files Git reads. The daemon reads none at a client's word, so both must agree on them. */
 export const CONFIG_VARIABLES: readonly string[] = [
@@ -17,6 +19,14 @@ let ownValues: readonly (Bytes | undefined)[] | undefined;
 /** Variables that do not touch status, or that are taken into account. Any other `GIT_*` one is a hand-off. */
 const UNDERSTOOD =
   /^GIT_(AUTHOR_|COMMITTER_|SSH|SSL_|HTTP_|CURL_|PROXY_|LFS_|PS1_|PROMPT_|COMPLETION_|MERGE_|TEST_MAINT_|CONFIG_(KEY|VALUE)_\d+$|(CONFIG_(COUNT|PARAMETERS|GLOBAL|SYSTEM|NOSYSTEM)|ATTR_NOSYSTEM|(LITERAL|GLOB|NOGLOB)_PATHSPECS|CEILING_DIRECTORIES|DISCOVERY_ACROSS_FILESYSTEM|OPTIONAL_LOCKS|EDITOR|SEQUENCE_EDITOR|PAGER|ASKPASS|TERMINAL_PROMPT|EXEC_PATH|PREFIX|TEMPLATE_DIR|DEFAULT_HASH|DEFAULT_REF_FORMAT|ALLOW_PROTOCOL|PROTOCOL_FROM_USER|NO_LAZY_FETCH|REFLOG_ACTION|FLUSH|TRACE_FSMONITOR|COMMIT|BRANCH|URL|SHA|TAG|USER|USERNAME|EMAIL|TOKEN|DEPTH|STRATEGY)$)/;
+
+/** On Windows, Git's shell sets `HOME` and cmd does not, but Git finds the same folder from both. */
+function isSameSetting(name: string, theirs: Bytes | undefined, ours: Bytes | undefined): boolean {
+  if (name !== "HOME" || process.platform !== "win32") return theirs === ours;
+  const folder = (home: Bytes | undefined): Bytes =>
+    foldCase(path.resolve(home || fromText(process.env["USERPROFILE"] ?? "")));
+  return folder(theirs) === folder(ours);
+}
 
 /** A client's environment. */
 export class Environment {
@@ -47,7 +57,7 @@ export class Environment {
       if (name.startsWith("GIT_") && !tracingOff && !UNDERSTOOD.test(name)) throw new HandOff(`${name} is set`);
     }
     ownValues ??= CONFIG_VARIABLES.map((name) => process.env[name] && fromText(process.env[name]));
-    const differing = CONFIG_VARIABLES.find((name, at) => this.get(name) !== ownValues![at]);
+    const differing = CONFIG_VARIABLES.find((name, at) => !isSameSetting(name, this.get(name), ownValues![at]));
     if (differing)
       throw new HandOff(`${differing} differs from the daemon's; stop the daemon to have it take the new value`);
     const searchPath = this.get("PATH");

@@ -42,7 +42,11 @@ export class Endpoints {
   /** Throws `ALREADY_RUNNING` unless this is the work tree's only daemon. */
   async claim(): Promise<void> {
     makeRuntimeDirectory();
-    if (process.platform === "win32") await this.listen();
+    if (process.platform === "win32") {
+      // Windows refuses a second server on a pipe; Wine does not.
+      if (await Listener.isLive(fromText(this.names.socket))) throw this.#alreadyRunning();
+      await this.listen();
+    }
     this.#lock = EndpointLock.claim(this.names.lock);
     if (!this.#lock) throw this.#alreadyRunning();
     for (const stale of [this.names.log, this.names.stalled]) fs.rmSync(stale, { force: true });

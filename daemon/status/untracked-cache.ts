@@ -7,7 +7,7 @@ import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { childOf, foldCase, nameOf, parentOf, topmostIn } from "../repo-path.ts";
 import { type Leaf, PathTree } from "./path-tree.ts";
 import { WorkQueue } from "./work-queue.ts";
-import type { Worktree } from "./worktree.ts";
+import { linkOnWindows, type Worktree } from "./worktree.ts";
 
 /** The paths that are not in the index: each untracked file, and the top of everything ignored. */
 export class UntrackedCache {
@@ -157,6 +157,7 @@ export class UntrackedCache {
     // Git warns about an ignore file that is a link, and so reading it hands off.
     if (kind.isSymbolicLink() && nameOf(path) === IGNORE_FILE) this.rules.levelOf(parentOf(path));
     const isIgnored = this.rules.ignores(path, false);
+    if (process.platform === "win32" && kind.isSymbolicLink() && !isIgnored) throw linkOnWindows(path);
     if (this[isIgnored ? "untracked" : "ignored"].delete(path)) this.#touch();
     this.#put(path, "file", isIgnored);
   }

@@ -1,6 +1,7 @@
 import type fs from "node:fs";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { lstat } from "../disk.ts";
+import { HandOff } from "../hand-off.ts";
 import { parentOf } from "../repo-path.ts";
 import { DiskSpellings } from "./disk-spellings.ts";
 
@@ -20,7 +21,9 @@ export class Worktree {
   }
 
   lstat(path: RepoPath): fs.Stats | undefined {
-    return this.isDirectory(parentOf(path)) ? lstat(this.absolute(path)) : undefined;
+    const stats = this.isDirectory(parentOf(path)) ? lstat(this.absolute(path)) : undefined;
+    if (process.platform === "win32" && stats?.isSymbolicLink()) throw linkOnWindows(path);
+    return stats;
   }
 
   isDirectory(path: RepoPath): boolean {
@@ -29,4 +32,9 @@ export class Worktree {
     for (const next of unknown.reverse()) this.#directories.set(next, this.lstat(next)?.isDirectory() ?? false);
     return this.#directories.get(path)!;
   }
+}
+
+/** Node takes a junction for a link, where Git for Windows walks into it. */
+export function linkOnWindows(path: RepoPath): HandOff {
+  return new HandOff(`'${path}' is a link or junction`);
 }

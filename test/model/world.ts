@@ -19,7 +19,6 @@ const DOCUMENTED_HAND_OFFS =
 export class World {
   tally = { steps: 0, answered: 0, handedOff: {} };
   #clock = 1_600_000_000;
-  /** Told to ignore case where the file system does not, Git leaves wrong facts in its own caches, with any monitor. */
   #hasMisledGit = false;
 
   constructor(sandbox) {
@@ -36,9 +35,18 @@ export class World {
     else if (kind === "git") await this.#git("--literal-pathspecs", ...resolved);
     else if (kind === "config") await this.#git("config", resolved[0], ...resolved[1]);
     else this.#changeFiles(kind, ...resolved);
-    this.#hasMisledGit ||= kind === "config" && resolved[1].join() === "core.ignoreCase,true";
+    this.#hasMisledGit ||= this.#misleadsGit(kind, resolved);
     await this.#compare(probe);
     this.tally.steps++;
+  }
+
+  /** After these, Git marks an entry as fresh whose file does not exist, and is then wrong with any monitor. */
+  #misleadsGit(kind, operands) {
+    if (kind === "config") return operands[1].join() === "core.ignoreCase,true";
+    if (kind !== "git" || operands[0] !== "mv") return false;
+    const names = operands.at(-1).split("/");
+    const isLink = (name) => fs.existsSync(this.repo.file(name)) && fs.lstatSync(this.repo.file(name)).isSymbolicLink();
+    return names.some((_, depth) => isLink(names.slice(0, depth + 1).join("/")));
   }
 
   #git(...args) {
