@@ -14,7 +14,7 @@ function spawnDaemon({ worktree }: RepositoryLocation, serveGit: boolean, report
   const child = spawn(process.execPath, args, {
     cwd: path.parse(DAEMON_BUNDLE).root,
     // A debugger or loader meant for the starter's own program must not live on in the daemon.
-    env: { ...process.env, NODE_OPTIONS: undefined },
+    env: { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined },
     stdio: ["ignore", "ignore", "ignore", report],
     detached: true,
     windowsHide: true,

@@ -2,6 +2,7 @@ import { parseArgs } from "node:util";
 import { splitRecords, toText } from "../protocol/bytes.ts";
 import { messageOf, TgitError } from "../protocol/errors.ts";
 import { runGit } from "../protocol/git.ts";
+import { STARTER_KEYS } from "../protocol/launch.ts";
 import type { RepositoryLocation } from "../protocol/repository.ts";
 import { START_TIMEOUT_MS } from "./daemon-control.ts";
 import { gitIn } from "./git-environment.ts";
@@ -68,8 +69,10 @@ export async function readStartSettings(
   location: RepositoryLocation,
   options: DaemonOptions,
 ): Promise<{ announce: boolean; timeoutMs: number }> {
-  const keys = "^fsmonitor\\.(starttimeout|announcestartup|ipcthreads)$";
-  const found = await runGit(["config", "-z", "--type=bool-or-int", "--get-regexp", keys], gitIn(location));
+  const found = await runGit(
+    ["config", "-z", "--type=bool-or-int", "--get-regexp", STARTER_KEYS.source],
+    gitIn(location),
+  );
   if (found.status !== 0 && found.status !== 1) throw new TgitError("GIT_FAILED", toText(found.stderr).trim());
   const values = new Map<string, number>();
   for (const record of splitRecords(found.stdout)) {

@@ -6,6 +6,9 @@ export const SHORT_WAIT_MS = 50;
 /** Leaves Git time to scan within the three seconds that a frozen daemon may cost. */
 export const LONG_WAIT_MS = 2000;
 
+/** The launcher waits this long for a daemon that it has started, which is below any `fsmonitor.startTimeout` but 0. */
+export const START_WAIT_MS = 900;
+
 /** A start that has not served by now is taken to have failed. It also spaces out starts that keep failing. */
 export const STARTING_STALE_SECONDS = 5;
 

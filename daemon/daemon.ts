@@ -54,8 +54,8 @@ export class Daemon {
     this.serving = new Promise((resolve) => (this.#beginServing = resolve));
   }
 
-  /** Claim, then watch, then serve. */
-  async start(serveGit: boolean): Promise<void> {
+  /** Claim, then watch, then serve. Returns the config that it started with. */
+  async start(serveGit: boolean): Promise<Config> {
     await this.endpoints.claim();
     const config = await this.files.readConfig();
     if (serveGit) this.#refuseRemote(config);
@@ -73,6 +73,7 @@ export class Daemon {
     this.monitor.onActivity((source) => source === "git" && this.#scheduleRepair());
     this.vitals.noteClient();
     if (this.#eventless === undefined) this.status = new StatusService(this.monitor);
+    return config;
   }
 
   async serveGit(): Promise<void> {

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { messageOf, TgitError } from "../protocol/errors.ts";
 import { DAEMON_BUNDLE } from "../protocol/installation.ts";
-import { type LaunchOptions, type LaunchReport, parseLaunch, REPORT_FD } from "../protocol/launch.ts";
+import { type LaunchOptions, type LaunchReport, parseLaunch, REPORT_FD, STARTER_KEYS } from "../protocol/launch.ts";
 import { findRepository } from "../protocol/repository.ts";
 import { Daemon } from "./daemon.ts";
 import { closeInheritedDescriptors, leaveStarter } from "./lifecycle/isolation.ts";
@@ -12,7 +12,7 @@ import { openTrace } from "./trace.ts";
 const MAX_LOG_BYTES = 16 * 1024;
 
 /** Resolves once the daemon serves. It ends the process when it stops. */
-export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions): Promise<void> {
+export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions): Promise<LaunchReport> {
   if (detached) closeInheritedDescriptors();
   openTrace(process.env["GIT_TRACE_FSMONITOR"]);
   leaveStarter();
@@ -31,7 +31,8 @@ export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions)
     process.exit(1);
   });
   try {
-    await daemon.start(serveGit);
+    const config = await daemon.start(serveGit);
+    return { serving: true, quiet: !config.entries.some(([key]) => STARTER_KEYS.test(key)) };
   } catch (cause) {
     fail(messageOf(cause));
     throw cause instanceof TgitError ? cause : new TgitError("START_FAILED", messageOf(cause), { cause });
@@ -49,13 +50,11 @@ function report(outcome: LaunchReport): void {
 }
 
 if (process.argv[1] === DAEMON_BUNDLE) {
-  runDaemon(parseLaunch(process.argv.slice(2))).then(
-    () => report({ serving: true }),
-    (error: unknown) =>
-      report({
-        serving: false,
-        code: error instanceof TgitError ? error.code : "START_FAILED",
-        message: messageOf(error),
-      }),
+  runDaemon(parseLaunch(process.argv.slice(2))).then(report, (error: unknown) =>
+    report({
+      serving: false,
+      code: error instanceof TgitError ? error.code : "START_FAILED",
+      message: messageOf(error),
+    }),
   );
 }

@@ -11,10 +11,16 @@ export interface LaunchOptions {
   readonly detached: boolean;
 }
 
-/** `ALREADY_RUNNING` means that another daemon holds the endpoint. */
-export type LaunchReport = { serving: true } | { serving: false; code: ErrorCode; message: string };
+/** `quiet`: no setting concerns the starter. `ALREADY_RUNNING` means that another daemon holds the endpoint. */
+export type LaunchReport = { serving: true; quiet: boolean } | { serving: false; code: ErrorCode; message: string };
 
 export const REPORT_FD = 3;
+
+/** The report after which the native launcher need not start the Node client. */
+export const QUIET_START = `${JSON.stringify({ serving: true, quiet: true } satisfies LaunchReport)}\n`;
+
+/** The config keys that the starter reads. */
+export const STARTER_KEYS = /^fsmonitor\.(starttimeout|announcestartup|ipcthreads)$/;
 
 /** The daemon's heap is small and its garbage short-lived, so a small young generation saves memory at no cost. */
 export const DAEMON_NODE_FLAGS: readonly string[] = [
@@ -41,5 +47,5 @@ export function parseLaunch([encoded = "", ...flags]: readonly string[]): Launch
 /** What the daemon bundle exports, for `tgit fsmonitor--daemon run`. */
 export interface DaemonBundle {
   /** Resolves once the daemon serves, or rejects with a `TgitError`. The daemon ends the process when it stops. */
-  runDaemon(options: LaunchOptions): Promise<void>;
+  runDaemon(options: LaunchOptions): Promise<LaunchReport>;
 }

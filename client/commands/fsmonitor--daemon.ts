@@ -27,7 +27,7 @@ function reportFailure(error: unknown): number {
 
 async function start(location: RepositoryLocation, options: DaemonOptions): Promise<number> {
   const { announce, timeoutMs } = await readStartSettings(location, options);
-  // The native launcher starts the daemon beside this process, so that the two start-ups of Node overlap.
+  // The native launcher may have started the daemon already.
   const launched = process.env["TGIT_LAUNCH_REPORT_FD"];
   const running = launched ? undefined : await currentDaemon(location, LONG_WAIT_MS).catch(busy);
   if (running?.gitSocket) throw alreadyRunning(location);

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { messageOf } from "../../protocol/errors.ts";
 import { PACKAGE_ROOT, TGIT_COMMAND, VERSION } from "../../protocol/installation.ts";
-import { DAEMON_NODE_FLAGS, REPORT_FD } from "../../protocol/launch.ts";
+import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../protocol/launch.ts";
 import { FORWARDED_VARIABLES } from "../../protocol/messages.ts";
 import { NO_TOKEN } from "../../protocol/token.ts";
 import { PLAIN_GLOBAL_OPTIONS, REPOSITORY_OPTIONS } from "../command-line.ts";
@@ -30,7 +30,7 @@ function cString(text: string): string {
 
 /** What the launcher shares with the Node client, so that each list and limit is written once. */
 function definitions(): string[] {
-  const texts = { VERSION, NO_TOKEN, NODE_PATH: process.execPath };
+  const texts = { VERSION, NO_TOKEN, QUIET_START, NODE_PATH: process.execPath };
   const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, PLAIN_GLOBAL_OPTIONS, REPOSITORY_OPTIONS, STEERING_VARIABLES };
   const lists = { ...ownLists, FORWARDED_VARIABLES, DAEMON_NODE_FLAGS };
   return [

@@ -3,6 +3,7 @@
 
 #include <poll.h>
 #include <signal.h>
+#include <sys/socket.h>
 
 static struct repository repository;
 
@@ -128,19 +129,24 @@ static int run_prompt(char **args, char **command) {
   return print_answer(reply.body, reply.size);
 }
 
-// Starts the daemon now, so that its Node and the client's start side by side. The client reads its report.
-static void launch_ahead(char **args, char **command) {
+// Starts the daemon, and returns whether it serves with nothing to tell. If not, the Node client takes over its report.
+static bool start_daemon(char **args, char **command) {
   int report[2];
-  char number[16];
+  char number[16], line[sizeof QUIET_START] = "";
   struct reply failure;
-  if (locate(args, command, true) != FOUND) return;
+  if (locate(args, command, true) != FOUND) return false;
   int connection = connect_to_daemon(&repository, &failure);
   if (connection >= 0) close(connection);
-  if (connection >= 0 || failure.action != NO_DAEMON || !make_runtime_directory() || pipe(report)) return;
+  if (connection >= 0 || failure.action != NO_DAEMON || !make_runtime_directory()) return false;
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, report)) return false;
   launch_daemon(&repository, report[1]);
   close(report[1]);
+  if (poll(&(struct pollfd){report[0], POLLIN, 0}, 1, START_WAIT_MS) > 0) {
+    if (recv(report[0], line, sizeof line - 1, MSG_PEEK) > 0 && !strcmp(line, QUIET_START)) return true;
+  }
   snprintf(number, sizeof number, "%d", report[0]);
   setenv("TGIT_LAUNCH_REPORT_FD", number, 1);
+  return false;
 }
 
 static _Noreturn void run_git_for(const struct reply *reply, char **args) {
@@ -180,9 +186,10 @@ int main(int argc, char **argv) {
   // The Node client words the refusal.
   if (names_repository && is_listed(word, LIST(OWN_COMMAND_NAMES))) exec_client(args);
   if (!strcmp(word, "prompt")) return run_prompt(args, command);
-  if (!strcmp(word, "fsmonitor--daemon") && command[1] && !strcmp(command[1], "start") && !command[2]) {
-    launch_ahead(args, command);
-  }
+  bool is_start = !strcmp(word, "fsmonitor--daemon") && command[1] && !strcmp(command[1], "start") && !command[2];
+  // With -c or GIT_CONFIG_*, the starter has settings that the daemon does not see.
+  bool is_plain = command == args && !getenv("GIT_CONFIG_PARAMETERS") && !getenv("GIT_CONFIG_COUNT");
+  if (is_start && is_plain && !is_steered() && start_daemon(args, command)) return 0;
   if (is_listed(word, LIST(OWN_COMMAND_NAMES)) || asks_about_tgit(argv[0], args)) exec_client(args);
   bool is_gits = !*word || *word == '-' || is_listed(word, LIST(GIT_BUILTINS));
   if (is_gits) hand_off(args, "not a command that the daemon answers");

@@ -117,6 +117,8 @@ void launch_daemon(const struct repository *repository, int report) {
   if (setsid() < 0 || !find_bundle(bundle, "daemon.cjs") || fork() != 0 || chdir("/")) _exit(0);
   keep_only(report);
   unsetenv("NODE_OPTIONS");
+  // Node would parse the certificates as it starts, which takes as long as the rest of its start.
+  unsetenv("NODE_EXTRA_CA_CERTS");
   percent_encode(worktree, repository->worktree);
   char *args[] = {bundle, worktree, "--detached", report < 0 ? NULL : "--serve-git", NULL};
   exec_node(LIST(DAEMON_NODE_FLAGS), args);

@@ -10,6 +10,7 @@ import { parseGitEntry } from "./nested-git.ts";
 import { type Watcher, WatchTable } from "./watch-table.ts";
 import { asTree, type Directory, ENTRY_EVENTS, WATCH_LIMIT_PROBLEM, WatchedTree } from "./watched-tree.ts";
 
+const WRITE_EVENTS = IN.MODIFY | IN.CLOSE_WRITE;
 const SELF_EVENTS = IN.DELETE_SELF | IN.MOVE_SELF;
 
 /** 4 MiB of events is several full kernel queues. The bound lets questions through while a flood goes on. */
@@ -35,6 +36,8 @@ export class InotifyBackend implements Backend {
   readonly #seenCookies: Bytes[] = [];
   #loss: RescanReason | undefined;
   #started = false;
+  #lastWatch = -1;
+  #lastName: Bytes = "";
 
   constructor(options: BackendOptions) {
     this.#options = options;
@@ -114,6 +117,7 @@ export class InotifyBackend implements Backend {
 
   #readEvents(): void {
     const { sink } = this.#options;
+    this.#lastWatch = -1;
     for (let reads = 1; this.#inotify.read(this.#onEvent) && reads < MAX_READS_PER_DRAIN; reads++);
     const loss = this.#loss;
     if (loss) {
@@ -134,6 +138,10 @@ export class InotifyBackend implements Backend {
   readonly #onEvent = (watch: number, mask: number, name: Bytes): void => {
     const { sink } = this.#options;
     if (mask & IN.Q_OVERFLOW) this.#loss = "overflow";
+    // Writing a file raises several events in a row. No question is answered between them, so the first will do.
+    if (watch === this.#lastWatch && name === this.#lastName && (mask & ~WRITE_EVENTS) === 0) return;
+    this.#lastWatch = mask & IN.ISDIR ? -1 : watch;
+    this.#lastName = name;
     for (const watcher of this.#table.of(watch)) {
       if (watcher.role === "tree") {
         if (name !== "") this.#onEntry(childOf(watcher.path, name), mask);

@@ -7,7 +7,7 @@ import { HandOff } from "../hand-off.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import { unstagedEntries } from "../status/report-builder.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
-import { checkSearchStart, UntrackedLister } from "../status/untracked-listing.ts";
+import { checkSearchStart, listUntracked } from "../status/untracked-listing.ts";
 
 /** Git tries every pathspec on every index entry. Past this many pairs, naming directories is quicker. */
 const MAX_PAIRS = 4_000_000;
@@ -49,7 +49,7 @@ export class AddPlanner {
       throw new HandOff("the directory is in a submodule that is not checked out");
     }
     const listing = { collapse: false, ignored: "no", pathspec } as const;
-    const untracked = trackedOnly ? [] : new UntrackedLister(untrackedCache, worktree, listing).list().untracked;
+    const untracked = trackedOnly ? [] : listUntracked(untrackedCache, worktree, listing).untracked;
     const kept = pathspec.includes.filter(
       (item) => this.#mayBeRefused(item) || !this.#matchesSomething(item, untracked),
     );

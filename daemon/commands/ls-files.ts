@@ -5,7 +5,7 @@ import { MODE_GITLINK } from "../git/git-index.ts";
 import { Pathspec } from "../git/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
-import { UntrackedLister } from "../status/untracked-listing.ts";
+import { listUntracked } from "../status/untracked-listing.ts";
 import type { Command } from "./command.ts";
 import { type OptionTable, parseOptions } from "./options.ts";
 
@@ -34,9 +34,7 @@ export const lsFiles: Command = ({ args, pathspecContext }) => {
     await cache.branch();
     const caches = await cache.update(true);
     const listing = { collapse: false, ignored: "no", pathspec } as const;
-    const others = has("others")
-      ? new UntrackedLister(caches.untracked, caches.worktree, listing).list().untracked
-      : [];
+    const others = has("others") ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
     let tracked = has("cached") ? cachedPaths(caches, pathspec) : [];
     if (has("deleted")) tracked = tracked.concat(deletedPaths(caches, pathspec));
     if (has("modified")) tracked = tracked.concat(await modifiedPaths(cache, caches, pathspec));

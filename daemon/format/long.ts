@@ -2,6 +2,7 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { conflictCode, type Entry, type Report } from "../status/report.ts";
 import { paint } from "./palette.ts";
 import { displayPath } from "./path-display.ts";
+import { pathLines } from "./path-lines.ts";
 import type { Style } from "./style.ts";
 
 const LABELS: Record<string, string> = {
@@ -123,7 +124,8 @@ class LongForm {
   #writeStaged(entries: readonly Entry[]): void {
     if (entries.length === 0) return;
     this.#heading("Changes to be committed:", ...this.#unstageHints());
-    for (const entry of entries) this.#item(this.#style.palette.added, this.#describe(entry, entry.staged!));
+    for (const entry of entries)
+      this.#out += this.#item(this.#style.palette.added, this.#describe(entry, entry.staged!));
     this.#line("");
   }
 
@@ -137,7 +139,7 @@ class LongForm {
         : '"git add <file>..."';
     this.#heading("Unmerged paths:", ...this.#unstageHints(), `use ${resolve} to mark resolution`);
     this.#conflicts.forEach(({ path }, at) => {
-      this.#item(
+      this.#out += this.#item(
         this.#style.palette.unmerged,
         CONFLICT_LABELS[codes[at]!]!.padEnd(CONFLICT_LABEL_WIDTH) + this.#show(path),
       );
@@ -162,7 +164,7 @@ class LongForm {
         untracked && "untracked content",
       ].filter(Boolean);
       const note = notes.length > 0 ? paint(this.#style.palette.header, ` (${notes.join(", ")})`) : "";
-      this.#item(this.#style.palette.changed, this.#describe(entry, entry.unstaged!), note);
+      this.#out += this.#item(this.#style.palette.changed, this.#describe(entry, entry.unstaged!), note);
     }
     this.#line("");
   }
@@ -170,7 +172,8 @@ class LongForm {
   #writeOthers(title: string, command: string, paths: readonly RepoPath[]): void {
     if (paths.length === 0) return;
     this.#heading(title, `use "git ${command} <file>..." to include in what will be committed`);
-    for (const path of paths) this.#item(this.#style.palette.untracked, this.#show(path));
+    const form = [this.#style, this.#context.comment];
+    this.#out += pathLines(paths, form, (path) => this.#item(this.#style.palette.untracked, this.#show(path)));
     this.#line("", "");
   }
 
@@ -208,7 +211,7 @@ class LongForm {
     this.#out += `${paint(colour, comment && text ? `${comment} ${text}` : comment + text)}\n`;
   }
 
-  #item(colour: string, text: Bytes, note = ""): void {
-    this.#out += `${paint(this.#style.palette.header, `${this.#context.comment}\t`)}${paint(colour, text)}${note}\n`;
+  #item(colour: string, text: Bytes, note = ""): Bytes {
+    return `${paint(this.#style.palette.header, `${this.#context.comment}\t`)}${paint(colour, text)}${note}\n`;
   }
 }

@@ -4,6 +4,7 @@ import { MODE_GITLINK } from "../git/git-index.ts";
 import type { Version } from "../status/raw-diff.ts";
 import { conflictCode, type Entry, type Report } from "../status/report.ts";
 import { displayPath } from "./path-display.ts";
+import { pathLines } from "./path-lines.ts";
 import type { Style } from "./style.ts";
 
 export function formatPorcelainV2(report: Report, style: Style): Bytes {
@@ -34,7 +35,7 @@ export function formatPorcelainV2(report: Report, style: Style): Bytes {
       out += `2 ${fields} ${staged === "C" ? "C" : "R"}${origin.score} ${show(path)}${separator}${show(origin.path)}${end}`;
   }
   out += unmerged;
-  for (const path of report.untracked) out += `? ${show(path)}${end}`;
+  out += pathLines(report.untracked, style, (path) => `? ${show(path)}${end}`);
   for (const path of report.ignored) out += `! ${show(path)}${end}`;
   return out;
 }

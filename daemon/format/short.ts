@@ -3,6 +3,7 @@ import type { Branch } from "../git/branch.ts";
 import { conflictCode, type Entry, type Report } from "../status/report.ts";
 import { paint } from "./palette.ts";
 import { displayPath } from "./path-display.ts";
+import { pathLines } from "./path-lines.ts";
 import type { Style } from "./style.ts";
 
 /** `--short`, and `--porcelain`, which is the same without colour or relative paths. */
@@ -37,7 +38,7 @@ export function formatShort(report: Report, style: Style): Bytes {
     ["!!", report.ignored],
   ] as const) {
     const start = `${mark(palette.untracked, code)} `;
-    for (const path of paths) out += start + show(path) + end;
+    out += pathLines(paths, style, (path) => start + show(path) + end);
   }
   return out;
 }

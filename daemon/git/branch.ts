@@ -1,7 +1,8 @@
-import { type Bytes, toText } from "../../protocol/bytes.ts";
+import type { Bytes } from "../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../protocol/repository.ts";
 import { list, lstat, readBytes, stat } from "../disk.ts";
 import { HandOff } from "../hand-off.ts";
+import { readBranchTip } from "./branch-tip.ts";
 import type { Config } from "./config.ts";
 import { type Derivation, Derived } from "./derived.ts";
 import type { InstalledGit } from "./installed-git.ts";
@@ -34,8 +35,19 @@ export function followBranch(git: InstalledGit, location: RepositoryLocation, co
     `${location.commonDir}/info/grafts`,
     ...(reftable ? reftableSources(location) : refFileSources(location, names)),
   ];
+  /** From the last `git status`, which has also shown that Git accepts this config. */
+  let stash: { readonly log: Bytes | undefined; readonly count: number } | undefined;
+  const read = async (): Promise<Branch> => {
+    const log = readBytes(`${location.commonDir}/logs/refs/stash`);
+    const tip = stash && stash.log === log && !reftable ? await readBranchTip(git, location) : undefined;
+    if (stash && tip) return { ...tip, stashes: stash.count };
+    const branch = await askStatus(git, location, config);
+    const isSteady = log === readBytes(`${location.commonDir}/logs/refs/stash`);
+    stash = isSteady ? { log, count: branch.stashes } : undefined;
+    return branch;
+  };
   const derive = async (): Promise<Derivation<Branch>> => {
-    const branch = await askGit(git, location, config);
+    const branch = await read();
     if (branch.name !== null)
       return { value: branch, sources: sourcesFor(branch.upstream === null ? [] : [branch.upstream]) };
     // A detached HEAD is described by the last checkout in its log, abbreviated to suit the number of objects.
@@ -72,14 +84,11 @@ function refFileSources({ gitDir, commonDir }: RepositoryLocation, shortNames: r
   return [...refs, `${commonDir}/packed-refs`, `${commonDir}/logs/refs/stash`, replacements, ...replaced];
 }
 
-async function askGit(git: InstalledGit, location: RepositoryLocation, config: Config): Promise<Branch> {
-  // With no index and a pathspec that matches nothing, status costs a few milliseconds in any repository.
-  const env = { GIT_INDEX_FILE: toText(`${location.gitDir}/fsmonitor--daemon/no-index`) };
+async function askStatus(git: InstalledGit, location: RepositoryLocation, config: Config): Promise<Branch> {
+  // With a pathspec that matches nothing, status reads the index and looks at no file.
   const header = async (settings: string[], options: string[]): Promise<Bytes[]> => {
     const args = ["status", ...options, "--ahead-behind", "-uno", "--", ":(literal).git/none"];
-    return (await git.output(location, [...settings.flatMap((setting) => ["-c", setting]), ...args], { env })).split(
-      "\n",
-    );
+    return (await git.output(location, [...settings.flatMap((setting) => ["-c", setting]), ...args])).split("\n");
   };
   const [lines, objects] = await Promise.all([
     header([], ["--porcelain=v2", "--branch", "--show-stash"]),

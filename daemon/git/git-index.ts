@@ -79,6 +79,11 @@ export class GitIndex implements EntryTable {
     return (this.#flags(at) >> 12) & 3;
   }
 
+  /** Merged, and with no flag. */
+  isPlain(at: number): boolean {
+    return this.#flags(at) <= NAME_MASK;
+  }
+
   isAssumedUnchanged(at: number): boolean {
     return (this.#flags(at) & FLAG_ASSUME_UNCHANGED) !== 0;
   }

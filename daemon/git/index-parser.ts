@@ -1,4 +1,3 @@
-import type { RepoPath } from "../../protocol/bytes.ts";
 import { HandOff } from "../hand-off.ts";
 import { ByteReader, corruptIndex } from "./byte-reader.ts";
 import {
@@ -70,50 +69,34 @@ function locateEntries(data: Buffer, count: number, hashLength: number): EntryTa
 function expandEntries(reader: ByteReader, count: number, hashLength: number): EntryTable {
   const source = reader.take(reader.remaining);
   const input = new ByteReader(source);
-  const builder = new TableBuilder(count, source.length * 1.5, hashLength);
-  let path = "";
+  const offsets = new Uint32Array(count + 1);
+  let data = Buffer.alloc(Math.ceil(source.length * 1.5));
+  let [start, lastPath, lastLength] = [0, 0, 0];
+  // Byte by byte: for pieces this short, a loop is several times faster than a call that copies.
   for (let at = 0; at < count; at++) {
-    const head = input.take(headLength(source, input.position, hashLength));
-    const kept = path.length - input.varint();
-    if (kept < 0) throw corruptIndex();
-    path = path.slice(0, kept) + input.string();
-    if ((head.readUInt16BE(OID_OFFSET + hashLength) & NAME_MASK) !== Math.min(path.length, NAME_MASK))
-      throw corruptIndex();
-    builder.add(head, path);
+    const from = input.position;
+    const head = headLength(source, from, hashLength);
+    input.position += head;
+    const kept = lastLength - input.varint();
+    const suffix = input.position;
+    let end = suffix;
+    while (end < source.length && source[end] !== 0) end++;
+    const length = kept + end - suffix;
+    const flagsAt = from + OID_OFFSET + hashLength;
+    const recorded = ((source[flagsAt]! << 8) | source[flagsAt + 1]!) & NAME_MASK;
+    if (kept < 0 || end === source.length || recorded !== Math.min(length, NAME_MASK)) throw corruptIndex();
+    input.position = end + 1;
+
+    const path = start + head;
+    const next = start + ((head + length + 8) & ~7);
+    if (next > data.length) data = Buffer.concat([data], next * 2);
+    for (let i = 0; i < head; i++) data[start + i] = source[from + i]!;
+    for (let i = 0; i < kept; i++) data[path + i] = data[lastPath + i]!;
+    for (let i = kept; i < length; i++) data[path + i] = source[suffix + i - kept]!;
+    offsets[at + 1] = start = next;
+    lastPath = path;
+    lastLength = length;
   }
   reader.position -= input.remaining;
-  return builder.finish();
-}
-
-/** Lays out entries one after another. */
-export class TableBuilder {
-  readonly #offsets: Uint32Array;
-  readonly #hashLength: number;
-  #data: Buffer;
-  #count = 0;
-
-  constructor(maxCount: number, likelyBytes: number, hashLength: number) {
-    this.#offsets = new Uint32Array(maxCount + 1);
-    this.#data = Buffer.alloc(Math.ceil(likelyBytes));
-    this.#hashLength = hashLength;
-  }
-
-  /** `head` is an entry's bytes up to its path. */
-  add(head: Buffer, path: RepoPath): void {
-    const start = this.#offsets[this.#count]!;
-    const end = start + ((head.length + path.length + 8) & ~7);
-    if (end > this.#data.length) this.#data = Buffer.concat([this.#data], end * 2);
-    this.#data.set(head, start);
-    const flagsAt = start + OID_OFFSET + this.#hashLength;
-    this.#data.writeUInt16BE(
-      (this.#data.readUInt16BE(flagsAt) & ~NAME_MASK) | Math.min(path.length, NAME_MASK),
-      flagsAt,
-    );
-    this.#data.write(path, start + head.length, "latin1");
-    this.#offsets[++this.#count] = end;
-  }
-
-  finish(): EntryTable {
-    return { data: this.#data, offsets: this.#offsets.subarray(0, this.#count + 1), hashLength: this.#hashLength };
-  }
+  return { data, offsets, hashLength };
 }

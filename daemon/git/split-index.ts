@@ -1,6 +1,6 @@
+import type { RepoPath } from "../../protocol/bytes.ts";
 import { ByteReader, corruptIndex } from "./byte-reader.ts";
-import { GitIndex } from "./git-index.ts";
-import { TableBuilder } from "./index-parser.ts";
+import { type EntryTable, GitIndex, NAME_MASK, OID_OFFSET } from "./git-index.ts";
 
 /** The name of the file that holds most entries of a split index. */
 export function sharedIndexName(index: GitIndex): string | undefined {
@@ -39,4 +39,37 @@ export function mergeSplitIndex(overlay: GitIndex, shared: GitIndex): GitIndex {
   }
   for (; addition < overlay.count; addition++) add(overlay, addition, overlay.path(addition));
   return new GitIndex(builder.finish(), overlay);
+}
+
+/** Lays out entries one after another. */
+class TableBuilder {
+  readonly #offsets: Uint32Array;
+  readonly #hashLength: number;
+  #data: Buffer;
+  #count = 0;
+
+  constructor(maxCount: number, likelyBytes: number, hashLength: number) {
+    this.#offsets = new Uint32Array(maxCount + 1);
+    this.#data = Buffer.alloc(Math.ceil(likelyBytes));
+    this.#hashLength = hashLength;
+  }
+
+  /** `head` is an entry's bytes up to its path. */
+  add(head: Buffer, path: RepoPath): void {
+    const start = this.#offsets[this.#count]!;
+    const end = start + ((head.length + path.length + 8) & ~7);
+    if (end > this.#data.length) this.#data = Buffer.concat([this.#data], end * 2);
+    this.#data.set(head, start);
+    const flagsAt = start + OID_OFFSET + this.#hashLength;
+    this.#data.writeUInt16BE(
+      (this.#data.readUInt16BE(flagsAt) & ~NAME_MASK) | Math.min(path.length, NAME_MASK),
+      flagsAt,
+    );
+    this.#data.write(path, start + head.length, "latin1");
+    this.#offsets[++this.#count] = end;
+  }
+
+  finish(): EntryTable {
+    return { data: this.#data, offsets: this.#offsets.subarray(0, this.#count + 1), hashLength: this.#hashLength };
+  }
 }

@@ -1,8 +1,9 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import { lstat } from "../disk.ts";
-import { FIELD, type GitIndex } from "../git/git-index.ts";
+import { FIELD, type GitIndex, MODE_FILE, MODE_TYPE } from "../git/git-index.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { topmostIn } from "../repo-path.ts";
+import { STATX, Statx } from "../statx.ts";
 
 /** A write raises an event only for the name that it went through. This finds the file's other tracked names. */
 export class HardLinks {
@@ -10,9 +11,11 @@ export class HardLinks {
   /** The inodes of tracked files that no longer have the one in the index. Like Git's, they are cut to 32 bits. */
   readonly #replaced = new Map<RepoPath, number>();
   readonly #prunedFor = new WeakSet<GitIndex>();
+  readonly #statx: Statx;
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
+    this.#statx = new Statx(files.location.worktree);
   }
 
   noteReplaced(path: RepoPath, inode: number): void {
@@ -25,9 +28,9 @@ export class HardLinks {
     const suspects = new Set<number>();
     for (const path of changed) {
       if (path.endsWith("/")) continue;
-      const stats = this.#lstat(path);
-      const now = stats?.isFile() ? stats.ino >>> 0 : undefined;
-      if (now !== undefined && stats!.nlink > 1) suspects.add(now);
+      const file = this.#fileAt(path);
+      const now = file?.inode;
+      if (file && file.links > 1) suspects.add(file.inode);
       const indexed = this.#indexedInode(path);
       if (indexed === undefined) continue;
       // A name that is gone or replaced may have been written through just before.
@@ -43,12 +46,18 @@ export class HardLinks {
     for (const [path, inode] of this.#replaced) if (suspects.has(inode)) aliases.push(path);
     collectIndexed(this.#files, "", suspects, aliases);
     const known = new Set(changed);
-    return aliases.filter((path) => !known.has(path) && suspects.has((this.#lstat(path)?.ino ?? 0) >>> 0));
+    return aliases.filter((path) => !known.has(path) && suspects.has(this.#fileAt(path)?.inode ?? 0));
   }
 
-  #lstat(path: RepoPath): ReturnType<typeof lstat> {
+  #fileAt(path: RepoPath): { inode: number; links: number } | undefined {
+    if (this.#statx.read(path)) {
+      const { fields } = this.#statx;
+      const isFile = (fields[STATX.mode]! & MODE_TYPE) === MODE_FILE;
+      return isFile ? { inode: fields[STATX.ino]!, links: fields[STATX.links]! } : undefined;
+    }
     try {
-      return lstat(`${this.#files.location.worktree}/${path}`);
+      const stats = lstat(`${this.#files.location.worktree}/${path}`);
+      return stats?.isFile() ? { inode: stats.ino >>> 0, links: stats.nlink } : undefined;
     } catch {
       return undefined;
     }

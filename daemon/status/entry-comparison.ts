@@ -1,6 +1,7 @@
 import type fs from "node:fs";
 import { FIELD, type GitIndex, MODE_FILE, MODE_LINK, MODE_TYPE } from "../git/git-index.ts";
 import type { CompareSettings } from "../git/settings.ts";
+import { STATX } from "../statx.ts";
 
 /** Node gives times as milliseconds in a double, which is good to a quarter of a microsecond. */
 const TIME_TOLERANCE_MS = 0.001;
@@ -49,6 +50,28 @@ export function compareStat(index: GitIndex, at: number, stats: fs.Stats, settin
     hasFraction(index.field(at, FIELD.mtimeNs), stats.mtimeMs) &&
     (!usesCtime || hasFraction(index.field(at, FIELD.ctimeNs), ctimeMs));
   return sameFraction ? "clean" : "subsecond";
+}
+
+/** Whether a plain file is exactly as its entry records it, and not racy. Then it is clean under any settings. */
+export function isUntouched(index: GitIndex, at: number, statx: Uint32Array): boolean {
+  const mode = statx[STATX.mode]!;
+  const size = index.field(at, FIELD.size);
+  const mtime = index.field(at, FIELD.mtime);
+  return (
+    index.mode(at) === ((mode & MODE_TYPE) | (mode & 0o100 ? 0o755 : 0o644)) &&
+    (mode & MODE_TYPE) === MODE_FILE &&
+    size > 0 &&
+    size === statx[STATX.size] &&
+    statx[STATX.sizeHigh] === 0 &&
+    mtime < index.timestamp &&
+    mtime === statx[STATX.mtime] &&
+    index.field(at, FIELD.mtimeNs) === statx[STATX.mtimeNs] &&
+    index.field(at, FIELD.ctime) === statx[STATX.ctime] &&
+    index.field(at, FIELD.ctimeNs) === statx[STATX.ctimeNs] &&
+    index.field(at, FIELD.ino) === statx[STATX.ino] &&
+    index.field(at, FIELD.uid) === statx[STATX.uid] &&
+    index.field(at, FIELD.gid) === statx[STATX.gid]
+  );
 }
 
 function seconds(ms: number): number {

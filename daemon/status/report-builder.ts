@@ -8,7 +8,7 @@ import { mayHaveRenames, parseRawDiff, renameArguments, type Version } from "./r
 import type { Entry, Report, StatusQuery, SubmoduleState } from "./report.ts";
 import type { Caches, StatusCache } from "./status-cache.ts";
 import { configuredIgnore, MODULES_FILE, parseSubmoduleIgnore, type SubmoduleIgnore } from "./submodule-settings.ts";
-import { UntrackedLister } from "./untracked-listing.ts";
+import { listUntracked } from "./untracked-listing.ts";
 
 /** The query of a plain `git status`. */
 export function defaultQuery(config: Config, overrides: StatusQuery["overrides"] = []): StatusQuery {
@@ -46,14 +46,15 @@ export async function buildReport(cache: StatusCache, query: StatusQuery, asked 
       origin: origin ?? entry.origin,
     });
   }
+  if (query.ignored !== "no") await caches.untracked.updateIgnored(caches.worktree);
   const listing =
     query.untracked === "no"
       ? { untracked: [], ignored: [] }
-      : new UntrackedLister(caches.untracked, caches.worktree, {
+      : listUntracked(caches.untracked, caches.worktree, {
           collapse: query.untracked === "normal",
           ignored: query.ignored,
           pathspec,
-        }).list();
+        });
   return { ...listing, branch, caches, entries: [...entries.keys()].sort().map((path) => entries.get(path)!) };
 }
 

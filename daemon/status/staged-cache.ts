@@ -32,8 +32,6 @@ export interface StagedOptions {
 
 /** The differences between HEAD and the index. Git compares them when HEAD moves; a new index costs no process. */
 export class StagedCache {
-  /** Counts the changes to the differences. */
-  version = 0;
   readonly #files: RepositoryFiles;
   readonly #differences = new Map<RepoPath, Difference>();
   readonly #searches = new Map<string, Difference[]>();
@@ -55,7 +53,7 @@ export class StagedCache {
       if (changedPaths(compared, this.#files.latestIndex(index)).size > 0) continue;
       this.#differences.clear();
       for (const difference of differences) this.#differences.set(difference.path, difference);
-      this.#changed();
+      this.#searches.clear();
       this.#basis = { tree, index: compared };
       if (this.follow(index)) return;
     }
@@ -82,7 +80,7 @@ export class StagedCache {
       if (status) this.#differences.set(path, { status, path, before, after });
       else this.#differences.delete(path);
     }
-    if (paths.length > 0) this.#changed();
+    if (paths.length > 0) this.#searches.clear();
     basis.index = index;
     return true;
   }
@@ -122,11 +120,6 @@ export class StagedCache {
       this.#searches.set(key, found);
     }
     return found;
-  }
-
-  #changed(): void {
-    this.version++;
-    this.#searches.clear();
   }
 
   /** Git's advice on the rename limit goes to stderr here, but status does not give it. */

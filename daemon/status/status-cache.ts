@@ -2,6 +2,7 @@ import type { RepoPath } from "../../protocol/bytes.ts";
 import { type Branch, followBranch } from "../git/branch.ts";
 import type { Config } from "../git/config.ts";
 import type { Derived } from "../git/derived.ts";
+import type { GitIndex } from "../git/git-index.ts";
 import { diffIndexes } from "../git/index-diff.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { MAX_JOURNAL_PATHS } from "../monitor/journal.ts";
@@ -10,7 +11,10 @@ import { StagedCache } from "./staged-cache.ts";
 import { type DeclaredSubmodules, followDeclaredSubmodules } from "./submodule-settings.ts";
 import { TrackedCache } from "./tracked-cache.ts";
 import { UntrackedCache } from "./untracked-cache.ts";
+import { WorkQueue } from "./work-queue.ts";
 import { Worktree } from "./worktree.ts";
+
+const ORDER_STEP = 1024;
 
 type NoteReplaced = (path: RepoPath, inode: number) => void;
 
@@ -62,7 +66,7 @@ export class StatusCache {
   /** Brings the tracked and untracked caches up to the last refresh and the noted changes. */
   async update(asked: boolean): Promise<Caches> {
     const worktree = new Worktree(this.files.location.worktree);
-    const caches = this.#adopt(this.files.current(), worktree);
+    const caches = await this.#adopt(this.files.current(), worktree);
     const { tracked, untracked, snapshot } = caches;
     this.#distribute(caches);
     this.staged.follow(snapshot.index);
@@ -98,7 +102,7 @@ export class StatusCache {
     return this.#submodules.get(path);
   }
 
-  #adopt(snapshot: Snapshot, worktree: Worktree): Omit<Caches, "worktree"> {
+  async #adopt(snapshot: Snapshot, worktree: Worktree): Promise<Omit<Caches, "worktree">> {
     const last = this.#caches;
     const { index } = snapshot;
     // If anything below throws, the caches are half moved, and must be built anew.
@@ -108,7 +112,7 @@ export class StatusCache {
       last?.snapshot.settings.compare === snapshot.settings.compare && old?.hashLength === index.hashLength;
     // With an older index put back, entries that were settled may be racy again.
     if (!last || !comparable || index.timestamp < old.timestamp) {
-      for (let at = 1; at < index.count; at++) index.checkOrderAt(at);
+      await checkOrder(index);
       const tracked = new TrackedCache(this.files, snapshot, this.#noteReplaced);
       this.#inbox.clear();
       return (this.#caches = { snapshot, tracked, untracked: new UntrackedCache(this.files, snapshot) });
@@ -138,4 +142,12 @@ export class StatusCache {
     }
     this.#inbox.clear();
   }
+}
+
+async function checkOrder(index: GitIndex): Promise<void> {
+  const starts = new WorkQueue<number>();
+  for (let start = 0; start < index.count; start += ORDER_STEP) starts.add(start);
+  await starts.run((start) => {
+    for (let at = start; at < start + ORDER_STEP; at++) index.checkOrderAt(at);
+  });
 }

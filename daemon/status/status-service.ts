@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import type { RescanReason } from "../../protocol/calls.ts";
 import type { Token } from "../../protocol/token.ts";
 import { lstat } from "../disk.ts";
@@ -10,6 +11,7 @@ import { StatusCache } from "./status-cache.ts";
 const ANSWER_DEADLINE_MS = 1500;
 /** Below this many entries the first scan is over before Git could have answered. */
 const QUICK_SCAN_ENTRIES = 5000;
+const HEAD_START_MS = 10;
 /** Events are digested in small batches, so that a question never finds much left to do. */
 const WORKTREE_DELAY_MS = 5;
 /** Git commands write several files in a row. Asking Git in between would be wasted. */
@@ -39,6 +41,8 @@ export class StatusService {
   constructor(monitor: Monitor) {
     this.#monitor = monitor;
     this.#cache = new StatusCache(monitor.files, (path, inode) => monitor.hardLinks.noteReplaced(path, inode));
+    // Whoever started the daemon is about to ask it for changes, and would wait behind the start of the first scan.
+    this.#turn = delay(HEAD_START_MS);
     this.warmed = this.#inBackground(true).then(() => void (this.warm = true));
     monitor.onActivity((source) => this.#onActivity(source));
   }

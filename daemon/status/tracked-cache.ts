@@ -8,8 +8,9 @@ import { FIELD, MODE_DIRECTORY, MODE_FILE, MODE_GITLINK, MODE_LINK, MODE_TYPE } 
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { isWithin, nameOf, parentOf, withoutSlash } from "../repo-path.ts";
+import { Statx } from "../statx.ts";
 import { type Conversion, conversionOf, isBlob, NO_CONVERSION, readContent } from "./content.ts";
-import { compareStat, type StatVerdict, worktreeMode } from "./entry-comparison.ts";
+import { compareStat, isUntouched, type StatVerdict, worktreeMode } from "./entry-comparison.ts";
 import { findDifferent } from "./git-hashing.ts";
 import { WorkQueue } from "./work-queue.ts";
 import type { Worktree } from "./worktree.ts";
@@ -46,6 +47,8 @@ export class TrackedCache {
   readonly #noteReplaced: (path: RepoPath, inode: number) => void;
   readonly #queue = new WorkQueue<Task>();
   readonly #forGit = new Map<RepoPath, Conversion>();
+  readonly #byPath = [this.changes, this.compared, this.gitlinks, this.unskipped, this.assumedButMissing, this.#forGit];
+  readonly #statx: Statx;
   #snapshot: Snapshot;
   #attributes: AttributeRules;
 
@@ -53,6 +56,7 @@ export class TrackedCache {
     this.#files = files;
     this.#snapshot = snapshot;
     this.#noteReplaced = noteReplaced;
+    this.#statx = new Statx(files.location.worktree);
     this.#attributes = this.#newAttributes();
     this.#queue.add([0, snapshot.index.count]);
   }
@@ -146,21 +150,14 @@ export class TrackedCache {
   }
 
   #forget(path: RepoPath): void {
-    for (const known of [
-      this.changes,
-      this.compared,
-      this.gitlinks,
-      this.unskipped,
-      this.assumedButMissing,
-      this.#forGit,
-    ]) {
-      if (known.size > 0) known.delete(path);
-    }
+    for (const known of this.#byPath) if (known.size > 0) known.delete(path);
   }
 
   #check(path: RepoPath, at: number, worktree: Worktree): void {
     const { index, settings } = this.#snapshot;
     this.#forget(path);
+    const isPlain = index.isPlain(at) && worktree.isDirectory(parentOf(path));
+    if (isPlain && this.#statx.read(path) && isUntouched(index, at, this.#statx.fields)) return;
     const mode = index.mode(at);
     if (mode === MODE_DIRECTORY) {
       if (worktree.lstat(withoutSlash(path)))

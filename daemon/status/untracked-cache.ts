@@ -9,18 +9,24 @@ import { type Leaf, PathTree } from "./path-tree.ts";
 import { WorkQueue } from "./work-queue.ts";
 import { linkOnWindows, type Worktree } from "./worktree.ts";
 
+/** Beyond this many, scanning everything again is no slower than looking at each. */
+const MAX_PUT_OFF = 20_000;
+
 /** The paths that are not in the index: each untracked file, and the top of everything ignored. */
 export class UntrackedCache {
   readonly untracked = new PathTree();
+  /** Its files are only right after `updateIgnored`. */
   readonly ignored = new PathTree();
-  /** Counts the changes to each tree, and to the index that the listings also depend on. */
-  readonly versions = { untracked: 0, ignored: 0 };
+  /** Counts the changes to the untracked tree, and to the index that its listings also depend on. */
+  version = 0;
   rules: IgnoreRules;
   readonly #files: RepositoryFiles;
   /** A path with a final `/` is a tree to scan anew; `/` is the root. */
   readonly #queue = new WorkQueue<RepoPath>();
   /** Directories whose `.git` points elsewhere, outside the watch, and whether that was a repository. */
   readonly #pointers = new Map<RepoPath, boolean>();
+  /** Ignored files that had events. A build writes many, and few questions are about them. */
+  #putOff: Set<RepoPath> | "too many" = new Set();
   #snapshot: Snapshot;
 
   constructor(files: RepositoryFiles, snapshot: Snapshot) {
@@ -47,7 +53,7 @@ export class UntrackedCache {
       if (before.isGitlink(path) !== after.isGitlink(path) || path.endsWith("/"))
         this.noteTree(path.replace(/\/$/, ""));
       if (was === is) continue;
-      this.#touch();
+      this.version++;
       if (!this.#ignoresCase) this.#queue.add(path);
       else for (const twin of spellings.of(path)) this.#queue.add(twin);
       // A scan takes in all that is below, so only the topmost directory that gained or lost its entries needs one.
@@ -74,10 +80,13 @@ export class UntrackedCache {
     for (const [directory, was] of this.#pointers) {
       if (was !== (repositoryAt(worktree.absolute(directory)) !== undefined)) this.noteTree(directory);
     }
-    await this.#queue.run((task) => {
-      if (task.endsWith("/")) this.#scan(task.slice(0, -1), worktree);
-      else this.#checkFile(task, worktree);
-    });
+    await this.#run(worktree, true);
+  }
+
+  async updateIgnored(worktree: Worktree): Promise<void> {
+    for (const task of this.#putOff === "too many" ? ["/"] : this.#putOff) this.#queue.add(task);
+    this.#putOff = new Set();
+    await this.#run(worktree, false);
   }
 
   isInIndex(path: RepoPath): boolean {
@@ -114,18 +123,21 @@ export class UntrackedCache {
     return this.#snapshot.settings.precomposeUnicode && !isAscii(path) ? fromText(toText(path).normalize("NFC")) : path;
   }
 
-  #touch(): void {
-    this.versions.untracked++;
-    this.versions.ignored++;
+  #run(worktree: Worktree, mayPutOff: boolean): Promise<void> {
+    return this.#queue.run((task) => {
+      if (task.endsWith("/")) this.#scan(task.slice(0, -1), worktree);
+      else this.#checkFile(task, worktree, mayPutOff);
+    });
   }
 
   #put(path: RepoPath, leaf: Leaf, isIgnored: boolean): void {
-    if (this[isIgnored ? "ignored" : "untracked"].set(path, leaf)) this.versions[isIgnored ? "ignored" : "untracked"]++;
+    if (isIgnored) this.ignored.set(path, leaf);
+    else if (this.untracked.set(path, leaf)) this.version++;
   }
 
   #remove(path: RepoPath, only?: Leaf): void {
-    if (this.untracked.delete(path, only)) this.versions.untracked++;
-    if (this.ignored.delete(path, only)) this.versions.ignored++;
+    if (this.untracked.delete(path, only)) this.version++;
+    this.ignored.delete(path, only);
   }
 
   /** Whether Git's walk would come to `path`. If a leaf above is stale, a task for that one is on its way. */
@@ -142,8 +154,13 @@ export class UntrackedCache {
     return this.#ignoresCase ? index.spellingsOf(path).some(isLink) : isLink(path);
   }
 
-  #checkFile(path: RepoPath, worktree: Worktree): void {
-    const stats = this.isTracked(path) || !this.#isReachable(path) ? undefined : worktree.lstat(path);
+  #checkFile(path: RepoPath, worktree: Worktree, mayPutOff = false): void {
+    const counts = !this.isTracked(path) && this.#isReachable(path) && worktree.isDirectory(parentOf(path));
+    if (counts && mayPutOff && nameOf(path) !== IGNORE_FILE && this.rules.ignores(path, false)) {
+      if (this.#putOff !== "too many" && this.#putOff.add(path).size > MAX_PUT_OFF) this.#putOff = "too many";
+      return;
+    }
+    const stats = counts ? worktree.lstat(path) : undefined;
     if (stats && isFileOrLink(stats) && this.#isSpelledSo(path, worktree)) this.#addFile(path, stats);
     else this.#remove(path, "file");
   }
@@ -158,7 +175,7 @@ export class UntrackedCache {
     if (kind.isSymbolicLink() && nameOf(path) === IGNORE_FILE) this.rules.levelOf(parentOf(path));
     const isIgnored = this.rules.ignores(path, false);
     if (process.platform === "win32" && kind.isSymbolicLink() && !isIgnored) throw linkOnWindows(path);
-    if (this[isIgnored ? "untracked" : "ignored"].delete(path)) this.#touch();
+    if (this[isIgnored ? "untracked" : "ignored"].delete(path)) this.version++;
     this.#put(path, "file", isIgnored);
   }
 
@@ -166,7 +183,7 @@ export class UntrackedCache {
   #scan(directory: RepoPath, worktree: Worktree): void {
     if (directory === "") {
       for (const tree of [this.untracked, this.ignored]) tree.root.clear();
-      this.#touch();
+      this.version++;
     } else if (!this.#enter(directory, worktree)) return;
     const { index } = this.#snapshot;
     const [start, end] = index.range(directory === "" ? "" : `${directory}/`);

@@ -30,8 +30,20 @@ export function checkSearchStart({ commonDirectory }: Pathspec, worktree: Worktr
   if (top && !top.isFile()) throw new HandOff(`the pathspecs lie in '${commonDirectory}', which is not a directory`);
 }
 
+/** For each cache, its plain listings of the current version, by `collapse`. */
+const kept = new WeakMap<UntrackedCache, { readonly version: number; readonly listings: Map<boolean, Listing> }>();
+
 /** Turns the untracked cache into the entries that a command shows. */
-export class UntrackedLister {
+export function listUntracked(cache: UntrackedCache, worktree: Worktree, options: ListingOptions): Listing {
+  const make = (): Listing => new UntrackedLister(cache, worktree, options).list();
+  if (options.ignored !== "no" || !options.pathspec.isEmpty) return make();
+  if (kept.get(cache)?.version !== cache.version) kept.set(cache, { version: cache.version, listings: new Map() });
+  const { listings } = kept.get(cache)!;
+  if (!listings.has(options.collapse)) listings.set(options.collapse, make());
+  return listings.get(options.collapse)!;
+}
+
+class UntrackedLister {
   readonly #cache: UntrackedCache;
   readonly #options: ListingOptions;
   readonly #worktree: Worktree;

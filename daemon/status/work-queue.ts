@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { BlobNeeded } from "../git/repository-files.ts";
 
 /** Long scans let other questions through this often. */
-const SLICE_MS = 8;
+const SLICE_MS = 3;
 
 /** Work that is still to do. An item that fails stays, so the cache is never trusted while something is unknown. */
 export class WorkQueue<Item> {

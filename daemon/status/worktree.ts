@@ -27,6 +27,8 @@ export class Worktree {
   }
 
   isDirectory(path: RepoPath): boolean {
+    const known = this.#directories.get(path);
+    if (known !== undefined) return known;
     const unknown: RepoPath[] = [];
     for (let above = path; !this.#directories.has(above); above = parentOf(above)) unknown.push(above);
     for (const next of unknown.reverse()) this.#directories.set(next, this.lstat(next)?.isDirectory() ?? false);

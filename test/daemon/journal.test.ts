@@ -8,7 +8,7 @@ test("every token gives exactly the paths recorded after it", () => {
     const journal = new Journal();
     const tokens = paths.map((path) => [journal.token, journal.record(path)][0]);
     for (let at = 0; at < paths.length; at += 97) {
-      expect([...journal.since(tokens[at])].sort()).toEqual([...new Set(paths.slice(at))].sort());
+      expect(journal.since(tokens[at]).toSorted()).toEqual([...new Set(paths.slice(at))].sort());
     }
   });
   fc.assert(property, { seed: 1, numRuns: 30 });

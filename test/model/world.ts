@@ -97,16 +97,19 @@ export class World {
     const twin = path.join(this.repo.path, ".git/twin");
     const inTwin = ["env", `GIT_INDEX_FILE=${twin}`, "git", ...SCANNING];
     const entries = ["ls-files", "--stage", "-v", "--full-name", ":/"];
-    const [, expected, expectedIndex, actual, actualIndex] = await this.shell.run(
+    const [, , scanned, expectedIndex, actual, actualIndex] = await this.shell.run(
       [
-        ["cp", "-p", path.join(this.repo.path, ".git/index"), twin],
+        ...[twin, `${twin}2`].map((copy) => ["cp", "-p", path.join(this.repo.path, ".git/index"), copy]),
         [...inTwin, "add", ...args],
         [...inTwin, ...entries],
         ["tgit", "add", ...args],
         ["git", ...SCANNING, ...entries],
       ].map((words) => ({ cwd, words })),
     );
-    this.#expectSame(["add", ...args], actual, expected);
+    // A scanning Git hashes racily clean files again, and repeats its warnings on their line ends. With a monitor it may not.
+    const monitored = { cwd, words: ["env", `GIT_INDEX_FILE=${twin}2`, "git", "add", ...args] };
+    const warnsMore = scanned.output.includes("will be replaced by") && !actual.output.endsWith(scanned.output);
+    this.#expectSame(["add", ...args], actual, warnsMore ? (await this.shell.run([monitored]))[0] : scanned);
     expect(actualIndex, `the index after add ${args.join(" ")}`).toEqual(expectedIndex);
   }
 
@@ -127,7 +130,10 @@ export class World {
   #expectSame(args, { output, status }, expected) {
     const trace = output.slice(0, output.indexOf("\n") + 1);
     expect({ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`).toEqual(expected);
-    if (trace === ANSWERED) return void this.tally.answered++;
+    if (trace === ANSWERED) {
+      this.tally.answered++;
+      return;
+    }
     // Where Git refuses a command, the message is Git's to give.
     const reason = expected.status === 0 ? DOCUMENTED_HAND_OFFS.exec(trace)?.[0] : "an error";
     expect(reason, `${args.join(" ")}\n${trace}`).toBeDefined();
