@@ -5,11 +5,15 @@ import type { RepositoryFiles } from "../git/repository-files.ts";
 import { topmostIn } from "../repo-path.ts";
 import { STATX, Statx } from "../statx.ts";
 
+const MAX_SHARED_NAMES = 10_000;
+
 /** A write raises an event only for the name that it went through. This finds the file's other tracked names. */
 export class HardLinks {
   readonly #files: RepositoryFiles;
   /** The inodes of tracked files that no longer have the one in the index. Like Git's, they are cut to 32 bits. */
   readonly #replaced = new Map<RepoPath, number>();
+  /** Names that were seen to share a tracked file. Once one is gone, nothing else tells which file it was. */
+  readonly #shared = new Map<RepoPath, number>();
   readonly #prunedFor = new WeakSet<GitIndex>();
   readonly #statx: Statx;
 
@@ -26,11 +30,14 @@ export class HardLinks {
   aliasesOf(changed: readonly RepoPath[]): RepoPath[] {
     this.#prune();
     const suspects = new Set<number>();
+    const linked = new Map<RepoPath, number>();
     for (const path of changed) {
       if (path.endsWith("/")) continue;
       const file = this.#fileAt(path);
       const now = file?.inode;
-      if (file && file.links > 1) suspects.add(file.inode);
+      if (file && file.links > 1) linked.set(path, file.inode);
+      const shared = this.#shared.get(path);
+      if (shared !== undefined && this.#shared.delete(path)) suspects.add(shared);
       const indexed = this.#indexedInode(path);
       if (indexed === undefined) continue;
       // A name that is gone or replaced may have been written through just before.
@@ -39,14 +46,19 @@ export class HardLinks {
       if (now !== indexed) this.#replaced.set(path, now ?? 0);
       else this.#replaced.delete(path);
     }
+    for (const inode of linked.values()) suspects.add(inode);
     // An index entry that was never compared with a file has inode 0.
     suspects.delete(0);
     if (suspects.size === 0) return [];
     const aliases: RepoPath[] = [];
     for (const [path, inode] of this.#replaced) if (suspects.has(inode)) aliases.push(path);
     collectIndexed(this.#files, "", suspects, aliases);
+    const inodes = new Map(aliases.map((path) => [path, this.#fileAt(path)?.inode ?? 0]));
+    const tracked = new Set(inodes.values());
+    if (this.#shared.size > MAX_SHARED_NAMES) this.#shared.clear();
+    for (const [path, inode] of linked) if (tracked.has(inode)) this.#shared.set(path, inode);
     const known = new Set(changed);
-    return aliases.filter((path) => !known.has(path) && suspects.has(this.#fileAt(path)?.inode ?? 0));
+    return aliases.filter((path) => !known.has(path) && suspects.has(inodes.get(path)!));
   }
 
   #fileAt(path: RepoPath): { inode: number; links: number } | undefined {

@@ -61,6 +61,11 @@ class UntrackedLister {
 
   list(): Listing {
     checkSearchStart(this.#options.pathspec, this.#worktree);
+    for (const { ignoresCase, anchor } of this.#options.pathspec.includes) {
+      // Git's walk may stop short of such a directory.
+      if (ignoresCase && anchor !== "" && !this.#cache.holdsTracked(anchor.slice(0, -1)))
+        throw new HandOff("an icase pathspec starts in an untracked directory");
+    }
     const ignored = this.#options.ignored === "no" ? undefined : this.#cache.ignored.root;
     this.#visit("", this.#cache.untracked.root, ignored);
     while (this.#steps.length > 0) this.#steps.pop()!();

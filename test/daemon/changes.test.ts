@@ -167,6 +167,15 @@ describe("status is right straight after", () => {
     expect(expectBoth(repo)).toBe(expected);
   });
 
+  test("a write through an untracked hard link that is then removed", () => {
+    const repo = enabled();
+    repo.sh("ln top.txt twin");
+    expect(expectBoth(repo)).toBe("?? twin\n");
+    const { pid } = repo.info();
+    repo.sh(`kill -STOP ${pid}; echo 2 >>twin; rm twin; kill -CONT ${pid}`);
+    expect(expectBoth(repo)).toBe(" M top.txt\n");
+  });
+
   test("a symbolic link is retargeted, and a directory replaced by one", () => {
     const repo = enabled();
     repo.sh("ln -s top.txt link");
