@@ -8,6 +8,10 @@ export function nameOf(path: RepoPath): Bytes {
   return path.slice(path.lastIndexOf("/") + 1);
 }
 
+export function isNamed(path: RepoPath, name: Bytes): boolean {
+  return path.endsWith(name) && (path[path.length - name.length - 1] ?? "/") === "/";
+}
+
 export function childOf(directory: RepoPath, name: Bytes): RepoPath {
   return directory === "" ? name : `${directory}/${name}`;
 }

@@ -1,8 +1,9 @@
 import { type Bytes, type RepoPath, toText } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
 import { describeFileSystem } from "../../protocol/file-system.ts";
-import { isMissing, list } from "../disk.ts";
-import { childOf, isWithin, nameOf, parentOf } from "../repo-path.ts";
+import { isMissing, list, unlessMissing } from "../disk.ts";
+import { childOf, isWithin, nameOf, parentOf, topmostIn } from "../repo-path.ts";
+import { STATX, Statx } from "../statx.ts";
 import type { BackendOptions } from "./backend.ts";
 import { IN } from "./inotify-instance.ts";
 import type { MountTable } from "./mount-table.ts";
@@ -11,6 +12,9 @@ import type { Watcher, WatchTable } from "./watch-table.ts";
 export const ENTRY_EVENTS = IN.CREATE | IN.DELETE | IN.MOVED_FROM | IN.MOVED_TO;
 /** A write through a mapping shows only as the close. */
 const TREE_EVENTS = ENTRY_EVENTS | IN.MODIFY | IN.ATTRIB | IN.CLOSE_WRITE;
+
+/** The file systems on which a directory has two links, and one more for each directory in it. */
+const COUNT_SUBDIRECTORIES = ["ext4", "xfs", "f2fs", "tmpfs"];
 
 export const WATCH_LIMIT_PROBLEM =
   "the inotify watch limit is reached; raise the sysctl fs.inotify.max_user_watches, or ignore large folders";
@@ -30,11 +34,15 @@ export class WatchedTree {
   readonly #options: BackendOptions;
   readonly #table: Pick<WatchTable<Directory>, "add" | "remove">;
   readonly #mounts: MountTable;
+  readonly #statx: Statx | undefined;
 
   constructor(options: BackendOptions, table: Pick<WatchTable<Directory>, "add" | "remove">, mounts: MountTable) {
     this.#options = options;
     this.#table = table;
     this.#mounts = mounts;
+    const { worktree } = options.location;
+    const type = unlessMissing(() => describeFileSystem(worktree).type);
+    if (type !== undefined && COUNT_SUBDIRECTORIES.includes(type)) this.#statx = new Statx(worktree);
   }
 
   get problems(): string[] {
@@ -49,6 +57,7 @@ export class WatchedTree {
       const directory = this.#attach(queue.pop()!);
       // Only a nested repository's own top matters.
       if (!directory || directory.watch < 0 || nameOf(directory.path) === ".git") continue;
+      if (!report && this.#isLeaf(directory.path)) continue;
       try {
         // The watch comes first, so an entry is either in this listing or in an event.
         for (const entry of list(`${location.worktree}/${directory.path}`)) {
@@ -98,6 +107,12 @@ export class WatchedTree {
       if (!this.blind.has(path)) this.#options.sink.changed(asTree(path));
       full ||= this.#problems.get(path) === WATCH_LIMIT_PROBLEM;
     }
+  }
+
+  /** Most directories hold no other, and their link count says so in a fifth of the time of a listing. */
+  #isLeaf(path: RepoPath): boolean {
+    if (!this.#statx || topmostIn(this.#mounts.inside, path) !== undefined) return false;
+    return this.#statx.read(path) && this.#statx.fields[STATX.links] === 2;
   }
 
   #reveal(path: RepoPath): void {

@@ -1,4 +1,4 @@
-import type { RepoPath } from "../../protocol/bytes.ts";
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { HandOff } from "../hand-off.ts";
 import { foldCase, parentOf, topmostIn } from "../repo-path.ts";
 
@@ -115,12 +115,30 @@ export class GitIndex implements EntryTable {
     return this.offsets[at]! + this.#flagsOffset + (this.#flags(at) & FLAG_EXTENDED ? 4 : 2);
   }
 
+  /** Whether the entry's path, past its first `skipped` bytes, is `rest`. */
+  pathEndsAs(at: number, skipped: number, rest: Bytes): boolean {
+    const start = this.pathStart(at) + skipped;
+    for (let i = 0; i < rest.length; i++) if (this.data[start + i] !== rest.charCodeAt(i)) return false;
+    return this.data[start + rest.length] === 0;
+  }
+
   /** The first position whose path is not below `path` in byte order. */
   lowerBound(path: RepoPath, low = 0, high = this.count): number {
+    const { data } = this;
+    // What `path` shares with the entries at both bounds, it shares with all between them.
+    let [sharedLow, sharedHigh] = [0, 0];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.#compareStart(middle, path) < 0) low = middle + 1;
-      else high = middle;
+      const start = this.pathStart(middle);
+      let shared = Math.min(sharedLow, sharedHigh);
+      while (shared < path.length && data[start + shared] === path.charCodeAt(shared)) shared++;
+      if (shared < path.length && data[start + shared]! < path.charCodeAt(shared)) {
+        low = middle + 1;
+        sharedLow = shared;
+      } else {
+        high = middle;
+        sharedHigh = shared;
+      }
     }
     return low;
   }

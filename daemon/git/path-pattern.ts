@@ -11,6 +11,8 @@ export interface PatternDialect {
 /** A pattern in an ignore, attributes or sparse-checkout file. */
 export interface PathPattern {
   readonly negated: boolean;
+  /** The byte that every match ends in, or -1. It turns most names down without a call. */
+  readonly lastByte: number;
   /** `path` is relative to the directory of the pattern's file; `name` is its last part. */
   matches(path: RepoPath, name: Bytes, isDirectory: boolean): boolean;
 }
@@ -29,6 +31,7 @@ export function parsePathPattern(source: Bytes, { ignoreCase, looseDoubleStar }:
   const test = start === "" ? rest : (text: Bytes) => fold(text).startsWith(start) && rest(text.slice(start.length));
   return {
     negated,
+    lastByte: !ignoreCase && /[^*?\]\\/]$/.test(glob) ? glob.charCodeAt(glob.length - 1) : -1,
     matches: (path, name, isDirectory) => (isDirectory || !directoryOnly) && test(anchored ? path : name),
   };
 }
@@ -65,7 +68,11 @@ export function listVerdict(
   name: Bytes,
   isDirectory: boolean,
 ): boolean | undefined {
-  for (let at = list.length - 1; at >= 0; at--)
-    if (list[at]!.matches(path, name, isDirectory)) return !list[at]!.negated;
+  const last = name.charCodeAt(name.length - 1);
+  for (let at = list.length - 1; at >= 0; at--) {
+    const pattern = list[at]!;
+    if ((pattern.lastByte < 0 || pattern.lastByte === last) && pattern.matches(path, name, isDirectory))
+      return !pattern.negated;
+  }
   return undefined;
 }

@@ -22,12 +22,15 @@ export interface RuleSource<Rules> {
 export class RuleTree<Rules> {
   readonly #source: RuleSource<Rules>;
   #root: Node<Rules> | undefined;
+  /** Questions come in runs from one directory. */
+  #last: Node<Rules> | undefined;
 
   constructor(source: RuleSource<Rules>) {
     this.#source = source;
   }
 
   levelOf(directory: RepoPath): RuleLevel<Rules> {
+    if (this.#last?.directory === directory) return this.#last;
     let node = (this.#root ??= this.#load("", undefined));
     if (directory === "") return node;
     for (const name of directory.split("/")) {
@@ -35,11 +38,12 @@ export class RuleTree<Rules> {
       if (!child) (node.children ??= new Map()).set(name, (child = this.#load(childOf(node.directory, name), node)));
       node = child;
     }
-    return node;
+    return (this.#last = node);
   }
 
   /** Forgets the directory and all below it. */
   forget(directory: RepoPath): void {
+    this.#last = undefined;
     if (directory === "") this.#root = undefined;
     else this.#loaded(parentOf(directory))?.children?.delete(nameOf(directory));
   }

@@ -1,7 +1,7 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import { IGNORE_FILE, IgnoreRules } from "../git/ignore-rules.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
-import { childOf, nameOf, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
+import { childOf, isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 
 /** How much of the watch set must be looked at again: the skipped trees always, and all below each of these. */
 export type Rescope = (below?: RepoPath) => void;
@@ -23,7 +23,7 @@ export class WatchScope {
     const name = withoutSlash(path);
     const submodule = this.#submodules.size > 0 ? topmostIn(this.#submodules, parentOf(name)) : undefined;
     if (submodule !== undefined) return this.#submodules.get(submodule)!.noteChange(path.slice(submodule.length + 1));
-    if (nameOf(name) === IGNORE_FILE) this.#edited.add(parentOf(name));
+    if (isNamed(name, IGNORE_FILE)) this.#edited.add(parentOf(name));
     if (name === path) return;
     this.#rules?.forget(name);
     for (const [at, scope] of this.#submodules) if (`${at}/`.startsWith(path)) scope.#snapshot = undefined;

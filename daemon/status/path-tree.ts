@@ -11,11 +11,10 @@ export class PathTree {
   /** Whether a directory above `path` is a leaf. */
   hasLeafAbove(path: RepoPath): boolean {
     let node: Leaf | Branches | undefined = this.root;
-    for (const name of path.split("/")) {
-      if (typeof node !== "object") return node !== undefined;
-      node = node.get(name);
+    for (let start = 0, slash; typeof node === "object" && (slash = path.indexOf("/", start)) >= 0; start = slash + 1) {
+      node = node.get(path.slice(start, slash));
     }
-    return false;
+    return typeof node === "string";
   }
 
   /** Returns whether that changed anything. */
@@ -35,6 +34,7 @@ export class PathTree {
 
   /** Removes `path` and all below it, or with `only`, just such a leaf. Returns whether there was anything. */
   delete(path: RepoPath, only?: Leaf): boolean {
+    if (this.root.size === 0) return false;
     const names = path.split("/");
     const nodes = [this.root];
     for (const name of names.slice(0, -1)) {

@@ -7,7 +7,7 @@ import { corruptIndex } from "../git/byte-reader.ts";
 import { FIELD, MODE_DIRECTORY, MODE_FILE, MODE_GITLINK, MODE_LINK, MODE_TYPE } from "../git/git-index.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
-import { isWithin, nameOf, parentOf, withoutSlash } from "../repo-path.ts";
+import { isNamed, isWithin, parentOf, withoutSlash } from "../repo-path.ts";
 import { Statx } from "../statx.ts";
 import { type Conversion, conversionOf, isBlob, NO_CONVERSION, readContent } from "./content.ts";
 import { compareStat, isUntouched, type StatVerdict, worktreeMode } from "./entry-comparison.ts";
@@ -120,7 +120,7 @@ export class TrackedCache {
   }
 
   #noteRuleFile(path: RepoPath): void {
-    if (nameOf(path) === ATTRIBUTES_FILE && this.#attributes.reload(parentOf(path))) this.#recompare(parentOf(path));
+    if (isNamed(path, ATTRIBUTES_FILE) && this.#attributes.reload(parentOf(path))) this.#recompare(parentOf(path));
   }
 
   #recompare(directory: RepoPath): void {

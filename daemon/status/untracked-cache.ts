@@ -4,7 +4,7 @@ import { repositoryAt } from "../../protocol/repository.ts";
 import { list, lstat } from "../disk.ts";
 import { IGNORE_FILE, IgnoreRules } from "../git/ignore-rules.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
-import { childOf, foldCase, nameOf, parentOf, topmostIn } from "../repo-path.ts";
+import { foldCase, isNamed, parentOf, topmostIn } from "../repo-path.ts";
 import { type Leaf, PathTree } from "./path-tree.ts";
 import { WorkQueue } from "./work-queue.ts";
 import { linkOnWindows, type Worktree } from "./worktree.ts";
@@ -115,7 +115,7 @@ export class UntrackedCache {
   }
 
   #noteRuleFile(path: RepoPath): void {
-    if (nameOf(path) !== IGNORE_FILE) return;
+    if (!isNamed(path, IGNORE_FILE)) return;
     if (this.rules.reload(parentOf(path))) this.noteTree(parentOf(path));
   }
 
@@ -156,7 +156,7 @@ export class UntrackedCache {
 
   #checkFile(path: RepoPath, worktree: Worktree, mayPutOff = false): void {
     const counts = !this.isTracked(path) && this.#isReachable(path) && worktree.isDirectory(parentOf(path));
-    if (counts && mayPutOff && nameOf(path) !== IGNORE_FILE && this.rules.ignores(path, false)) {
+    if (counts && mayPutOff && !isNamed(path, IGNORE_FILE) && this.rules.ignores(path, false)) {
       if (this.#putOff !== "too many" && this.#putOff.add(path).size > MAX_PUT_OFF) this.#putOff = "too many";
       return;
     }
@@ -172,7 +172,7 @@ export class UntrackedCache {
 
   #addFile(path: RepoPath, kind: fs.Stats | fs.Dirent): void {
     // Git warns about an ignore file that is a link, and so reading it hands off.
-    if (kind.isSymbolicLink() && nameOf(path) === IGNORE_FILE) this.rules.levelOf(parentOf(path));
+    if (kind.isSymbolicLink() && isNamed(path, IGNORE_FILE)) this.rules.levelOf(parentOf(path));
     const isIgnored = this.rules.ignores(path, false);
     if (process.platform === "win32" && kind.isSymbolicLink() && !isIgnored) throw linkOnWindows(path);
     if (this[isIgnored ? "untracked" : "ignored"].delete(path)) this.version++;
@@ -186,13 +186,19 @@ export class UntrackedCache {
       this.version++;
     } else if (!this.#enter(directory, worktree)) return;
     const { index } = this.#snapshot;
-    const [start, end] = index.range(directory === "" ? "" : `${directory}/`);
+    const prefix = directory === "" ? "" : `${directory}/`;
+    const [start, end] = index.range(prefix);
+    // Listings are sorted, so most names are those of the next entry.
+    let next = start;
     for (const entry of list(worktree.absolute(directory))) {
-      if (this.isGitName(entry.name)) continue;
-      const path = childOf(directory, this.#composed(entry.name));
-      if (entry.isDirectory()) this.#queue.add(`${path}/`);
-      else if (isFileOrLink(entry) && index.find(path, start, end) < 0 && !this.isTracked(path))
-        this.#addFile(path, entry);
+      if (next < end && index.pathEndsAs(next, prefix.length, entry.name) && !entry.isDirectory()) next++;
+      else if (!this.isGitName(entry.name)) {
+        const path = prefix + this.#composed(entry.name);
+        const at = entry.isDirectory() ? -1 : index.find(path, start, end);
+        if (at >= 0) next = at + 1;
+        else if (entry.isDirectory()) this.#queue.add(`${path}/`);
+        else if (isFileOrLink(entry) && !this.isTracked(path)) this.#addFile(path, entry);
+      }
     }
   }
 
