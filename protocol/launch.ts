@@ -22,10 +22,15 @@ export const QUIET_START = `${JSON.stringify({ serving: true, quiet: true } sati
 /** The config keys that the starter reads. */
 export const STARTER_KEYS = /^fsmonitor\.(starttimeout|announcestartup|ipcthreads)$/;
 
-/** The daemon's heap is small and its garbage short-lived, so a small young generation saves memory at no cost. */
+/**
+ * The daemon's heap is small and its garbage short-lived, so a small young generation and slow growth save memory at
+ * no cost. Its code is kept, or the first question after a quiet spell would wait for the compiler.
+ */
 export const DAEMON_NODE_FLAGS: readonly string[] = [
   "--max-semi-space-size=2",
   "--heap-growing-percent=30",
+  "--no-flush-bytecode",
+  "--no-lazy-feedback-allocation",
   "--v8-pool-size=1",
   "--expose-gc",
 ];

@@ -17,6 +17,7 @@ export class Cookies {
   /** Why the last cookie failed, for `tgit doctor`. */
   problem: string | undefined;
   readonly #waiting = new Map<Bytes, (outcome: CookieOutcome) => void>();
+  readonly #spent: Bytes[] = [];
   #count = 0;
   #deaf = false;
 
@@ -68,6 +69,7 @@ export class Cookies {
   /** Leaves the git directory as it was found. */
   dispose(): void {
     this.abortAll();
+    this.#sweep();
     try {
       for (const directory of [this.directory, parentOf(this.directory)]) fs.rmdirSync(fsPath(directory));
     } catch {
@@ -98,7 +100,12 @@ export class Cookies {
   #finish(name: Bytes, outcome: CookieOutcome): void {
     this.#waiting.get(name)!(outcome);
     this.#waiting.delete(name);
-    this.#remove(name);
+    // The answer goes out first.
+    if (this.#spent.push(name) === 1) setImmediate(() => this.#sweep());
+  }
+
+  #sweep(): void {
+    for (const name of this.#spent.splice(0)) this.#remove(name);
   }
 
   /** False if the folder is missing. */
