@@ -1,4 +1,4 @@
-import { toBuffer } from "../protocol/bytes.ts";
+import { type Bytes, fromText, toBuffer } from "../protocol/bytes.ts";
 import type { CallOutcome, Calls, ChangeFilter } from "../protocol/calls.ts";
 import { messageOf, TgitError } from "../protocol/errors.ts";
 import { isAtLeast, VERSION } from "../protocol/installation.ts";
@@ -71,8 +71,8 @@ export async function handleRequest(daemon: Daemon, payload: Buffer): Promise<Bu
 }
 
 /** The reply to a client that this daemon must not answer. */
-function refusal(daemon: Daemon, { version, worktree }: Request): Reply | undefined {
-  const body = Buffer.alloc(0);
+function refusal(daemon: Daemon, { version, worktree }: Request): Reply<Bytes> | undefined {
+  const body = "";
   const moved = !daemon.vitals.repositoryIsInPlace();
   if (moved || (version !== VERSION && !isAtLeast(VERSION, version)) || daemon.vitals.isOutdated()) {
     daemon.stop();
@@ -93,7 +93,7 @@ function refusal(daemon: Daemon, { version, worktree }: Request): Reply | undefi
   return undefined;
 }
 
-async function handleCall(daemon: Daemon, request: CallRequest): Promise<Reply> {
+async function handleCall(daemon: Daemon, request: CallRequest): Promise<Reply<Bytes>> {
   let outcome: CallOutcome<unknown>;
   try {
     const { method, params } = JSON.parse(request.json) as { method: keyof Calls; params?: Params };
@@ -104,7 +104,7 @@ async function handleCall(daemon: Daemon, request: CallRequest): Promise<Reply> 
   } catch (error) {
     outcome = { error: { code: error instanceof TgitError ? error.code : "PROTOCOL", message: messageOf(error) } };
   }
-  return { action: "print", reason: "", body: Buffer.from(JSON.stringify(outcome)) };
+  return { action: "print", reason: "", body: fromText(JSON.stringify(outcome)) };
 }
 
 function checkFilter(filter: unknown): ChangeFilter {

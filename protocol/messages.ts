@@ -82,15 +82,16 @@ export function parseRequest(payload: Buffer): Request {
 export type Action = "print" | "run" | "hand-off" | "outdated";
 const ACTIONS: readonly Action[] = ["print", "run", "hand-off", "outdated"];
 
-export interface Reply {
+/** The daemon writes a body as `Bytes`, and a client reads it as a `Buffer`. */
+export interface Reply<Body = Buffer> {
   readonly action: Action;
   /** Why there is no answer. `TGIT_TRACE` shows it. */
   readonly reason: Bytes;
-  readonly body: Buffer;
+  readonly body: Body;
 }
 
-export function encodeReply({ action, reason, body }: Reply): Buffer {
-  return Buffer.concat([toBuffer(`${action}\0${reason.replaceAll("\0", " ")}\0`), body]);
+export function encodeReply({ action, reason, body }: Reply<Bytes>): Buffer {
+  return toBuffer(`${action}\0${reason.replaceAll("\0", " ")}\0${body}`);
 }
 
 export function parseReply(payload: Buffer): Reply {

@@ -4,19 +4,21 @@ const HEADER_BYTES = 4;
 /** Git's limit on a packet, header included. */
 const MAX_PACKET_BYTES = 65520;
 const MAX_PAYLOAD_BYTES = MAX_PACKET_BYTES - HEADER_BYTES;
+const FLUSH = Buffer.from("0000");
 
 /** Frames a message as Git's simple IPC does: pkt-lines, then a flush packet. */
 export function encodeMessage(payload: Buffer): Buffer {
-  const packets = Math.ceil(payload.length / MAX_PAYLOAD_BYTES);
-  const framed = Buffer.allocUnsafe(payload.length + (packets + 1) * HEADER_BYTES);
-  let at = 0;
+  return Buffer.concat(messagePieces(payload));
+}
+
+/** The same bytes as `encodeMessage`, with no copy of the payload. */
+export function messagePieces(payload: Buffer): Buffer[] {
+  const pieces: Buffer[] = [];
   for (let start = 0; start < payload.length; start += MAX_PAYLOAD_BYTES) {
-    const end = Math.min(start + MAX_PAYLOAD_BYTES, payload.length);
-    at += framed.write((end - start + HEADER_BYTES).toString(16).padStart(HEADER_BYTES, "0"), at, "latin1");
-    at += payload.copy(framed, at, start, end);
+    const data = payload.subarray(start, start + MAX_PAYLOAD_BYTES);
+    pieces.push(Buffer.from((data.length + HEADER_BYTES).toString(16).padStart(HEADER_BYTES, "0")), data);
   }
-  framed.write("0000", at, "latin1");
-  return framed;
+  return [...pieces, FLUSH];
 }
 
 /** Collects one framed message from chunks that may be cut anywhere. */

@@ -1,4 +1,4 @@
-import { type Bytes, fromText, joinRecords, toBuffer } from "../../protocol/bytes.ts";
+import { type Bytes, fromText, joinRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import type { CommandRequest, Reply } from "../../protocol/messages.ts";
 import { parseBoolean } from "../git/config.ts";
@@ -40,23 +40,23 @@ export class Dispatcher {
     this.#aliases = new Aliases(files);
   }
 
-  async dispatch(request: CommandRequest): Promise<Reply> {
+  async dispatch(request: CommandRequest): Promise<Reply<Bytes>> {
     let isOurs = request.args.some((arg) => COMMANDS.has(arg));
     try {
       if (request.args[0] === "fsmonitor--hook")
-        return { action: "print", reason: "", body: toBuffer(await this.#hook(request)) };
+        return { action: "print", reason: "", body: await this.#hook(request) };
       const outcome = await this.#answer(request, () => (isOurs = true));
       work.answers++;
       const [action, body] =
         typeof outcome === "string" ? (["print", outcome] as const) : (["run", joinRecords(outcome.run)] as const);
-      return { action, reason: "", body: toBuffer(body) };
+      return { action, reason: "", body };
     } catch (error) {
       // Other commands go to Git as a matter of course, and would crowd out the reasons worth knowing.
       if (isOurs) {
         work.handOffs++;
         this.handOffs.record(messageOf(error));
       }
-      return { action: "hand-off", reason: fromText(messageOf(error)), body: Buffer.alloc(0) };
+      return { action: "hand-off", reason: fromText(messageOf(error)), body: "" };
     }
   }
 

@@ -1,6 +1,6 @@
 import type net from "node:net";
 import { MAX_REQUEST_BYTES } from "../../protocol/messages.ts";
-import { encodeMessage, MessageParser } from "../../protocol/pkt-line.ts";
+import { encodeMessage, MessageParser, messagePieces } from "../../protocol/pkt-line.ts";
 
 /** Below the usual limit of 1,024 descriptors. At the limit, the client that has stalled longest makes room. */
 const MAX_CONNECTIONS = 512;
@@ -8,6 +8,8 @@ const MAX_CONNECTIONS = 512;
 const MAX_BUFFERED_BYTES = 64 * 1024 * 1024;
 /** How long a client may take to send its request, or to read its reply. */
 const STALL_TIMEOUT_MS = 30_000;
+/** From here on, fresh memory for a copy costs more than writing in pieces. */
+const MIN_UNCOPIED_BYTES = 64 * 1024;
 
 /** Turns a request into a reply. A rejection closes the connection. */
 export type Handler = (request: Buffer) => Promise<Buffer>;
@@ -52,7 +54,13 @@ export class Server {
     const connection = this.#connections.get(socket);
     if (!connection) return;
     const drop = (): void => this.#drop(socket);
-    socket.write(encodeMessage(reply), drop);
+    if (reply.length < MIN_UNCOPIED_BYTES) socket.write(encodeMessage(reply), drop);
+    else {
+      const pieces = messagePieces(reply);
+      socket.cork();
+      for (const piece of pieces) socket.write(piece, piece === pieces.at(-1) ? drop : undefined);
+      socket.uncork();
+    }
     if (socket.writableLength === 0) return;
     connection.stallTimer = setTimeout(drop, STALL_TIMEOUT_MS);
     this.#charge(socket, reply.length);

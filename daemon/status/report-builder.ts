@@ -69,7 +69,7 @@ export async function unstagedEntries(
   const entries: Entry[] = [];
   const ignoreOf = submodulePolicy(cache, caches, query);
   for (const [path, { status, mode }] of caches.tracked.changes) {
-    const at = index.find(path);
+    const at = caches.tracked.positionOf(path);
     const isGitlink = index.mode(at) === MODE_GITLINK;
     if (!query.pathspec.matches(path, isGitlink)) continue;
     if (status === "U") entries.push({ path, stages: stagesOf(index, at), worktreeMode: mode });

@@ -47,7 +47,16 @@ export class TrackedCache {
   readonly #noteReplaced: (path: RepoPath, inode: number) => void;
   readonly #queue = new WorkQueue<Task>();
   readonly #forGit = new Map<RepoPath, Conversion>();
-  readonly #byPath = [this.changes, this.compared, this.gitlinks, this.unskipped, this.assumedButMissing, this.#forGit];
+  readonly #positions = new Map<RepoPath, number>();
+  readonly #byPath = [
+    this.changes,
+    this.compared,
+    this.gitlinks,
+    this.unskipped,
+    this.assumedButMissing,
+    this.#forGit,
+    this.#positions,
+  ];
   readonly #statx: Statx;
   #snapshot: Snapshot;
   #attributes: AttributeRules;
@@ -66,6 +75,7 @@ export class TrackedCache {
     const last = this.#snapshot;
     this.#snapshot = snapshot;
     const { index } = snapshot;
+    if (index !== last.index) this.#positions.clear();
     if (snapshot.attributes !== last.attributes || snapshot.config !== last.config) {
       this.#attributes = this.#newAttributes();
       this.#recompare("");
@@ -103,6 +113,13 @@ export class TrackedCache {
     const { index } = this.#snapshot;
     for (const path of await findDifferent(this.#files, index, this.#forGit)) this.#setModified(path, index.find(path));
     this.#forGit.clear();
+  }
+
+  /** `index.find`, remembered: every answer needs it for every changed file. */
+  positionOf(path: RepoPath): number {
+    let at = this.#positions.get(path);
+    if (at === undefined) this.#positions.set(path, (at = this.#snapshot.index.find(path)));
+    return at;
   }
 
   conversionOf(path: RepoPath): Conversion {

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import net from "node:net";
 import { onTestFinished, vi } from "vitest";
-import { fromText, toBuffer } from "../../protocol/bytes.ts";
+import { fromText } from "../../protocol/bytes.ts";
 import { endpointOf, withSocketAddress } from "../../protocol/endpoint.ts";
 import { encodeReply, parseRequest } from "../../protocol/messages.ts";
 import { encodeMessage, MessageParser } from "../../protocol/pkt-line.ts";
@@ -19,7 +19,7 @@ export function endpointIn(repository) {
 }
 
 export function framedReply(action, body = "", reason = "") {
-  return encodeMessage(encodeReply({ action, reason, body: toBuffer(body) }));
+  return encodeMessage(encodeReply({ action, reason, body }));
 }
 
 /** Listens in the daemon's place, and keeps the `requests`. `reply` is bytes to send, or a function of the connection. */

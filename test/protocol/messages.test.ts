@@ -16,7 +16,10 @@ const requests = fc.oneof(
   fc.record({ kind: fc.constant("call"), ...envelope, json: fc.json({ stringUnit: "grapheme" }) }, PLAIN),
 );
 const actions = fc.constantFrom("print", "run", "hand-off", "outdated");
-const replies = fc.record({ action: actions, reason: field, body: fc.uint8Array().map((b) => Buffer.from(b)) }, PLAIN);
+const replies = fc.record(
+  { action: actions, reason: field, body: fc.uint8Array().map((b) => Buffer.from(b).toString("latin1")) },
+  PLAIN,
+);
 
 /** Cuts each message short, or changes one byte. */
 function damaged(messages) {
@@ -70,7 +73,7 @@ describe("replies", () => {
   test("any bytes survive the trip", () => {
     fc.assert(
       fc.property(replies, (reply) => {
-        expect(parseReply(encodeReply(reply))).toEqual(reply);
+        expect(parseReply(encodeReply(reply))).toEqual({ ...reply, body: toBuffer(reply.body) });
       }),
       SEEDED,
     );
@@ -81,9 +84,7 @@ describe("replies", () => {
   });
 
   test("a NUL in the reason cannot move into the body", () => {
-    expect(parseReply(encodeReply({ action: "print", reason: "a\0b", body: toBuffer("c") })).body).toEqual(
-      toBuffer("c"),
-    );
+    expect(parseReply(encodeReply({ action: "print", reason: "a\0b", body: "c" })).body).toEqual(toBuffer("c"));
   });
 });
 
