@@ -31,6 +31,9 @@ export const add: Command = ({ args, globalArgs, pathspecContext, overrides }) =
     if (lstat(`${cache.files.location.gitDir}/index.lock`)) throw new HandOff("index.lock is held");
     // This fails where Git refuses the repository or its settings.
     await cache.branch();
+    // Two spellings of one name can then exist, and which of them Git stages depends on the pathspecs.
+    if (cache.files.current().settings.compare.ignoreCase && !lstat(`${cache.files.location.gitDir}/Head`))
+      throw new HandOff("core.ignoreCase is set, but the file system tells cases apart");
     const planner = new AddPlanner(cache, await cache.update(true), {
       pathspec,
       trackedOnly: names.has("update"),

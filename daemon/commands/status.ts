@@ -1,5 +1,6 @@
 import { stat } from "../disk.ts";
 import { formatLong, type LongContext } from "../format/long.ts";
+import { NO_COLOUR } from "../format/palette.ts";
 import { formatPorcelainV2 } from "../format/porcelain-v2.ts";
 import { formatShort } from "../format/short.ts";
 import type { Config } from "../git/config.ts";
@@ -19,6 +20,7 @@ export const status: Command = (invocation) => {
     const [query, style] = [queryOf(options, config, invocation), styleOf(options, config, invocation)];
     const hasWords = style.form === "long" || (style.form === "short" && style.showBranch);
     if (hasWords && !invocation.environment.speaksEnglish()) throw new HandOff("Git translates this form");
+    if (style.nulTerminated && style.palette !== NO_COLOUR) throw new HandOff("versions of Git colour -z differently");
     const report = await buildReport(cache, query);
     if (style.form === "porcelain-v2") return formatPorcelainV2(report, style);
     if (style.form !== "long") return formatShort(report, style);

@@ -15,7 +15,6 @@ export function formatShort(report: Report, style: Style): Bytes {
     const shown = displayPath(path, style);
     return shown.includes(" ") && !shown.startsWith('"') ? `"${shown}"` : shown;
   };
-  const mark = (colour: string, code: string): Bytes => (nulTerminated ? code : paint(colour, code));
 
   let out = style.showBranch ? branchLine(report.branch, style) + end : "";
   for (const entry of report.entries) {
@@ -37,7 +36,7 @@ export function formatShort(report: Report, style: Style): Bytes {
     ["??", report.untracked],
     ["!!", report.ignored],
   ] as const) {
-    const start = `${mark(palette.untracked, code)} `;
+    const start = `${paint(palette.untracked, code)} `;
     out += pathLines(paths, style, (path) => start + show(path) + end);
   }
   return out;

@@ -155,6 +155,10 @@ async function withRenames(
   { files }: StatusCache,
   { renames, pathspec }: StatusQuery,
 ): Promise<Entry[]> {
+  // Git may take a conflicted file for the new name of a deleted one, and then shows no deletion.
+  const hasConflict = entries.some(({ stages, worktreeMode }) => stages && worktreeMode);
+  if (renames && hasConflict && entries.some(({ unstaged }) => unstaged === "D"))
+    throw new HandOff("a file is deleted while there are conflicts");
   if (
     !renames ||
     !mayHaveRenames(

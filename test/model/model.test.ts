@@ -9,7 +9,7 @@ const SEED = Number(process.env.MODEL_SEED ?? 1);
 const STEPS_PER_RUN = 200;
 
 test(`after each of ${TOTAL_STEPS} random steps, tgit says and stages what Git does`, { timeout: 0 }, async () => {
-  const tally = { steps: 0, answered: 0, handedOff: {} };
+  const tally = { steps: 0, answered: 0, racyOnly: 0, handedOff: {} };
   const property = fc.asyncProperty(fc.noShrink(steps(STEPS_PER_RUN)), async (plan) => {
     const sandbox = new Sandbox({ disposeWithTest: false });
     const world = Object.assign(new World(sandbox), { tally });

@@ -9,15 +9,16 @@ const FORMS = [
   ["status", "--porcelain=v2", "--branch", "--show-stash", "-uall", "-z"],
   ["status", "--short", "--branch"],
 ];
+const FAR_FUTURE = 2_100_000_000;
 const ANSWERED = "tgit: answered by the daemon\n";
 
 /** States that the daemon documents as Git's to answer. Any other hand-off fails the model. */
 const DOCUMENTED_HAND_OFFS =
-  /only fractions of a second|is not a plain file|there are conflicts|beyond a symbolic link|has changed its kind|tracked in an ignored directory|with exclusions names|unmerged and missing|has CRLF in the index|argument that is not UTF-8|which is not a directory|icase pathspec starts|Git says: warning: in the working copy/;
+  /only fractions of a second|is not a plain file|there are conflicts|beyond a symbolic link|has changed its kind|tracked in an ignored directory|with exclusions names|unmerged and missing|has CRLF in the index|argument that is not UTF-8|which is not a directory|icase pathspec starts|colour -z|Git says: warning: in the working copy/;
 
 /** A repository with a live daemon, on which steps are played and after each of which tgit is held against Git. */
 export class World {
-  tally = { steps: 0, answered: 0, handedOff: {} };
+  tally = { steps: 0, answered: 0, racyOnly: 0, handedOff: {} };
   #clock = 1_600_000_000;
   #hasMisledGit = false;
 
@@ -106,6 +107,8 @@ export class World {
         ["git", ...SCANNING, ...entries],
       ].map((words) => ({ cwd, words })),
     );
+    // Git did all the work here, and with two spellings of a name its result depends on what it takes for racy.
+    if (actual.output.includes("tells cases apart")) return this.#countHandOff("tells cases apart");
     // A scanning Git hashes racily clean files again, and repeats its warnings on their line ends. With a monitor it may not.
     const monitored = { cwd, words: ["env", `GIT_INDEX_FILE=${twin}2`, "git", "add", ...args] };
     const warnsMore = scanned.output.includes("will be replaced by") && !actual.output.endsWith(scanned.output);
@@ -124,7 +127,19 @@ export class World {
       { cwd, words: ["git", ...FORMS.at(-1)] },
     ]);
     asked.forEach(({ args }, at) => this.#expectSame(args, results[at], results[asked.length + at]));
-    if (!this.#hasMisledGit) expect(results.at(-1), "git status through the hook").toEqual(results.at(-2));
+    if (!this.#hasMisledGit) await this.#expectHookRight(results.at(-1), results.at(-2));
+  }
+
+  /** When attributes change, a scanning Git looks again at files that are racily clean. No monitor has a reason to. */
+  async #expectHookRight(actual, scanned) {
+    if (actual.output === scanned.output) return expect(actual.status).toBe(scanned.status);
+    const twin = path.join(this.repo.path, ".git/twin");
+    fs.copyFileSync(path.join(this.repo.path, ".git/index"), twin);
+    fs.utimesSync(twin, FAR_FUTURE, FAR_FUTURE);
+    const words = ["env", `GIT_INDEX_FILE=${twin}`, "git", ...SCANNING, ...FORMS.at(-1)];
+    const [withNoneRacy] = await this.shell.run([{ cwd: this.repo.path, words }]);
+    expect(actual, "git status through the hook").toEqual(withNoneRacy);
+    this.tally.racyOnly++;
   }
 
   #expectSame(args, { output, status }, expected) {
@@ -137,6 +152,10 @@ export class World {
     // Where Git refuses a command, the message is Git's to give.
     const reason = expected.status === 0 ? DOCUMENTED_HAND_OFFS.exec(trace)?.[0] : "an error";
     expect(reason, `${args.join(" ")}\n${trace}`).toBeDefined();
+    this.#countHandOff(reason);
+  }
+
+  #countHandOff(reason) {
     this.tally.handedOff[reason] = (this.tally.handedOff[reason] ?? 0) + 1;
   }
 }
