@@ -33,6 +33,11 @@ export const lsFiles: Command = ({ args, pathspecContext }) => {
     // This fails where Git refuses the repository or its settings.
     await cache.branch();
     const caches = await cache.update(true);
+    const { index, settings } = caches.snapshot;
+    const start = `${pathspec.commonDirectory}/`;
+    // Git drops the entries outside this directory, by exact case, before it looks for untracked files.
+    if (settings.compare.ignoreCase && index.spellingsOf(start).some((spelling) => spelling !== start))
+      throw new HandOff("the index spells the directory in another case");
     const listing = { collapse: false, ignored: "no", pathspec } as const;
     const others = has("others") ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
     let tracked = has("cached") ? cachedPaths(caches, pathspec) : [];
