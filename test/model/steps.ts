@@ -125,6 +125,8 @@ const action = fc.oneof(
 
 /** One more command line to compare after a step, besides the fixed forms, and the directory to run it in. */
 const probe = fc.record({
+  // Not after every step, so that Git's token and index also fall behind.
+  hook: fc.constantFrom(true, false, false),
   cwd: fc.constantFrom("", "", "a", "a/b", "d"),
   args: fc
     .oneof(

@@ -95,6 +95,8 @@ export class World {
 
   /** The twin is a copy of the index over the same work tree, so both commands see the same inodes and times. */
   async #add(args, cwd) {
+    // Git would trust its wrong marks in the real index, and not in the twin.
+    if (this.#hasMisledGit) await this.#git(...SCANNING, "update-index", "--force-write-index");
     const twin = path.join(this.repo.path, ".git/twin");
     const inTwin = ["env", `GIT_INDEX_FILE=${twin}`, "git", ...SCANNING];
     const entries = ["ls-files", "--stage", "-v", "--full-name", ":/"];
@@ -124,10 +126,10 @@ export class World {
     const results = await this.shell.run([
       ...asked.map(({ cwd, args }) => ({ cwd, words: ["tgit", ...args] })),
       ...asked.map(({ cwd, args }) => ({ cwd, words: ["git", ...SCANNING, ...args] })),
-      { cwd, words: ["git", ...FORMS.at(-1)] },
+      ...(probe.hook ? [{ cwd, words: ["git", ...FORMS.at(-1)] }] : []),
     ]);
     asked.forEach(({ args }, at) => this.#expectSame(args, results[at], results[asked.length + at]));
-    if (!this.#hasMisledGit) await this.#expectHookRight(results.at(-1), results.at(-2));
+    if (probe.hook && !this.#hasMisledGit) await this.#expectHookRight(results.at(-1), results.at(-2));
   }
 
   /** When attributes change, a scanning Git looks again at files that are racily clean. No monitor has a reason to. */
