@@ -24,6 +24,7 @@ export const add: Command = ({ args, globalArgs, pathspecContext, overrides }) =
   const modes = Number(names.has("all")) + Number(names.has("update"));
   if (modes > 1 || (modes === 0 && operands.length === 0)) throw new HandOff("Git explains how to use add");
   const pathspec = new Pathspec(operands, pathspecContext);
+  pathspec.checkExclusions();
   const literally = (path: RepoPath): Bytes =>
     pathspecContext.mode === "literal" ? relativePath(path, pathspecContext.prefix) : `:(top,literal)${path}`;
 

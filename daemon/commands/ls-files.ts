@@ -27,6 +27,7 @@ export const lsFiles: Command = ({ args, pathspecContext }) => {
   }
   const { prefix } = pathspecContext;
   const pathspec = new Pathspec(operands.length === 0 && prefix !== "" ? ["."] : operands, pathspecContext);
+  pathspec.checkExclusions();
   if (pathspec.excludes.length > 0 && prefix !== "") throw new HandOff("exclusions in a subdirectory are left to Git");
 
   return async (cache, config) => {

@@ -111,6 +111,13 @@ export class Pathspec {
     return directory;
   }
 
+  /** `add` and `ls-files` cut the common directory's length off every item, even off an exclusion that lies elsewhere. */
+  checkExclusions(): void {
+    const start = this.commonDirectory;
+    if (start !== "" && this.excludes.some(({ literal }) => !literal.startsWith(`${start}/`)))
+      throw new HandOff("an exclusion lies outside the directory of the other pathspecs");
+  }
+
   /** A gitlink also answers to its name with a `/`. */
   matches(path: RepoPath, isGitlink = false): boolean {
     if (this.isEmpty) return true;
