@@ -68,7 +68,9 @@ export class AddPlanner {
 
     // Git refuses a named path in an ignored directory, even a tracked one. Force is safe if it can reach nothing else.
     if (!paths.some((path) => this.#namesIgnored(path))) return { paths, keptItems, mode: ["--all"] };
-    if (kept.length > 0 || paths.some((path) => worktree.isDirectory(path))) {
+    const reachesMore = (path: RepoPath): boolean =>
+      worktree.isDirectory(path) || (!untrackedCache.isInIndex(path) && this.#namesIgnored(path));
+    if (kept.length > 0 || paths.some(reachesMore)) {
       throw new HandOff("a changed file is tracked in an ignored directory");
     }
     return { paths, keptItems, mode: ["--all", "--force"] };

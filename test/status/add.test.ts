@@ -53,6 +53,16 @@ test("a tracked file in an ignored directory is staged along with new ones", () 
   expect(expectSameAdd(repo, "add -Av").stdout).toContain("add 'out/deep/z'");
 });
 
+test("an ignored link in the place of a tracked directory is not staged", () => {
+  const repo = messy();
+  repo.sh("rm -r dir/sub && ln -s ../other dir/sub && echo sub >>.gitignore");
+  expect(expectSameAdd(repo, "add -Av", { answered: false }).stdout).not.toContain("add 'dir/sub'");
+});
+
+test("an exclusion outside the directory of the other pathspecs means what it means to Git", () => {
+  expectSameAdd(messy(), "add -v dir/* :!*.o", { answered: false });
+});
+
 test("paths outside the sparse cone are left alone, with Git's advice", () => {
   const repo = served();
   repo.sh("git sparse-checkout set --cone dir && mkdir other && echo 2 | tee other/c.txt other/new >dir/a.txt");

@@ -76,6 +76,32 @@ test("conflicts of each kind, until the merge is concluded", () => {
   expect(expectAllForms(repo)).toContain("All conflicts fixed");
 });
 
+test("a deleted file that is like a conflicted one shows as Git shows it", () => {
+  const repo = served({ ...FILES, twin: "ours\n" });
+  repo.sh(`git checkout -qb side && git rm -q top.txt && git commit -qm side && git checkout -q main
+    echo ours >top.txt && git commit -qam ours && ! git merge side && rm twin`);
+  expect(repo.expectSameAsGit(["status", "-s"]).stdout).toContain("UD top.txt");
+});
+
+test("ignored files that came and went while nobody asked for them are listed", () => {
+  const repo = served({ ...FILES, ".gitignore": "*.o\n" });
+  repo.sh("touch gone.o dir/stays.o");
+  repo.expectAnswered(["status", "--ignored"]);
+  repo.sh("rm gone.o && touch new.o");
+  repo.expectAnswered(["status"]);
+  expect(repo.expectAnswered(words("status -s --ignored"))).toBe("!! dir/stays.o\n!! new.o\n");
+});
+
+test("a long list of untracked files follows the form and each change", () => {
+  const repo = served();
+  repo.sh("cd dir && touch $(seq 100)");
+  for (const step of ["true", "touch dir/new", "git add dir/7", "echo '1*' >.git/info/exclude"]) {
+    repo.sh(step);
+    for (const cwd of [".", "dir"]) expectAllForms(repo, [], { cwd });
+    repo.expectAnswered(COLOURED);
+  }
+});
+
 test("the stash count", () => {
   const repo = served();
   for (const count of ["1 entry", "2 entries"]) {
