@@ -142,8 +142,8 @@ export class AddPlanner {
   }
 
   /** Whether Git may complain about the item itself. */
-  #mayBeRefused({ literal, pattern, ignoresCase }: PathspecItem): boolean {
-    if (ignoresCase || this.#linkAbove(pattern) !== undefined) return true;
+  #mayBeRefused({ literal, pattern }: PathspecItem): boolean {
+    if (this.#linkAbove(pattern) !== undefined) return true;
     return !this.#request.trackedOnly && this.#namesIgnored(withoutSlash(literal));
   }
 

@@ -25,6 +25,7 @@ export const add: Command = ({ args, globalArgs, pathspecContext, overrides }) =
   if (modes > 1 || (modes === 0 && operands.length === 0)) throw new HandOff("Git explains how to use add");
   const pathspec = new Pathspec(operands, pathspecContext);
   pathspec.checkExclusions();
+  if (pathspec.includes.some(({ ignoresCase }) => ignoresCase)) throw new HandOff("add with icase is left to Git");
   const literally = (path: RepoPath): Bytes =>
     pathspecContext.mode === "literal" ? relativePath(path, pathspecContext.prefix) : `:(top,literal)${path}`;
 

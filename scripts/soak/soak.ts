@@ -5,7 +5,7 @@ import { fromText } from "../../protocol/bytes.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { findRepository, type RepositoryLocation } from "../../protocol/repository.ts";
 import { residentMegabytes } from "../lab/process-status.ts";
-import { generateRepository } from "../lab/sample-repository.ts";
+import { generateRepository, outlastRaciness } from "../lab/sample-repository.ts";
 import { nodeStopwatch } from "../lab/stopwatch.ts";
 import { ANSWERED, execute, GIT, SCANNING } from "../lab/workspace.ts";
 import { Client, HANG_MS } from "./client.ts";
@@ -113,7 +113,7 @@ export class Soak {
     this.#writing = false;
     await Promise.all(this.#loops);
     for (const args of STATUS_FORMS) await this.#compareWholeStatus(args);
-    if (this.#random.below(3) > 0) this.#commit();
+    if (this.#random.below(3) > 0) await outlastRaciness().then(() => this.#commit());
     this.tally.pauses++;
   }
 

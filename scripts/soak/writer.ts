@@ -4,6 +4,7 @@ import type { Random } from "./random.ts";
 
 /** Keeps the tree, and with it the daemon's rightful memory, the same size throughout. */
 const MAX_FILES = 40;
+const LONG_AGO = 1_000_000_000;
 const TOP_DIRECTORIES = ["d0", "d1", "d2", "d3", "d4"];
 
 /** Content by path from the work tree. */
@@ -101,7 +102,11 @@ export class Writer {
   #restore(): string | undefined {
     if (this.#committed.size === 0) return undefined;
     const [file, content] = this.#random.pick([...this.#committed]);
-    return this.#write("restore", file, content);
+    // Git may record this file's times. It compares whole seconds, so it would miss an edit in the same second.
+    const past = LONG_AGO + this.#serial++;
+    this.#write("create", `${file}.new`, content);
+    fs.utimesSync(this.#absolute(`${file}.new`), past, past);
+    return `restore by ${this.#rename(`${file}.new`, file)}`;
   }
 
   #rename(from: string, to: string): string {

@@ -14,7 +14,7 @@ const ANSWERED = "tgit: answered by the daemon\n";
 
 /** States that the daemon documents as Git's to answer. Any other hand-off fails the model. */
 const DOCUMENTED_HAND_OFFS =
-  /only fractions of a second|is not a plain file|there are conflicts|beyond a symbolic link|has changed its kind|tracked in an ignored directory|with exclusions names|unmerged and missing|has CRLF in the index|argument that is not UTF-8|which is not a directory|icase pathspec starts|colour -z|exclusion lies outside|in another case|Git says: warning: in the working copy/;
+  /only fractions of a second|is not a plain file|there are conflicts|beyond a symbolic link|has changed its kind|tracked in an ignored directory|with exclusions names|unmerged and missing|has CRLF in the index|argument that is not UTF-8|which is not a directory|icase pathspec starts|colour -z|add with icase|exclusion lies outside|in another case|Git says: warning: in the working copy/;
 
 /** A repository with a live daemon, on which steps are played and after each of which tgit is held against Git. */
 export class World {
