@@ -8,7 +8,7 @@ import { noteHandOff } from "./checked-command.ts";
 import { LABELS } from "./contenders.ts";
 import { interleave, type Trial } from "./interleave.ts";
 import { type Row, type Samples, type Stage, tgitOf } from "./row.ts";
-import { measureSubscription } from "./subscription.ts";
+import { measureSubscription, type SubscriptionWork } from "./subscription.ts";
 import { EMPTY_PROCESS, overheadWithin, within } from "./targets.ts";
 
 const GIT_VERSION = "git --version";
@@ -40,6 +40,11 @@ function measureOverhead(stage: Stage, cwd: string, args: string[]): Promise<Sam
     trial(stage, EMPTY_PROCESS, { cwd, program: empty, args: [] }, ""),
   ];
   return interleave(trials, stage.rounds * RUNS_PER_ROUND, 0);
+}
+
+async function measureDelays(work: SubscriptionWork): Promise<Samples> {
+  const { tgitMedianMs, parcelMedianMs } = await measureSubscription(work);
+  return { [LABELS.tgit]: [tgitMedianMs], [PARCEL]: [parcelMedianMs] };
 }
 
 export const TOOL_ROWS: readonly Row[] = [
@@ -80,9 +85,12 @@ export const TOOL_ROWS: readonly Row[] = [
     title: "a write reaches a subscriber",
     contenders: [],
     targets: [within(0.5, PARCEL)],
-    async measure() {
-      const { tgitMedianMs, parcelMedianMs } = await measureSubscription();
-      return { [LABELS.tgit]: [tgitMedianMs], [PARCEL]: [parcelMedianMs] };
-    },
+    measure: () => measureDelays({}),
+  },
+  {
+    title: "a lone write, after 600 ms of quiet, reaches a subscriber",
+    contenders: [],
+    targets: [],
+    measure: ({ rounds }) => measureDelays({ writes: rounds, pauseMs: 600 }),
   },
 ];
