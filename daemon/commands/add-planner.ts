@@ -137,6 +137,9 @@ export class AddPlanner {
     const { untracked, worktree } = this.#caches;
     if (path === "") return false;
     if (path.includes("/") && untracked.rules.ignores(parentOf(path), true)) return true;
+    // A file may have taken the place of a directory above.
+    const named = topmostIn({ has: (above) => !worktree.isDirectory(above) }, path) ?? path;
+    if (named !== path && worktree.lstat(named) && this.#namesIgnored(named)) return true;
     const isDirectory = worktree.isDirectory(path);
     return (isDirectory || !untracked.isTracked(path)) && untracked.rules.ignores(path, isDirectory);
   }

@@ -59,6 +59,12 @@ test("an ignored link in the place of a tracked directory is not staged", () => 
   expect(expectSameAdd(repo, "add -Av", { answered: false }).stdout).not.toContain("add 'dir/sub'");
 });
 
+test("an ignored file in the place of a tracked directory draws no complaint", () => {
+  const repo = messy();
+  repo.sh("rm -r dir/sub && touch dir/sub && printf 'sub\\n!*/\\n' >>.gitignore");
+  expect(expectSameAdd(repo, "add -Av").stdout).toContain("remove 'dir/sub/b.txt'");
+});
+
 test("an exclusion outside the directory of the other pathspecs means what it means to Git", () => {
   expectSameAdd(messy(), "add -v dir/* :!*.o", { answered: false });
 });
