@@ -146,7 +146,8 @@ export class World {
 
   #expectSame(args, { output, status }, expected) {
     const trace = output.slice(0, output.indexOf("\n") + 1);
-    expect({ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`).toEqual(expected);
+    if (trace === ANSWERED || !this.#hasMisledGit)
+      expect({ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`).toEqual(expected);
     if (trace === ANSWERED) {
       this.tally.answered++;
       return;
