@@ -69,6 +69,7 @@ export class PathspecItem {
 
   /** Whether `path` and the literal start agree as far as both go. */
   overlaps(path: RepoPath): boolean {
+    if (!path.startsWith(this.anchor) && !this.anchor.startsWith(path)) return false;
     const text = this.#fold(path);
     return text.startsWith(this.literal) || this.literal.startsWith(text);
   }

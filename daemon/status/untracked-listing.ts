@@ -62,10 +62,9 @@ class UntrackedLister {
   list(): Listing {
     checkSearchStart(this.#options.pathspec, this.#worktree);
     for (const { ignoresCase, anchor } of this.#options.pathspec.includes) {
-      if (!ignoresCase || anchor === "") continue;
-      // Git's walk may stop short of the directory that such a pathspec starts in.
-      if (this.#options.ignored !== "no" || !this.#cache.holdsTracked(anchor.slice(0, -1)))
-        throw new HandOff("an icase pathspec starts among untracked or ignored files");
+      // Git's walk may stop short of such a directory.
+      if (ignoresCase && anchor !== "" && !this.#cache.holdsTracked(anchor.slice(0, -1)))
+        throw new HandOff("an icase pathspec starts in an untracked directory");
     }
     const ignored = this.#options.ignored === "no" ? undefined : this.#cache.ignored.root;
     this.#visit("", this.#cache.untracked.root, ignored);

@@ -36,6 +36,8 @@ test("pathspecs", () => {
     `${repo.path}/fresh`,
   ];
   for (const pathspec of pathspecs) expectAllForms(repo, ["--ignored", "--", pathspec], { cwd: "dir" });
+  repo.sh("mkdir DIR && touch DIR/a.txt && echo /DIR >>.gitignore");
+  expectAllForms(repo, ["--ignored=matching", ":(icase)a.txt"], { cwd: "dir" });
 });
 
 test("aliases for status are answered, unless Git would not use them", () => {
