@@ -40,5 +40,6 @@ test(`after each of ${TOTAL_STEPS} random steps, tgit says and stages what Git d
   if (errorInstance) throw errorInstance;
 
   const handedOff = Object.values(tally.handedOff).reduce((sum, count) => sum + count, 0);
+  expect(tally.racyOnly / tally.steps, "steps at which only a monitored Git agreed").toBeLessThan(0.05);
   expect(tally.answered / (tally.answered + handedOff)).toBeGreaterThan(0.9);
 });

@@ -100,7 +100,7 @@ export class World {
     const twin = path.join(this.repo.path, ".git/twin");
     const inTwin = ["env", `GIT_INDEX_FILE=${twin}`, "git", ...SCANNING];
     const entries = ["ls-files", "--stage", "-v", "--full-name", ":/"];
-    const [, , scanned, expectedIndex, actual, actualIndex] = await this.shell.run(
+    const [, , scanned, scannedIndex, actual, actualIndex] = await this.shell.run(
       [
         ...[twin, `${twin}2`].map((copy) => ["cp", "-p", path.join(this.repo.path, ".git/index"), copy]),
         [...inTwin, "add", ...args],
@@ -111,11 +111,16 @@ export class World {
     );
     // Git did all the work here, and with two spellings of a name its result depends on what it takes for racy.
     if (actual.output.includes("tells cases apart")) return this.#countHandOff("tells cases apart");
-    // A scanning Git hashes racily clean files again, and repeats its warnings on their line ends. With a monitor it may not.
-    const monitored = { cwd, words: ["env", `GIT_INDEX_FILE=${twin}2`, "git", "add", ...args] };
-    const warnsMore = scanned.output.includes("will be replaced by") && !actual.output.endsWith(scanned.output);
-    this.#expectSame(["add", ...args], actual, warnsMore ? (await this.shell.run([monitored]))[0] : scanned);
-    expect(actualIndex, `the index after add ${args.join(" ")}`).toEqual(expectedIndex);
+    let expected = [scanned, scannedIndex];
+    if (actual.output.replace(/^.*\n/, "") !== scanned.output || actualIndex.output !== scannedIndex.output) {
+      // A scanning Git hashes racily clean files again, under today's attributes. With any monitor, it may not.
+      const monitored = ["env", `GIT_INDEX_FILE=${twin}2`, "git"];
+      const commands = [["add", ...args], entries].map((rest) => ({ cwd, words: [...monitored, ...rest] }));
+      expected = await this.shell.run(commands);
+      this.tally.racyOnly++;
+    }
+    this.#expectSame(["add", ...args], actual, expected[0]);
+    expect(actualIndex, `the index after add ${args.join(" ")}`).toEqual(expected[1]);
   }
 
   async #compare(probe) {
