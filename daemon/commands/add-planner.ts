@@ -2,6 +2,7 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { ConfigEntry } from "../git/config.ts";
 import { MODE_GITLINK } from "../git/git-index.ts";
 import { Pathspec, type PathspecItem } from "../git/pathspec.ts";
+import { BlobNeeded } from "../git/repository-files.ts";
 import { readSparseCone } from "../git/sparse-cone.ts";
 import { HandOff } from "../hand-off.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
@@ -43,6 +44,15 @@ export class AddPlanner {
   }
 
   async plan(): Promise<AddPlan> {
+    try {
+      return await this.#plan();
+    } catch (error) {
+      if (!(error instanceof BlobNeeded)) throw error;
+      return error.load().then(() => this.plan());
+    }
+  }
+
+  async #plan(): Promise<AddPlan> {
     const { untracked: untrackedCache, worktree, snapshot } = this.#caches;
     const { pathspec, trackedOnly } = this.#request;
     if (snapshot.index.gitlinkAround(withoutSlash(pathspec.context.prefix))) {
