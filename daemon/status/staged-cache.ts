@@ -85,6 +85,11 @@ export class StagedCache {
     return true;
   }
 
+  /** How alike two files are depends on whether attributes and config make them binary. */
+  forgetRenames(): void {
+    this.#searches.clear();
+  }
+
   isStaged(path: RepoPath): boolean {
     return this.#differences.has(path);
   }

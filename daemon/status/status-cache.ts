@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import { ATTRIBUTES_FILE } from "../git/attributes.ts";
 import { type Branch, followBranch } from "../git/branch.ts";
 import type { Config } from "../git/config.ts";
 import type { Derived } from "../git/derived.ts";
@@ -6,7 +7,7 @@ import type { GitIndex } from "../git/git-index.ts";
 import { diffIndexes } from "../git/index-diff.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { MAX_JOURNAL_PATHS } from "../monitor/journal.ts";
-import { isWithin, parentOf, topmostIn } from "../repo-path.ts";
+import { isNamed, isWithin, parentOf, topmostIn } from "../repo-path.ts";
 import { StagedCache } from "./staged-cache.ts";
 import { type DeclaredSubmodules, followDeclaredSubmodules } from "./submodule-settings.ts";
 import { TrackedCache } from "./tracked-cache.ts";
@@ -53,6 +54,7 @@ export class StatusCache {
     if (submodule !== undefined) this.#submodules.get(submodule)!.noteChange(path.slice(submodule.length + 1));
     else if (isTree)
       for (const [at, cache] of this.#submodules) if (isWithin(at, path.slice(0, -1))) cache.noteEverything();
+    if (isTree || isNamed(path, ATTRIBUTES_FILE)) this.staged.forgetRenames();
     if (this.#caches) this.#inbox.add(path);
     if (this.#inbox.size > MAX_JOURNAL_PATHS) this.noteEverything();
   }
@@ -107,6 +109,8 @@ export class StatusCache {
     const { index } = snapshot;
     // If anything below throws, the caches are half moved, and must be built anew.
     this.#caches = undefined;
+    if (snapshot.attributes !== last?.snapshot.attributes || snapshot.config !== last.snapshot.config)
+      this.staged.forgetRenames();
     const old = last?.snapshot.index;
     const comparable =
       last?.snapshot.settings.compare === snapshot.settings.compare && old?.hashLength === index.hashLength;

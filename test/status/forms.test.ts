@@ -102,6 +102,14 @@ test("a long list of untracked files follows the form and each change", () => {
   }
 });
 
+test("a staged rename is judged anew when attributes make its file binary", () => {
+  const repo = served();
+  repo.sh("sed 's/$/\\r/' top.txt >moved.txt && rm top.txt && git add -A");
+  expect(repo.expectAnswered(["status", "-s"])).toContain("R ");
+  repo.write(".git/info/attributes", "*.txt binary\n");
+  expect(repo.expectAnswered(["status", "-s"])).not.toContain("R ");
+});
+
 test("the stash count", () => {
   const repo = served();
   for (const count of ["1 entry", "2 entries"]) {
