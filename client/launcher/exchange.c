@@ -119,7 +119,7 @@ static long parse_length(const char *header) {
   char digits[HEADER_BYTES + 1] = {0};
   memcpy(digits, header, HEADER_BYTES);
   if (strspn(digits, "0123456789abcdefABCDEF") != HEADER_BYTES) return -1;
-  long length = strtol(digits, NULL, 16);
+  long length = (long)strtoull(digits, NULL, 16);
   return length == 0 || (length >= HEADER_BYTES && length <= MAX_PACKET_BYTES) ? length : -1;
 }
 
