@@ -5,6 +5,7 @@ import { checkIgnore } from "./check-ignore.ts";
 import type { Command } from "./command.ts";
 import { describe } from "./describe.ts";
 import { diff } from "./diff/diff.ts";
+import { diffTree } from "./diff/diff-tree.ts";
 import { lsFiles } from "./ls-files/ls-files.ts";
 import { prompt } from "./prompt.ts";
 import { showStaged } from "./show.ts";
@@ -21,6 +22,7 @@ export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ["diff", diff],
   ["diff-files", diff],
   ["diff-index", diff],
+  ["diff-tree", diffTree],
   ["ls-files", lsFiles],
   ["prompt", prompt],
   ["show", showStaged],

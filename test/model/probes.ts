@@ -110,6 +110,7 @@ const read = fc.oneof(
   line(2, oneOf("check-ignore", "check-ignore -v", "check-ignore -vn --no-index"), names),
   line(3, oneOf("status -v", "status -vv", "status -v -uall", "status --column"), oneOf("", "", "-uno"), limited),
   line(1, oneOf("update-index --refresh", "update-index -q --unmerged --refresh", "describe --always --dirty")),
+  line(1, oneOf("diff-tree --root -p HEAD", "diff-tree -r --stat side HEAD", "diff --merge-base side"), limited),
   line(1, oneOf("check-attr -a", "check-attr --cached text eol --"), names),
   line(1, oneOf("show :f", "show --textconv :0:a/g.c", "show :./f", "cat-file --filters :d/b")),
 );

@@ -2,7 +2,7 @@ import type { Bytes } from "../../../protocol/bytes.ts";
 import { HandOff, ReadsNoIndex } from "../../hand-off.ts";
 import { unknownOption } from "../options.ts";
 
-const words = (text: string): ReadonlySet<string> => new Set(text.trim().split(/\s+/));
+export const words = (text: string): ReadonlySet<string> => new Set(text.trim().split(/\s+/));
 
 /** The options that only decide how files are compared or shown. These take no value, or one after `=`. */
 const PLAIN = words(`
@@ -10,7 +10,7 @@ const PLAIN = words(`
   cumulative default-prefix dirstat dirstat-by-file exit-code ext-diff find-copies find-copies-harder find-renames
   full-index function-context histogram ignore-all-space ignore-blank-lines ignore-cr-at-eol ignore-space-at-eol
   ignore-space-change ignore-submodules indent-heuristic irreversible-delete ita-invisible-in-index
-  ita-visible-in-index minimal name-only name-status no-abbrev no-color no-color-moved no-color-moved-ws
+  ita-visible-in-index merge-base minimal name-only name-status no-abbrev no-color no-color-moved no-color-moved-ws
   no-commit-id no-compact-summary no-exit-code no-ext-diff no-full-index no-function-context no-indent-heuristic
   no-patch no-prefix no-quiet no-relative no-rename-empty no-renames no-text no-textconv numstat ours patch
   patch-with-raw patch-with-stat patience pickaxe-all pickaxe-regex quiet raw relative rename-empty root shortstat
@@ -24,7 +24,7 @@ const VALUED = words(`
 
 /** Letters that may be bundled, then one that takes the rest of the word, or failing that the next. */
 const LETTERS = /^-([pusWzDwbaR]*)(?:([UXBMC])(.*)|([lISGO])(.*))?$/s;
-const LONE_LETTERS = /^-[rtmcq0-3]$/;
+const LONE_LETTERS = /^-[rtmcqv0-3]$/;
 const LONG_NAMES: Readonly<Record<string, string>> = {
   p: "patch",
   u: "patch",
@@ -37,7 +37,7 @@ const LONG_NAMES: Readonly<Record<string, string>> = {
 
 export type DiffOption = readonly [name: string, value: Bytes | undefined];
 
-/** The arguments of `diff`, `diff-files` or `diff-index`. */
+/** The arguments of `diff` or of its plumbing. */
 export interface DiffLine {
   /** By long name, or by letter where that is of no interest. */
   readonly options: readonly DiffOption[];
@@ -49,8 +49,8 @@ export interface DiffLine {
   readonly lastOption: number;
 }
 
-/** Hands off on an option that makes Git look at other commits, and on one that is unknown. */
-export function parseDiffLine(args: readonly Bytes[]): DiffLine {
+/** Hands off on an option that is unknown. `ownOptions` are further ones of the plain kind. */
+export function parseDiffLine(args: readonly Bytes[], ownOptions?: ReadonlySet<string>): DiffLine {
   const dashes = args.indexOf("--");
   const end = dashes < 0 ? args.length : dashes;
   if (args.slice(0, end).includes("--no-index")) throw new ReadsNoIndex();
@@ -64,7 +64,7 @@ export function parseDiffLine(args: readonly Bytes[]): DiffLine {
     };
     if (!arg.startsWith("-")) operands.push(at);
     else {
-      options.push(...(arg.startsWith("--") ? [parseLong(arg, nextWord)] : parseLetters(arg, nextWord)));
+      options.push(...(arg.startsWith("--") ? [parseLong(arg, nextWord, ownOptions)] : parseLetters(arg, nextWord)));
       lastOption = at;
     }
   }
@@ -73,10 +73,10 @@ export function parseDiffLine(args: readonly Bytes[]): DiffLine {
   return { options, operands, afterDashes: dashes < 0 ? undefined : args.slice(dashes + 1), lastOption };
 }
 
-function parseLong(arg: Bytes, nextWord: () => Bytes): DiffOption {
+function parseLong(arg: Bytes, nextWord: () => Bytes, ownOptions: ReadonlySet<string> | undefined): DiffOption {
   const [, name = "", value] = /^--([^=]*)(?:=(.*))?$/s.exec(arg)!;
   if (VALUED.has(name)) return [name, value ?? nextWord()];
-  if (!PLAIN.has(name)) throw unknownOption(arg);
+  if (!PLAIN.has(name) && !ownOptions?.has(name)) throw unknownOption(arg);
   return [name, value];
 }
 

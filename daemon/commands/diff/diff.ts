@@ -8,11 +8,16 @@ import { parseDiffLine } from "./diff-line.ts";
 import { renamesOf } from "./name-options.ts";
 import { readOperands } from "./operands.ts";
 
+const isMergeBase = (arg: string): boolean => arg === "--merge-base";
+
 /** `diff`, `diff-files` and `diff-index`. */
 export const diff: Command = (invocation) => {
   const { command, args, overrides } = invocation;
   const line = parseDiffLine(args);
   const operands = readOperands(line, invocation);
+  const fromBase = line.options.filter(([name]) => name === "merge-base").length;
+  if (fromBase > 0 && (operands.revisionAt === undefined || args.filter(isMergeBase).length !== fromBase))
+    throw new HandOff("Git explains how to use --merge-base");
   const ignored = line.options.findLast(([name]) => name === "ignore-submodules");
   const question: DiffQuestion = {
     ...operands,
@@ -43,13 +48,15 @@ async function narrowedDiff(question: DiffQuestion, { cache, config, revisions, 
   const staged = await stagedPaths(cache, caches, pathspec);
   if (revision !== undefined && namesHead(revision) && (await cache.branch()).oid === null)
     throw new HandOff("there is no commit yet");
-  const tree = namesHead(revision) ? staged.tree : await revisions.treeOf(revision!);
+  const fromBase = line.options.some(([name]) => name === "merge-base");
+  const base = fromBase ? await revisions.mergeBaseOf(revision!) : revision;
+  const tree = namesHead(base) ? staged.tree : await revisions.treeOf(base!);
   const committed = (await trees.differences(tree, staged.tree)).filter((path) => pathspec.overlaps(path));
   // The index is made for this tree, and the revision may move on before Git reads it.
   const pinned = revisionAt === undefined ? [tree, ...args] : args.with(revisionAt, tree);
   return {
     caches,
-    args: [command, ...pinned],
+    args: [command, ...pinned.filter((arg) => !fromBase || !isMergeBase(arg))],
     paths,
     against: { tree, paths: [...staged.paths, ...committed, ...sources] },
   };

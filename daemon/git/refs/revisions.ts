@@ -23,10 +23,26 @@ export class Revisions {
     this.#packedStamp = new FileStamp(`${files.location.commonDir}/packed-refs`);
   }
 
-  async treeOf(revision: Bytes): Promise<string> {
+  treeOf(revision: Bytes): Promise<string> {
+    return this.#resolve(revision, "^{tree}");
+  }
+
+  /** The one best ancestor that a commit shares with HEAD. Versions of Git differ on whether a tag will do. */
+  async mergeBaseOf(revision: Bytes): Promise<string> {
+    const { git, location } = this.#files;
+    const id = await this.#resolve(revision, "");
+    const [type, bases] = await Promise.all([
+      git.output(location, ["cat-file", "-t", id]),
+      git.output(location, ["merge-base", "--all", "HEAD", id]),
+    ]);
+    if (type !== "commit\n" || !/^\w+\n$/.test(bases)) throw new HandOff("there is not one commit to compare with");
+    return bases.trimEnd();
+  }
+
+  async #resolve(revision: Bytes, suffix: string): Promise<string> {
     if (!PLAIN_REVISION.test(revision)) throw new HandOff(`the revision '${revision.slice(0, 80)}' is left to Git`);
     const { git, location } = this.#files;
-    return (await git.output(location, ["rev-parse", "--verify", `${revision}^{tree}`])).trimEnd();
+    return (await git.output(location, ["rev-parse", "--verify", revision + suffix])).trimEnd();
   }
 
   /** False only if `word` surely names no object. It starts no process. */

@@ -102,3 +102,22 @@ test("copies are found among unchanged files, and what reads no index goes to Gi
     expectHandedOff(repo, line);
   expect(repo.info().work.handOffs).toBe(handOffs);
 });
+
+test("diff-tree runs on a narrowed index, with the attribute files that only the index has", () => {
+  const repo = served({ ".gitattributes": "*.dat binary\n", "a.dat": "1\n", "d/f": "1\n" });
+  repo.sh("echo 22 >a.dat && echo 22 >d/f && git commit -qam second && rm .gitattributes");
+  expect(expectNarrowed(repo, "diff-tree -p --pretty=oneline HEAD").stdout).toContain("Binary files a/a.dat");
+  const input = repo.git("rev-parse", "HEAD");
+  expect(expectNarrowed(repo, "diff-tree --stdin -r --name-only", { input }).stdout).toBe(`${input}a.dat\nd/f\n`);
+  for (const line of ["diff-tree -p --textconv HEAD", "diff-tree :d/f HEAD"]) expectHandedOff(repo, line);
+});
+
+test("--merge-base compares with the commit at which a branch left", () => {
+  const repo = served({ ours: "1\n", theirs: "1\n", edited: "1\n" });
+  repo.sh(`git checkout -qb other && echo 22 >theirs && git commit -qam theirs && git tag -am tag tagged
+    git checkout -q - && echo 22 >ours && git commit -qam ours && echo 22 >edited`);
+  expect(expectNarrowed(repo, "diff --merge-base --name-only other").stdout).toBe("edited\nours\n");
+  expect(expectNarrowed(repo, "diff-index --cached --name-only other --merge-base").stdout).toBe("ours\n");
+  for (const line of ["diff --merge-base", "diff --merge-base --cached", "diff --merge-base tagged"])
+    expectHandedOff(repo, line);
+});
