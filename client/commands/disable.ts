@@ -10,6 +10,7 @@ import { disable } from "../setup/enablement.ts";
 import { disableGlobally, optOut } from "../setup/global/switch.ts";
 import { enabledRepositories, tidy } from "../setup/records.ts";
 import { parseOptions, usageError } from "./parse-options.ts";
+import { say } from "../process/output.ts";
 
 const HELP = `usage: tgit [-C <path>] disable
    or: tgit disable (--global | --all)
@@ -22,10 +23,6 @@ While tgit is enabled globally, it also opts this repository out.
 `;
 
 const OPTIONS = { global: { type: "boolean" }, all: { type: "boolean" } } as const;
-
-function say(line: string): void {
-  process.stdout.write(`${line}\n`);
-}
 
 async function disableHere(): Promise<number> {
   const location = findRepository(realPath("."));

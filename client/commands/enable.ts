@@ -13,6 +13,7 @@ import {
 } from "../setup/global/git-link.ts";
 import { enableGlobally } from "../setup/global/switch.ts";
 import { parseOptions, usageError } from "./parse-options.ts";
+import { say } from "../process/output.ts";
 
 const HELP = `usage: tgit [-C <path>] enable
    or: tgit enable --global [--link <directory>]
@@ -28,10 +29,6 @@ with the daemon warm. Run it again to repair the set-up after tgit has moved.
 `;
 
 const OPTIONS = { global: { type: "boolean" }, link: { type: "string" }, list: { type: "boolean" } } as const;
-
-function say(line: string): void {
-  process.stdout.write(`${line}\n`);
-}
 
 async function enableHere(): Promise<void> {
   const location = findRepository(realPath("."));

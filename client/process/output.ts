@@ -55,3 +55,7 @@ export function printErrors(text: Buffer): void {
     // As for Git, a message that cannot be written does not fail the command.
   }
 }
+
+export function say(line: string): void {
+  process.stdout.write(`${line}\n`);
+}

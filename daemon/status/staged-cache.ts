@@ -157,7 +157,8 @@ function versionIn(index: GitIndex, path: RepoPath): Version | undefined {
     : { mode: index.mode(at), oid: index.oid(at) };
 }
 
-function statusOf(before: Version | undefined, after: Version | undefined): string | undefined {
+/** The letter for a change from one version to another. Undefined if they are the same. */
+export function statusOf(before: Version | undefined, after: Version | undefined): string | undefined {
   if (!before || !after) return before ? "D" : after && "A";
   if ((before.mode ^ after.mode) & MODE_TYPE) return "T";
   return before.mode !== after.mode || before.oid !== after.oid ? "M" : undefined;

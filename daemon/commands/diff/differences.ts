@@ -1,13 +1,14 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
-import { FIELD, MODE_GITLINK, MODE_TYPE } from "../../git/index/git-index.ts";
+import { FIELD, MODE_GITLINK } from "../../git/index/git-index.ts";
 import { surveyOf } from "../../git/index/index-survey.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { changedFiles } from "../../narrowing/selection.ts";
-import type { Difference, Version } from "../../status/raw-diff.ts";
+import type { Difference } from "../../status/raw-diff.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import type { NameOptions } from "./name-options.ts";
 import type { Sides } from "./operands.ts";
+import { statusOf } from "../../status/staged-cache.ts";
 
 /** The id of a side that is a file on disk, which Git does not hash for a raw diff. */
 export const ON_DISK = "";
@@ -54,7 +55,7 @@ export function listDifferences(caches: Caches, { sides, pathspec, options, stag
     const isNew = index.isIntentToAdd(at) && (mode !== 0 || sides === "both");
     const before = found.has(path) ? found.get(path)!.before : isNew ? undefined : recorded;
     const after = mode === 0 ? undefined : { mode, oid: ON_DISK };
-    if (before ?? after) found.set(path, { status: statusOf(before, after), path, before, after });
+    if (before ?? after) found.set(path, { status: statusOf(before, after) ?? "M", path, before, after });
     else found.delete(path);
   }
   const all = [...conflicts, ...found.values()];
@@ -72,11 +73,6 @@ function ourStage({ snapshot: { index } }: Caches, path: RepoPath): number | und
     return at;
   }
   return undefined;
-}
-
-function statusOf(before: Version | undefined, after: Version | undefined): string {
-  if (!before || !after) return before ? "D" : "A";
-  return (before.mode ^ after.mode) & MODE_TYPE ? "T" : "M";
 }
 
 /** False where no search could pair two of the differences. Git may take a conflicted file for a new one. */
