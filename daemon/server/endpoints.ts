@@ -129,7 +129,7 @@ export class Endpoints {
 
   #bind(path: Bytes, kind: keyof Handlers): Promise<Listener> {
     const handler: Handler = async (request, peer) => (await this.#handlers)[kind](request, peer);
-    return Listener.bind(path, (socket) => this.#server.accept(socket, handler)).catch((cause: unknown) => {
+    return Listener.bind(path, (connection) => this.#server.accept(connection, handler)).catch((cause: unknown) => {
       if (codeOf(cause) === "EADDRINUSE") throw this.#alreadyRunning();
       throw new TgitError("START_FAILED", `cannot listen on '${toText(path)}': ${messageOf(cause)}`, { cause });
     });

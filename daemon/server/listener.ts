@@ -3,6 +3,7 @@ import net from "node:net";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { withSocketAddress } from "../../protocol/place/endpoint.ts";
 import { lstat } from "../system/disk.ts";
+import { Connection } from "./connection.ts";
 
 /** A named pipe is no file: nothing is left behind, and nobody can delete it. */
 const IS_FILE = process.platform !== "win32";
@@ -20,11 +21,14 @@ export class Listener {
   }
 
   /** Replaces whatever is at `path`, so the caller must know that to be stale. */
-  static bind(path: Bytes, accept: (socket: net.Socket) => void): Promise<Listener> {
+  static bind(path: Bytes, accept: (connection: Connection) => void): Promise<Listener> {
     return new Promise((resolve, reject) => {
-      const server = net.createServer({ allowHalfOpen: true }, accept);
+      const server = net.createServer({ allowHalfOpen: true });
       // Later errors are those of single connections that could not be accepted.
-      server.on("error", reject).once("listening", () => resolve(new Listener(path, server)));
+      server.on("error", reject).once("listening", () => {
+        Connection.acceptFrom(server, accept);
+        resolve(new Listener(path, server));
+      });
       if (IS_FILE) fs.rmSync(fsPath(path), { force: true });
       withSocketAddress(path, (address) => {
         const umask = process.umask(0o177);

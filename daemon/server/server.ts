@@ -1,7 +1,7 @@
-import type net from "node:net";
 import { MAX_REQUEST_BYTES } from "../../protocol/wire/messages.ts";
 import { encodeMessage, MessageParser, messagePieces } from "../../protocol/wire/pkt-line.ts";
 import { type Peer, peerOf } from "../system/peer.ts";
+import type { Connection } from "./connection.ts";
 
 /** Below the usual limit of 1,024 descriptors. At the limit, the client that has stalled longest makes room. */
 const MAX_CONNECTIONS = 512;
@@ -15,7 +15,7 @@ const MIN_UNCOPIED_BYTES = 64 * 1024;
 /** Turns a request into a reply. A rejection closes the connection. */
 export type Handler = (request: Buffer, peer: Peer | undefined) => Promise<Buffer>;
 
-interface Connection {
+interface Account {
   bytes: number;
   /** Set while it is the client's turn. */
   stallTimer: NodeJS.Timeout | undefined;
@@ -23,67 +23,70 @@ interface Connection {
 
 /** One request and one reply per connection, in Git's simple-IPC framing, in bounded memory. */
 export class Server {
-  readonly #connections = new Map<net.Socket, Connection>();
+  readonly #accounts = new Map<Connection, Account>();
   #bytes = 0;
 
-  accept(socket: net.Socket, handle: Handler): void {
-    const connection: Connection = { bytes: 0, stallTimer: undefined };
+  accept(connection: Connection, handle: Handler): void {
+    const account: Account = { bytes: 0, stallTimer: undefined };
     const parser = new MessageParser(MAX_REQUEST_BYTES);
-    const drop = (): void => this.#drop(socket);
-    let received = false;
-    this.#connections.set(socket, connection);
-    connection.stallTimer = setTimeout(drop, STALL_TIMEOUT_MS);
-    socket.on("error", drop).on("end", () => received || drop());
-    socket.on("data", (chunk: Buffer) => {
-      if (received) return drop();
+    const drop = (): void => this.#drop(connection);
+    let isWaiting = true;
+    const receive = (chunk: Buffer): void => {
+      if (!isWaiting) return drop();
       try {
         const request = parser.push(chunk);
-        this.#charge(socket, chunk.length);
-        if (!request) return;
-        received = true;
-        clearTimeout(connection.stallTimer);
-        connection.stallTimer = undefined;
-        handle(request, peerOf(socket)).then((reply) => this.#send(socket, reply), drop);
+        this.#charge(connection, chunk.length);
+        if (!request || !this.#accounts.has(connection)) return;
+        isWaiting = false;
+        clearTimeout(account.stallTimer);
+        account.stallTimer = undefined;
+        handle(request, peerOf(connection.descriptor)).then((reply) => this.#send(connection, reply), drop);
       } catch {
         drop();
       }
-    });
-    this.#charge(socket, 0);
+    };
+    this.#accounts.set(connection, account);
+    receive(connection.readNow());
+    if (!isWaiting || !this.#accounts.has(connection)) return;
+    account.stallTimer = setTimeout(drop, STALL_TIMEOUT_MS);
+    const stream = connection.stream().on("error", drop).on("data", receive);
+    stream.on("end", () => isWaiting && drop());
   }
 
-  #send(socket: net.Socket, reply: Buffer): void {
-    const connection = this.#connections.get(socket);
-    if (!connection) return;
-    const drop = (): void => this.#drop(socket);
-    if (reply.length < MIN_UNCOPIED_BYTES) socket.write(encodeMessage(reply), drop);
-    else {
-      const pieces = messagePieces(reply);
-      socket.cork();
-      for (const piece of pieces) socket.write(piece, piece === pieces.at(-1) ? drop : undefined);
-      socket.uncork();
-    }
-    if (socket.writableLength === 0) return;
-    connection.stallTimer = setTimeout(drop, STALL_TIMEOUT_MS);
-    this.#charge(socket, reply.length);
+  #send(connection: Connection, reply: Buffer): void {
+    const account = this.#accounts.get(connection);
+    if (!account) return;
+    const drop = (): void => this.#drop(connection);
+    const pieces = reply.length < MIN_UNCOPIED_BYTES ? [encodeMessage(reply)] : messagePieces(reply);
+    if (pieces.length === 1) pieces[0] = pieces[0]!.subarray(connection.writeNow(pieces[0]!));
+    if (pieces[0]!.length === 0) return drop();
+    const stream = connection.stream().on("error", drop);
+    stream.cork();
+    for (const piece of pieces) stream.write(piece, piece === pieces.at(-1) ? drop : undefined);
+    stream.uncork();
+    if (stream.writableLength === 0) return;
+    account.stallTimer = setTimeout(drop, STALL_TIMEOUT_MS);
+    this.#charge(connection, reply.length);
   }
 
-  #charge(socket: net.Socket, bytes: number): void {
-    const connection = this.#connections.get(socket);
-    if (!connection) return;
-    connection.bytes += bytes;
+  #charge(connection: Connection, bytes: number): void {
+    const account = this.#accounts.get(connection);
+    if (!account) return;
+    account.bytes += bytes;
     this.#bytes += bytes;
-    const isOver = (): boolean => this.#connections.size > MAX_CONNECTIONS || this.#bytes > MAX_BUFFERED_BYTES;
+    const isOver = (): boolean => this.#accounts.size > MAX_CONNECTIONS || this.#bytes > MAX_BUFFERED_BYTES;
     if (!isOver()) return;
-    for (const [other, { stallTimer }] of this.#connections)
-      if (other !== socket && stallTimer && isOver()) this.#drop(other);
-    if (isOver() && this.#connections.size > 1 && connection.bytes <= MAX_REQUEST_BYTES) this.#drop(socket);
+    for (const [other, { stallTimer }] of this.#accounts)
+      if (other !== connection && stallTimer && isOver()) this.#drop(other);
+    if (isOver() && this.#accounts.size > 1 && account.bytes <= MAX_REQUEST_BYTES) this.#drop(connection);
   }
 
-  #drop(socket: net.Socket): void {
-    const connection = this.#connections.get(socket);
-    clearTimeout(connection?.stallTimer);
-    this.#bytes -= connection?.bytes ?? 0;
-    this.#connections.delete(socket);
-    socket.destroy();
+  #drop(connection: Connection): void {
+    const account = this.#accounts.get(connection);
+    if (!account) return;
+    clearTimeout(account.stallTimer);
+    this.#bytes -= account.bytes;
+    this.#accounts.delete(connection);
+    connection.close();
   }
 }

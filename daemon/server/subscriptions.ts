@@ -7,6 +7,7 @@ import { createNodeIpc, type NodeIpc } from "../../protocol/wire/subscription.ts
 import type { ChangeFeed } from "../monitor/change-feed.ts";
 import { peerOf } from "../system/peer.ts";
 import { judgeView } from "./client-view.ts";
+import { descriptorOf } from "./connection.ts";
 import { Subscriber } from "./subscriber.ts";
 
 /** Each may have a megabyte queued, and costs a question whenever something changes. */
@@ -79,7 +80,7 @@ export class Subscriptions {
 
   #accept(socket: Socket, write: (frame: string) => void): void {
     const subscriber = new Subscriber(socket, write, this.#feed);
-    const peer = peerOf(socket);
+    const peer = peerOf(descriptorOf(socket));
     const view = peer && judgeView(peer);
     if (view) subscriber.fail(new TgitError("UNSUPPORTED", `the daemon refused: ${view.difference}`));
     this.#subscribers.set(socket, subscriber);

@@ -1,4 +1,3 @@
-import type net from "node:net";
 import { cFunction } from "./libc.ts";
 
 /** The process at the other end of a connection, as the kernel names it. */
@@ -18,10 +17,9 @@ const [credentialBytes, lengthBytes] = [Buffer.from(credentials.buffer), Buffer.
 let getsockopt: ((...args: [number, number, number, Buffer, Buffer]) => number) | undefined;
 
 /** Undefined on platforms where tgit cannot ask. */
-export function peerOf(socket: net.Socket): Peer | undefined {
+export function peerOf(descriptor: number): Peer | undefined {
   if (process.platform !== "linux") return undefined;
   getsockopt ??= cFunction("int getsockopt(int, int, int, void *, void *)");
-  const { fd } = (socket as unknown as { _handle: { fd: number } })._handle;
-  const isKnown = getsockopt(fd, SOL_SOCKET, SO_PEERCRED, credentialBytes, lengthBytes) === 0;
+  const isKnown = getsockopt(descriptor, SOL_SOCKET, SO_PEERCRED, credentialBytes, lengthBytes) === 0;
   return isKnown ? { pid: credentials[0]!, uid: credentials[1]! } : { pid: 0, uid: -1 };
 }

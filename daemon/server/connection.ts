@@ -1,0 +1,72 @@
+import fs from "node:fs";
+import net from "node:net";
+
+/** What Node makes of a connection before it wraps it in a stream. */
+interface Handle {
+  readonly fd: number;
+  close(): void;
+}
+
+export function descriptorOf(socket: net.Socket): number {
+  return (socket as unknown as { _handle: Handle })._handle.fd;
+}
+
+const scratch = Buffer.allocUnsafeSlow(16 * 1024);
+
+/**
+ * A client's connection. Most requests have arrived by the time that it is accepted, and most replies fit the kernel's
+ * buffer, so the stream, which costs a third of a whole answer, is made only for a client that must be waited for.
+ */
+export class Connection {
+  #end: Handle | net.Socket;
+
+  private constructor(end: Handle | net.Socket) {
+    this.#end = end;
+  }
+
+  /** `server` must be listening. Should Node stop calling its handle this way, connections still come as streams. */
+  static acceptFrom(server: net.Server, accept: (connection: Connection) => void): void {
+    server.on("connection", (socket) => accept(new Connection(socket)));
+    if (process.platform === "win32") return;
+    const { _handle: listening } = server as unknown as { _handle: object };
+    const onconnection = (error: number, handle: Handle): void => void (error || accept(new Connection(handle)));
+    Object.assign(listening, { onconnection });
+  }
+
+  get descriptor(): number {
+    return this.#end instanceof net.Socket ? descriptorOf(this.#end) : this.#end.fd;
+  }
+
+  /** From here on, the stream alone reads and writes. */
+  stream(): net.Socket {
+    if (!(this.#end instanceof net.Socket)) {
+      const options = { handle: this.#end, allowHalfOpen: true, readable: true, writable: true };
+      this.#end = new net.Socket(options);
+    }
+    return this.#end;
+  }
+
+  /** What can be read with no stream and no wait. */
+  readNow(): Buffer {
+    return Buffer.from(scratch.subarray(0, this.#directly(fs.readSync, scratch)));
+  }
+
+  /** Returns how much could be written with no stream and no wait. */
+  writeNow(data: Buffer): number {
+    return this.#directly(fs.writeSync, data);
+  }
+
+  close(): void {
+    if (this.#end instanceof net.Socket) this.#end.destroy();
+    else this.#end.close();
+  }
+
+  #directly(transfer: (descriptor: number, data: Buffer) => number, data: Buffer): number {
+    try {
+      return this.#end instanceof net.Socket ? 0 : transfer(this.#end.fd, data);
+    } catch {
+      // The stream waits, or meets the same error.
+      return 0;
+    }
+  }
+}
