@@ -61,6 +61,17 @@ test("a tracked file that is a mount point is followed through both names", asyn
   await expectHeard(repository, "echo 2 >>../outside", " M top\n");
 });
 
+test("a file that is a mount point is followed when another namespace renames it", async (context) => {
+  const repository = settledRepository(
+    "cp top ../outside; mount --bind ../outside top",
+    await namespacedSandbox(context),
+  );
+  await expectHeard(repository, "true", "");
+  new Tree(repository.path).apply("rename", "top", "moved");
+  await expectHeard(repository, "git add -A", "R  top -> moved\n");
+  await expectHeard(repository, "echo 2 >>../outside", "RM top -> moved\n");
+});
+
 test.for(["node_modules/f", "../outside"])("a tracked file is followed through a hard link at %s", async (link) => {
   const repository = settledRepository(`echo node_modules/ >.gitignore; mkdir node_modules; ln d/f ${link}`);
   await expectHeard(repository, `echo 2 >>${link}`, " M d/f\n");

@@ -36,8 +36,8 @@ export class InotifyBackend implements Backend {
   /** Events only mark paths as doubtful; `#reconcile` looks at the disk. So nothing rests on the order of events. */
   readonly #doubtfulTrees = new Set<RepoPath>();
   readonly #doubtfulFiles = new Set<RepoPath>();
-  /** A mount moves along with a directory above it, and the kernel does not say so. */
-  #hasMovedDirectory = false;
+  /** A mount moves with a directory above it, or when another namespace renames its point, and the kernel does not say so. */
+  #hasSeenMove = false;
   readonly #seenCookies: Bytes[] = [];
   #loss: RescanReason | undefined;
   #started = false;
@@ -145,10 +145,10 @@ export class InotifyBackend implements Backend {
   #reconcile(): void {
     const { sink } = this.#options;
     const wasTouched = this.#mounts.wasTouched();
-    if ((wasTouched || this.#hasMovedDirectory) && this.#mounts.reload()) this.#loss = "mount-changed";
+    if ((wasTouched || this.#hasSeenMove) && this.#mounts.reload()) this.#loss = "mount-changed";
     else if (wasTouched) for (const point of this.#mounts.inside) this.#doubtMountPoint(point);
     const loss = this.#loss;
-    [this.#loss, this.#hasMovedDirectory] = [undefined, false];
+    [this.#loss, this.#hasSeenMove] = [undefined, false];
     if (loss) {
       this.#watchAll();
       sink.lost(loss);
@@ -207,7 +207,7 @@ export class InotifyBackend implements Backend {
       return;
     }
     if (mask & IN.ISDIR && mask & ENTRY_EVENTS && !gitEntry?.entry) this.#doubtfulTrees.add(entry);
-    if (mask & IN.ISDIR && mask & (IN.MOVED_FROM | IN.MOVED_TO)) this.#hasMovedDirectory = true;
+    if (mask & (IN.MOVED_FROM | IN.MOVED_TO)) this.#hasSeenMove = true;
     if (mask & ~WRITE_EVENTS && this.#followed.has(entry)) this.#doubtfulFiles.add(entry);
     if (!gitEntry) sink.changed(mask & IN.ISDIR ? `${entry}/` : entry);
     else if (gitEntry.defining) sink.changed(gitEntry.owner);
