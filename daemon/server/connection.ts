@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import net from "node:net";
+import { isReady, POLLIN } from "../system/poll.ts";
 
 /** What Node makes of a connection before it wraps it in a stream. */
 interface Handle {
@@ -11,10 +12,13 @@ export function descriptorOf(socket: net.Socket): number {
   return (socket as unknown as { _handle: Handle })._handle.fd;
 }
 
+/** How long a client that is silent may hold up the others. */
+const SEND_WAIT_MS = 1;
+
 const scratch = Buffer.allocUnsafeSlow(16 * 1024);
 
 /**
- * A client's connection. Most requests have arrived by the time that it is accepted, and most replies fit the kernel's
+ * A client's connection. Most requests come at once and whole, and most replies fit the kernel's
  * buffer, so the stream, which costs a third of a whole answer, is made only for a client that must be waited for.
  */
 export class Connection {
@@ -46,9 +50,10 @@ export class Connection {
     return this.#end;
   }
 
-  /** What can be read with no stream and no wait. */
-  readNow(): Buffer {
-    return Buffer.from(scratch.subarray(0, this.#directly(fs.readSync, scratch)));
+  /** What can be read with no stream. A client's `connect` often wakes the daemon before the client has sent a byte. */
+  readSoon(): Buffer {
+    const hasCome = !(this.#end instanceof net.Socket) && isReady(this.#end.fd, POLLIN, SEND_WAIT_MS);
+    return Buffer.from(scratch.subarray(0, hasCome ? this.#directly(fs.readSync, scratch) : 0));
   }
 
   /** Returns how much could be written with no stream and no wait. */

@@ -46,7 +46,7 @@ export class Server {
       }
     };
     this.#accounts.set(connection, account);
-    receive(connection.readNow());
+    receive(connection.readSoon());
     if (!isWaiting || !this.#accounts.has(connection)) return;
     account.stallTimer = setTimeout(drop, STALL_TIMEOUT_MS);
     const stream = connection.stream().on("error", drop).on("data", receive);

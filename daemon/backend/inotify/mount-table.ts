@@ -1,33 +1,27 @@
 import fs from "node:fs";
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { readBytes, unlessMissing } from "../../system/disk.ts";
-import { cFunction } from "../../system/libc.ts";
+import { isReady, POLLPRI } from "../../system/poll.ts";
 import { isWithin } from "../../repo-path.ts";
 
 const TABLE = "/proc/self/mountinfo";
-const POLLPRI = 0x2;
 
 /** Linux's mounts in and above a work tree. Mounting hides or shows files without any inotify event. */
 export class MountTable {
   readonly #worktree: Bytes;
-  readonly #poll = cFunction<[Buffer, number, number]>("int poll(void *, unsigned long, int)");
   readonly #descriptor = unlessMissing(() => fs.openSync(TABLE, "r"));
-  /** A `struct pollfd`. */
-  readonly #request = Buffer.alloc(8);
   #signature = "";
   /** The mount points below the work tree. */
   inside: ReadonlySet<RepoPath> = new Set();
 
   constructor(worktree: Bytes) {
     this.#worktree = worktree;
-    new Int32Array(this.#request.buffer, 0, 1)[0] = this.#descriptor ?? -1;
-    new Int16Array(this.#request.buffer, 4, 1)[0] = POLLPRI;
     this.reload();
   }
 
   /** Whether anything was mounted or unmounted anywhere since the last call. It costs one system call. */
   wasTouched(): boolean {
-    return this.#poll(this.#request, 1, 0) !== 0;
+    return isReady(this.#descriptor ?? -1, POLLPRI, 0);
   }
 
   close(): void {
