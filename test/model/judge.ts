@@ -48,7 +48,7 @@ export class Judge {
   constructor(shell, tree, path, tally) {
     Object.assign(this, { shell, tree, path, tally });
     // The twin is a copy of the index over the same work tree, so both commands see the same inodes and times.
-    this.inTwin = ["env", `GIT_INDEX_FILE=${path}/${TWIN}`, "git", ...SCANNING];
+    this.inTwin = [`GIT_INDEX_FILE=${path}/${TWIN}`, "git", ...SCANNING];
   }
 
   /** Compares the probe, the first `forms` of the fixed forms of status, and the probe's command for the hook. */

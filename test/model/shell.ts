@@ -25,11 +25,14 @@ export class Shell {
     return this.#child.pid;
   }
 
-  /** Each command is `{ cwd, words }`, in bytes. With `whileExists` it is repeated for as long as that file does.
+  /** Each command is `{ cwd, words }`, in bytes; the first word may set a variable. With `whileExists` it is repeated for as long as that file does.
    * Resolves with `{ status, output }` for each; stderr is in `output`. */
   run(commands) {
     const lines = commands.map(({ cwd, words, whileExists }) => {
-      const once = `${words.map(quote).join(" ")} </dev/null`;
+      const once = `${words
+        .map(quote)
+        .join(" ")
+        .replace(/^'(\w+)=/, "$1='")} </dev/null`;
       const line = whileExists
         ? `while [ -e ${quote(whileExists)} ]; do ${once} >/dev/null 2>&1; done`
         : `${once} 2>&1`;
