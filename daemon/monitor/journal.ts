@@ -5,6 +5,9 @@ import type { Token } from "../../protocol/wire/token.ts";
 /** More than a large checkout changes. Past either, the older half is forgotten, and tokens from then mean a rescan. */
 export const MAX_JOURNAL_PATHS = 131_072;
 const MAX_JOURNAL_BYTES = 16 * 1024 * 1024;
+/** Looking for an earlier entry would be the largest cost of an event, so repeats are weeded out only this often. */
+const MIN_UNWEEDED = 8192;
+const FULL = 0.9;
 
 /** Which paths changed, in order. Asking costs in proportion to the changes since the token. */
 export class Journal {
@@ -12,10 +15,10 @@ export class Journal {
   #sequence = 0;
   /** Tokens before this have lost their history. */
   #floor = 0;
-  /** Oldest first. A path may be in the log several times; `#latest` says which entry counts. */
+  /** Oldest first. A path may be in the log several times, and its last entry counts. */
   #paths: RepoPath[] = [];
   #sequences: number[] = [];
-  #latest = new Map<RepoPath, number>();
+  #weedAt = MIN_UNWEEDED;
   #bytes = 0;
   #lastReset: { instance: string; reason: RescanReason } | undefined;
 
@@ -24,13 +27,13 @@ export class Journal {
   }
 
   record(path: RepoPath): void {
-    if (!this.#latest.has(path)) this.#bytes += path.length;
-    this.#latest.set(path, ++this.#sequence);
     if (this.#paths.at(-1) === path) this.#sequences.pop();
-    else this.#paths.push(path);
-    this.#sequences.push(this.#sequence);
-    if (this.#latest.size > MAX_JOURNAL_PATHS || this.#bytes > MAX_JOURNAL_BYTES) this.#compact(this.#latest.size >> 1);
-    else if (this.#paths.length > 2 * this.#latest.size + 1024) this.#compact(0);
+    else {
+      this.#paths.push(path);
+      this.#bytes += path.length;
+    }
+    this.#sequences.push(++this.#sequence);
+    if (this.#paths.length > this.#weedAt || this.#bytes > MAX_JOURNAL_BYTES) this.#weed();
   }
 
   /** After lost events: every earlier token now means a rescan. */
@@ -38,7 +41,7 @@ export class Journal {
     this.#lastReset = { instance: this.#instance, reason };
     this.#instance = newInstance();
     [this.#sequence, this.#floor, this.#bytes] = [0, 0, 0];
-    [this.#paths, this.#sequences, this.#latest] = [[], [], new Map()];
+    [this.#paths, this.#sequences, this.#weedAt] = [[], [], MIN_UNWEEDED];
   }
 
   /** Each path once, or the reason that the journal cannot tell. */
@@ -47,30 +50,28 @@ export class Journal {
       return token && token.instance === this.#lastReset?.instance ? this.#lastReset.reason : "foreign-token";
     }
     if (token.sequence < this.#floor) return "journal-full";
-    const paths: RepoPath[] = [];
-    for (let at = this.#paths.length - 1; at >= 0 && this.#sequences[at]! > token.sequence; at--) {
-      if (this.#counts(at)) paths.push(this.#paths[at]!);
-    }
-    return paths.reverse();
+    return this.#lastEntriesAfter(token.sequence).map((at) => this.#paths[at]!);
   }
 
-  #counts(at: number): boolean {
-    return this.#latest.get(this.#paths[at]!) === this.#sequences[at];
+  /** The position of each path's last entry, in order. */
+  #lastEntriesAfter(sequence: number): number[] {
+    const [seen, positions] = [new Set<RepoPath>(), [] as number[]];
+    for (let at = this.#paths.length - 1; at >= 0 && this.#sequences[at]! > sequence; at--) {
+      if (seen.add(this.#paths[at]!).size > positions.length) positions.push(at);
+    }
+    return positions.reverse();
   }
 
-  /** Drops the entries that no longer count, and the `forget` oldest paths. */
-  #compact(forget: number): void {
-    let kept = 0;
-    for (let at = 0; at < this.#paths.length; at++) {
-      if (!this.#counts(at)) continue;
-      const [path, sequence] = [this.#paths[at]!, this.#sequences[at]!];
-      if (forget-- > 0) {
-        this.#latest.delete(path);
-        this.#bytes -= path.length;
-        this.#floor = sequence;
-      } else [this.#paths[kept], this.#sequences[kept++]] = [path, sequence];
-    }
-    this.#paths.length = this.#sequences.length = kept;
+  /** Drops the entries that no longer count. Where that leaves little room, the older half of the paths goes too. */
+  #weed(): void {
+    const kept = this.#lastEntriesAfter(0);
+    const bytes = (): number => kept.reduce((sum, at) => sum + this.#paths[at]!.length, 0);
+    if (kept.length > MAX_JOURNAL_PATHS * FULL || bytes() > MAX_JOURNAL_BYTES * FULL)
+      this.#floor = this.#sequences[kept.splice(0, Math.ceil(kept.length / 2)).at(-1)!]!;
+    this.#bytes = bytes();
+    this.#paths = kept.map((at) => this.#paths[at]!);
+    this.#sequences = kept.map((at) => this.#sequences[at]!);
+    this.#weedAt = Math.min(4 * kept.length + MIN_UNWEEDED, MAX_JOURNAL_PATHS);
   }
 }
 

@@ -24,6 +24,7 @@ export const IN = {
 } as const;
 
 const O_CLOEXEC = 0o2000000;
+const LENGTH_OFFSET = 12;
 const HEADER_BYTES = 16;
 const MAX_EVENT_BYTES = HEADER_BYTES + 256;
 const READ_BYTES = 64 * 1024;
@@ -79,14 +80,26 @@ export class InotifyInstance {
   /** Delivers one buffer of queued events. Returns whether more may have been queued at that time. */
   read(listener: InotifyListener): boolean {
     const length = this.#read(this.#descriptor, this.#buffer, READ_BYTES);
+    let [name, lastAt] = ["", -1];
     for (let at = 0; at < length;) {
       const nameAt = at + HEADER_BYTES;
-      const nameBytes = this.#view.getUint32(at + 12, LITTLE_ENDIAN);
-      const name = nameBytes === 0 ? "" : this.#buffer.toString("latin1", nameAt, this.#buffer.indexOf(0, nameAt));
+      const nameBytes = this.#view.getUint32(at + LENGTH_OFFSET, LITTLE_ENDIAN);
+      if (nameBytes === 0) name = "";
+      else if (lastAt < 0 || !this.#haveOneName(lastAt, at, nameBytes))
+        name = this.#buffer.toString("latin1", nameAt, this.#buffer.indexOf(0, nameAt));
       listener(this.#view.getInt32(at, LITTLE_ENDIAN), this.#view.getUint32(at + 4, LITTLE_ENDIAN), name);
+      lastAt = at;
       at = nameAt + nameBytes;
     }
     return length > READ_BYTES - MAX_EVENT_BYTES;
+  }
+
+  /** Writing a file raises three events, and comparing their padded names is cheaper than making strings of them. */
+  #haveOneName(first: number, second: number, nameBytes: number): boolean {
+    for (let offset = LENGTH_OFFSET; offset < HEADER_BYTES + nameBytes; offset += 4) {
+      if (this.#view.getInt32(first + offset) !== this.#view.getInt32(second + offset)) return false;
+    }
+    return true;
   }
 
   close(): void {

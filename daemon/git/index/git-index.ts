@@ -32,6 +32,8 @@ export interface IndexDetails {
   readonly extensions: ReadonlyMap<string, Buffer>;
 }
 
+const NEAR = 16;
+
 /** One version of the index: its own bytes and a table of offsets, with no object per entry. Entries go by position. */
 export class GitIndex implements EntryTable {
   readonly data: Buffer;
@@ -43,6 +45,7 @@ export class GitIndex implements EntryTable {
   readonly #view: DataView;
   readonly #flagsOffset: number;
   #skipWorktreeCount: number | undefined;
+  #lastFound = 0;
   #hasGitlinks: boolean | undefined;
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
@@ -127,8 +130,11 @@ export class GitIndex implements EntryTable {
     const { data } = this;
     // What `path` shares with the entries at both bounds, it shares with all between them.
     let [sharedLow, sharedHigh] = [0, 0];
+    // Searches come in runs of neighbours, so the first probes lie on both sides of the last result.
+    const [before, after] = [this.#lastFound - NEAR, this.#lastFound + NEAR];
     while (low < high) {
-      const middle = (low + high) >>> 1;
+      const middle =
+        before >= low && before < high ? before : after >= low && after < high ? after : (low + high) >>> 1;
       const start = this.pathStart(middle);
       let shared = Math.min(sharedLow, sharedHigh);
       while (shared < path.length && data[start + shared] === path.charCodeAt(shared)) shared++;
@@ -140,7 +146,7 @@ export class GitIndex implements EntryTable {
         sharedHigh = shared;
       }
     }
-    return low;
+    return (this.#lastFound = low);
   }
 
   /** The position of the lowest stage of `path`, or -1. `start` and `end` narrow the search. */

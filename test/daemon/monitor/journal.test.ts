@@ -3,15 +3,15 @@ import { expect, test } from "vitest";
 import { Journal, MAX_JOURNAL_PATHS } from "../../../daemon/monitor/journal.ts";
 
 test("every token gives exactly the paths recorded after it", () => {
-  const changes = fc.array(fc.nat(20).map(String), { maxLength: 3000, size: "max" });
+  const changes = fc.array(fc.nat(20).map(String), { maxLength: 30_000, size: "max" });
   const property = fc.property(changes, (paths) => {
     const journal = new Journal();
     const tokens = paths.map((path) => [journal.token, journal.record(path)][0]);
-    for (let at = 0; at < paths.length; at += 97) {
+    for (let at = 0; at < paths.length; at += 997) {
       expect(journal.since(tokens[at]).toSorted()).toEqual([...new Set(paths.slice(at))].sort());
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 30 });
+  fc.assert(property, { seed: 1, numRuns: 10 });
 });
 
 test("past its limit, old tokens mean a rescan and recent ones still work", () => {
