@@ -34,6 +34,12 @@ export interface IndexDetails {
 
 const NEAR = 16;
 
+/** What is asked of every new index. It is found in one pass, before Git's hook waits for it. */
+interface Census {
+  hasGitlinks: boolean;
+  readonly racy: number[];
+}
+
 /** One version of the index: its own bytes and a table of offsets, with no object per entry. Entries go by position. */
 export class GitIndex implements EntryTable {
   readonly data: Buffer;
@@ -46,7 +52,7 @@ export class GitIndex implements EntryTable {
   readonly #flagsOffset: number;
   #skipWorktreeCount: number | undefined;
   #lastFound = 0;
-  #hasGitlinks: boolean | undefined;
+  #census: Census | undefined;
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
   constructor({ data, offsets, hashLength }: EntryTable, { timestamp, extensions }: IndexDetails) {
@@ -168,12 +174,12 @@ export class GitIndex implements EntryTable {
   }
 
   get hasGitlinks(): boolean {
-    if (this.#hasGitlinks === undefined) {
-      let at = 0;
-      while (at < this.count && this.mode(at) !== MODE_GITLINK) at++;
-      this.#hasGitlinks = at < this.count;
-    }
-    return this.#hasGitlinks;
+    return this.#takeCensus().hasGitlinks;
+  }
+
+  /** The positions of the entries whose files were as new as the index. */
+  get racyPositions(): readonly number[] {
+    return this.#takeCensus().racy;
   }
 
   /** The topmost of `path` and the directories above it that is a gitlink. */
@@ -199,6 +205,16 @@ export class GitIndex implements EntryTable {
     if (order > 0 || (order === 0 && (this.stage(at - 1) === 0 || this.stage(at - 1) >= this.stage(at)))) {
       throw new HandOff("the index is not in order");
     }
+  }
+
+  #takeCensus(): Census {
+    if (this.#census) return this.#census;
+    const census: Census = { hasGitlinks: false, racy: [] };
+    for (let at = 0; at < this.count; at++) {
+      if (this.mode(at) === MODE_GITLINK) census.hasGitlinks = true;
+      if (this.field(at, FIELD.mtime) >= this.timestamp) census.racy.push(at);
+    }
+    return (this.#census = census);
   }
 
   #flags(at: number): number {

@@ -1,7 +1,7 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { childOf } from "../../repo-path.ts";
 import { ByteReader, corruptIndex } from "./byte-reader.ts";
-import { FIELD, type GitIndex, MODE_GITLINK } from "./git-index.ts";
+import { type GitIndex, MODE_GITLINK } from "./git-index.ts";
 
 /** Two times of two fields each, then device, inode, owner, group and size. */
 const STAT_BYTES = 36;
@@ -30,10 +30,7 @@ export const monitorMarks = perIndex((index): MonitorMarks => {
   const doubted = new Uint8Array(index.count);
   for (const at of reader.bitmap(index.count)) doubted[at] = 1;
   const isVouched = (at: number): boolean => doubted[at] === 0 && index.mode(at) !== MODE_GITLINK;
-  const racy: number[] = [];
-  for (let at = 0; at < index.count; at++)
-    if (index.field(at, FIELD.mtime) >= index.timestamp && isVouched(at)) racy.push(at);
-  return { token, isVouched, racy };
+  return { token, isVouched, racy: index.racyPositions.filter(isVouched) };
 });
 
 /** The tree that the entries make up, if Git has worked that out since they last changed. */
