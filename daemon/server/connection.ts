@@ -33,7 +33,9 @@ export class Connection {
     server.on("connection", (socket) => accept(new Connection(socket)));
     if (process.platform === "win32") return;
     const { _handle: listening } = server as unknown as { _handle: object };
-    const onconnection = (error: number, handle: Handle): void => void (error || accept(new Connection(handle)));
+    const onconnection = (error: number, handle: Handle): void => {
+      if (!error) accept(new Connection(handle));
+    };
     Object.assign(listening, { onconnection });
   }
 

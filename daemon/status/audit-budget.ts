@@ -14,8 +14,7 @@ const [QUIET_PAUSE_MS, BUSY_PAUSE_MS] = [3, SLICE_MS / SHARE];
 const SUBSCRIBER_TICK_MS = 1000;
 
 /** Gives the audit its share of the time that has passed, but only once a client comes. */
-export class AuditBudget implements Pace {
-  readonly sliceMs = SLICE_MS;
+export class AuditBudget {
   readonly #hasSubscribers: () => boolean;
   readonly #onCredit: () => void;
   #creditMs = 0;
@@ -36,8 +35,18 @@ export class AuditBudget implements Pace {
     if (!this.#isTicking) setTimeout(() => this.#tick(), SUBSCRIBER_TICK_MS);
     this.#isTicking = true;
     if (this.#creditMs <= 0) return;
-    this.#wake?.();
+    this.wake();
     this.#onCredit();
+  }
+
+  /** Has a pause look whether it is interrupted. */
+  wake(): void {
+    this.#wake?.();
+  }
+
+  pace(isInterrupted: () => boolean): Pace {
+    const pause = (): Promise<void> => this.pause(isInterrupted);
+    return { sliceMs: SLICE_MS, pause, isInterrupted, around: (step) => this.#charge(step) };
   }
 
   #tick(): void {
@@ -45,16 +54,16 @@ export class AuditBudget implements Pace {
     if (this.#hasSubscribers()) this.noteClient();
   }
 
-  async pause(): Promise<void> {
+  async pause(isInterrupted = (): boolean => false): Promise<void> {
     await delay(QUIET_PAUSE_MS);
     if (performance.now() - this.#lastClientAt < BUSY_PAUSE_MS) await delay(BUSY_PAUSE_MS);
-    while (this.#creditMs <= 0) {
+    while (this.#creditMs <= 0 && !isInterrupted()) {
       await new Promise<void>((resolve) => (this.#wake = resolve));
       await delay(QUIET_PAUSE_MS);
     }
   }
 
-  around(step: () => void): void {
+  #charge(step: () => void): void {
     const start = performance.now();
     try {
       uncounted(step);

@@ -3,24 +3,19 @@ import { type RepoPath, toText } from "../../protocol/bytes.ts";
 import type { AuditRecord } from "../../protocol/wire/calls.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import type { Token } from "../../protocol/wire/token.ts";
-import { uncounted } from "../diagnostics/work-counts.ts";
 import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Monitor } from "../monitor/monitor.ts";
 import { AuditBudget } from "./audit-budget.ts";
-import { differences } from "./cache-differences.ts";
+import { type Comparison, type PaceUntil, scanAgain, UNPACED } from "./second-scan.ts";
 import type { StatusCache } from "./status-cache.ts";
 import type { StatusService } from "./status-service.ts";
-import { FULL_SPEED, type Pace } from "./work-queue.ts";
 
 /** A write shows on disk a moment before its event is queued. A difference that outlasts this had no event. */
 const CONFIRM_MS = 250;
 /** A small tree takes no time to audit, and would otherwise be audited after every question. */
 const MIN_PASS_INTERVAL_MS = 2000;
-/** The audit catches up with more changes than this at its own pace, as questions wait while it compares. */
-const MAX_UNPACED_CHANGES = 256;
-const UNPACED: Pace = { ...FULL_SPEED, around: uncounted };
 
 /** Scans the work tree a second time, slowly, and turns whatever the caches have missed into an ordinary change. */
 export class Audit {
@@ -36,6 +31,7 @@ export class Audit {
     this.#status = status;
     this.#monitor = monitor;
     this.#budget = new AuditBudget(hasSubscribers, () => this.#startIfDue());
+    status.onUpdate(() => this.#budget.wake());
   }
 
   /** Only clients make the audit go on, so an idle daemon never wakes. */
@@ -52,7 +48,7 @@ export class Audit {
     await this.#status.warmed;
     // This fails at once where there are no caches to compare with.
     await this.#status.whenCaughtUp(async () => {});
-    return this.#pass(UNPACED);
+    return this.#pass(() => UNPACED);
   }
 
   #startIfDue(): void {
@@ -60,49 +56,46 @@ export class Audit {
     this.#isRunning = true;
     void this.#budget
       .pause()
-      .then(() => this.#pass(this.#budget))
+      .then(() => this.#pass((isInterrupted) => this.#budget.pace(isInterrupted)))
       // What cannot be scanned cannot be answered either, so nothing is believed of it.
       .catch(() => {})
       .finally(() => ([this.#isRunning, this.#lastPassAt] = [false, performance.now()]));
   }
 
-  async #pass(pace: Pace): Promise<RepoPath[]> {
+  async #pass(paceUntil: PaceUntil): Promise<RepoPath[]> {
     const found: RepoPath[] = [];
     const repositories = new Map([["", this.#status.cache]]);
     for (const [prefix, cache] of repositories) {
-      for (const path of await this.#compare(prefix, cache, pace)) found.push(path);
+      const report = async (compare: Comparison): Promise<void> => {
+        const paths = await this.#lastingDifferences(prefix, cache, compare);
+        for (const path of paths) this.#unheard.record(toText(path));
+        this.#monitor.noteUnheard(paths);
+        for (const path of paths) found.push(path);
+      };
+      await scanAgain(cache, paceUntil, report);
       for (const [path, submodule] of cache.submodules) repositories.set(`${prefix}${path}/`, submodule);
     }
     this.#passes++;
     this.#status.tidyLater();
-    for (const path of found) this.#unheard.record(toText(path));
-    this.#monitor.noteUnheard(found);
     return found;
   }
 
-  #compare(prefix: RepoPath, cache: StatusCache, pace: Pace): Promise<RepoPath[]> {
-    const { journal } = this.#monitor;
-    return cache.withSecondOpinion(async (fresh) => {
-      const compareNow = async (): Promise<{ paths: RepoPath[]; token: Token }> => {
-        while (fresh.arrears > MAX_UNPACED_CHANGES) await fresh.update(pace);
-        return this.#status.whenCaughtUp(async (_, token) => {
-          const [believed, seen] = [await cache.update(false), await fresh.update(UNPACED)];
-          const { index, ignore, attributes } = believed.snapshot;
-          const { snapshot } = seen;
-          const isComparable =
-            index === snapshot.index && ignore === snapshot.ignore && attributes === snapshot.attributes;
-          return { token, paths: isComparable ? differences(believed, seen).map((path) => prefix + path) : [] };
-        });
-      };
-      const first = await compareNow();
-      if (first.paths.length === 0) return [];
-      await delay(CONFIRM_MS);
-      const lasting = new Set((await compareNow()).paths);
-      const heard = journal.since(first.token);
-      return typeof heard === "string"
-        ? []
-        : first.paths.filter((path) => lasting.has(path)).filter(unexplainedBy(heard));
-    });
+  async #lastingDifferences(prefix: RepoPath, cache: StatusCache, compare: Comparison): Promise<RepoPath[]> {
+    const compareNow = async (): Promise<{ paths: RepoPath[]; token: Token }> => {
+      await compare.prepare?.();
+      return this.#status.whenCaughtUp(async (_, token) => {
+        const paths = await compare.with(await cache.update(false));
+        return { token, paths: paths.map((path) => prefix + path) };
+      });
+    };
+    const first = await compareNow();
+    if (first.paths.length === 0) return [];
+    await delay(CONFIRM_MS);
+    const lasting = new Set((await compareNow()).paths);
+    const heard = this.#monitor.journal.since(first.token);
+    return typeof heard === "string"
+      ? []
+      : first.paths.filter((path) => lasting.has(path)).filter(unexplainedBy(heard));
   }
 }
 

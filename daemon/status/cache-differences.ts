@@ -7,7 +7,7 @@ import type { Caches } from "./worktree-caches.ts";
 export function differences(a: Caches, b: Caches): RepoPath[] {
   const paths = new Set<RepoPath>();
   for (const path of [...a.tracked.outcomes.keys(), ...b.tracked.outcomes.keys()]) {
-    if (!agree(a.tracked.outcomes.get(path) ?? UNCHANGED, b.tracked.outcomes.get(path) ?? UNCHANGED)) paths.add(path);
+    if (!agree(a.tracked.outcomes.get(path), b.tracked.outcomes.get(path))) paths.add(path);
   }
   const pairs: [RepoPath, Branches, Branches][] = [["", a.untracked.untracked.root, b.untracked.untracked.root]];
   for (const [prefix, these, those] of pairs) {
@@ -20,7 +20,7 @@ export function differences(a: Caches, b: Caches): RepoPath[] {
   return [...paths];
 }
 
-function agree(a: Outcome, b: Outcome): boolean {
+export function agree(a: Outcome = UNCHANGED, b: Outcome = UNCHANGED): boolean {
   const haveSameChange = a.change?.status === b.change?.status && a.change?.mode === b.change?.mode;
   return (
     (haveSameChange || a.undecided !== undefined || b.undecided !== undefined) &&

@@ -43,6 +43,7 @@ export class StatusService {
   #tidyTimer: NodeJS.Timeout | undefined;
   #tidiedAt = 0;
   #start: () => void = () => {};
+  #onUpdate: () => void = () => {};
 
   /** `eventless` says why Git must answer everything, if it must. */
   constructor(monitor: Monitor, eventless: string | undefined) {
@@ -62,6 +63,11 @@ export class StatusService {
   /** The monitor must be watching. */
   start(): void {
     this.#start();
+  }
+
+  /** Calls `listener` whenever activity has been digested. */
+  onUpdate(listener: () => void): void {
+    this.#onUpdate = listener;
   }
 
   /** The tracked paths whose stat data, when last seen, was not that of their entries. */
@@ -163,6 +169,7 @@ export class StatusService {
     }).catch(() => {});
     // A mount that was there while files were read must be noticed before it goes again.
     this.#monitor.backend.drain();
+    this.#onUpdate();
     this.tidyLater();
   }
 

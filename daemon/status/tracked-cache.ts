@@ -19,8 +19,11 @@ import type { Worktree } from "./worktree.ts";
 /** How many entries one step of a scan looks at. */
 const SCAN_STEP = 128;
 
-/** A path to look at, or the positions of a range of entries. Ranges never fail, so none outlives its index. */
-type Task = RepoPath | readonly [start: number, end: number];
+/** A path to look at, or all entries from one path on and before another. */
+type Task = RepoPath | readonly [from: RepoPath, before: RepoPath];
+
+/** It sorts after every byte. */
+const PAST_ALL = "\u0100";
 
 /** What looking at the tracked files shows that others need to know. */
 export interface TrackedListener {
@@ -51,7 +54,11 @@ export class TrackedCache extends OutcomeTable {
     this.#statx = new Statx(files.location.worktree);
     this.#attributes = new RulesInForce(ATTRIBUTE_RULES, files, snapshot, (top) => this.#reattributed.add(top));
     this.#reattributed.add("");
-    this.#queue.add([0, snapshot.index.count]);
+    this.#queue.add(["", PAST_ALL]);
+  }
+
+  get isDone(): boolean {
+    return this.#queue.isDone;
   }
 
   adopt(snapshot: Snapshot): void {
@@ -81,7 +88,7 @@ export class TrackedCache extends OutcomeTable {
     this.#attributes.noteTree(directory);
     this.notePath(directory);
     const { index } = this.#snapshot;
-    for (const prefix of this.#spellings(`${directory}/`)) this.#queue.add(index.range(prefix));
+    for (const prefix of this.#spellings(`${directory}/`)) this.#queue.add([prefix, prefix + PAST_ALL]);
     // A sparse index has one entry for a whole tree, which a directory that appears anywhere in it concerns.
     for (let above = parentOf(directory); index.extensions.has("sdir") && above !== ""; above = parentOf(above))
       if (index.find(`${above}/`) >= 0) this.#queue.add(`${above}/`);
@@ -90,10 +97,14 @@ export class TrackedCache extends OutcomeTable {
   async update(worktree: Worktree, pace?: Pace): Promise<void> {
     if (this.#reattributed.size > 0) this.#recompare();
     const step = (task: Task): void =>
-      typeof task === "string"
-        ? this.#check(task, this.#snapshot.index.find(task), worktree)
-        : this.#scan(task, worktree);
+      typeof task === "string" ? this.store(task, this.look(task, worktree)) : this.#scan(task, worktree);
     await this.#queue.run(step, pace);
+  }
+
+  /** What the disk says of a path now. It is not stored. */
+  look(path: RepoPath, worktree: Worktree): Outcome {
+    const at = this.#snapshot.index.find(path);
+    return at < 0 ? UNCHANGED : this.#examine(path, at, worktree);
   }
 
   /** Settles the undecided entries. What a filter says depends on the caller's environment, so that is for its Git. */
@@ -137,24 +148,21 @@ export class TrackedCache extends OutcomeTable {
     tops.clear();
   }
 
-  #scan([start, end]: readonly [number, number], worktree: Worktree): void {
+  #scan([from, before]: readonly [RepoPath, RepoPath], worktree: Worktree): void {
     const { index } = this.#snapshot;
+    const [end, start] = [index.lowerBound(before), index.lowerBound(from)];
     const stop = Math.min(start + SCAN_STEP, end);
-    if (stop < end) this.#queue.add([stop, end]);
+    if (stop < end) this.#queue.add([index.path(stop), before]);
     for (let at = start; at < stop; at++) {
       const path = index.path(at);
       try {
-        if (index.stage(at) === 0) this.#check(path, at, worktree);
+        if (index.stage(at) === 0) this.store(path, this.#examine(path, at, worktree));
         else this.#queue.add(path);
       } catch {
         // On its own it fails again, and then stays in the queue.
         this.#queue.add(path);
       }
     }
-  }
-
-  #check(path: RepoPath, at: number, worktree: Worktree): void {
-    this.store(path, at < 0 ? UNCHANGED : this.#examine(path, at, worktree));
   }
 
   #examine(path: RepoPath, at: number, worktree: Worktree): Outcome {

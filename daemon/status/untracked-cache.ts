@@ -47,6 +47,10 @@ export class UntrackedCache {
     return this.#queue.backlog;
   }
 
+  get isDone(): boolean {
+    return this.#queue.isDone;
+  }
+
   adopt(snapshot: Snapshot, worktree: Worktree): void {
     const [before, after] = [this.#snapshot.index, snapshot.index];
     this.#snapshot = snapshot;

@@ -7,6 +7,8 @@ export interface Pace {
   pause(): Promise<void>;
   /** Runs each step, to account for it. */
   around?(step: () => void): void;
+  /** Whether to leave the rest for a later run. */
+  isInterrupted?(): boolean;
 }
 
 /** Long scans let other questions through this often. */
@@ -20,6 +22,10 @@ export class WorkQueue<Item> {
   /** How many items wait for a fault to pass. */
   get backlog(): number {
     return this.#failed.size;
+  }
+
+  get isDone(): boolean {
+    return this.#pending.size === 0;
   }
 
   add(item: Item): void {
@@ -49,6 +55,7 @@ export class WorkQueue<Item> {
       }
       if (performance.now() < sliceEnd) continue;
       await pace.pause();
+      if (pace.isInterrupted?.()) return;
       sliceEnd = performance.now() + pace.sliceMs;
     }
     if (this.#failed.size > 0) throw failures[0];

@@ -43,9 +43,10 @@ export class WorktreeCaches {
     return this.#caches?.snapshot.index;
   }
 
-  /** How many changes the next update has to look at. */
+  /** How many changes the next update has to look at. Infinite until a scan has run to its end. */
   get arrears(): number {
-    return this.#inbox?.size ?? Infinity;
+    const isScanned = this.#caches?.tracked.isDone && this.#caches.untracked.isDone;
+    return (isScanned ? this.#inbox?.size : undefined) ?? Infinity;
   }
 
   /** `path` is as in the journal. */
@@ -71,7 +72,7 @@ export class WorktreeCaches {
     const caches =
       last && changes && canAdopt(last, snapshot)
         ? adopt({ ...last, worktree }, snapshot, changes)
-        : await this.#begin(snapshot, pace);
+        : await this.#begin(snapshot);
     this.#caches = caches;
     // Both run even if one fails, so that neither queue grows without end.
     const failures: unknown[] = [];
@@ -81,8 +82,8 @@ export class WorktreeCaches {
     return { ...caches, worktree };
   }
 
-  async #begin(snapshot: Snapshot, pace: Pace | undefined): Promise<Omit<Caches, "worktree">> {
-    await checkOrder(snapshot.index, pace);
+  async #begin(snapshot: Snapshot): Promise<Omit<Caches, "worktree">> {
+    await checkOrder(snapshot.index);
     const tracked = new TrackedCache(this.#files, snapshot, this.#listener);
     return { snapshot, tracked, untracked: new UntrackedCache(this.#files, snapshot) };
   }
@@ -115,12 +116,12 @@ function adopt(last: Caches, snapshot: Snapshot, changes: ReadonlySet<RepoPath>)
   return { snapshot, tracked, untracked };
 }
 
-async function checkOrder(index: GitIndex, pace: Pace | undefined): Promise<void> {
+async function checkOrder(index: GitIndex): Promise<void> {
   if (ordered.has(index)) return;
   const starts = new WorkQueue<number>();
   for (let start = 0; start < index.count; start += ORDER_STEP) starts.add(start);
   await starts.run((start) => {
     for (let at = start; at < start + ORDER_STEP; at++) index.checkOrderAt(at);
-  }, pace);
+  });
   ordered.add(index);
 }

@@ -20,6 +20,18 @@ test("while it is asked, the daemon finds an unheard write, and tells Git and do
   expect(repository.run("tgit", ["doctor"]).stdout).toMatch(/^note +audit +.*'d\/f' \(1 time\)/m);
 });
 
+test("a pass that new indexes interrupt finds that write, and nothing else", async () => {
+  const repository = settledRepository("mkdir many; cd many; seq 2000 | xargs touch");
+  behindDaemonsBack(repository, UNHEARD_WRITE);
+  let step = 0;
+  await until(() => {
+    repository.sh(`git mv many/${++step} many/moved-${step}; tgit status`);
+    return repository.info().audit.passes > 0;
+  }, "a whole pass");
+  expect(repository.info().audit.unheard).toMatchObject([{ reason: "d/f", count: 1 }]);
+  expect(repository.expectStatus()).toContain(" M d/f\n");
+});
+
 test("a subscriber alone keeps the audit going, and hears what it finds", async () => {
   const repository = settledRepository();
   const { child } = repository.sandbox.start(TGIT_COMMAND, ["watch", "--json"], { cwd: repository.path });
