@@ -7,6 +7,7 @@ import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Monitor } from "../monitor/monitor.ts";
+import { tidyLater } from "../system/memory.ts";
 import { AuditBudget } from "./audit-budget.ts";
 import { type Comparison, type PaceUntil, scanAgain, UNPACED } from "./second-scan.ts";
 import type { StatusCache } from "./status-cache.ts";
@@ -76,7 +77,7 @@ export class Audit {
       for (const [path, submodule] of cache.submodules) repositories.set(`${prefix}${path}/`, submodule);
     }
     this.#passes++;
-    this.#status.tidyLater();
+    tidyLater();
     return found;
   }
 

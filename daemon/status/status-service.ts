@@ -4,6 +4,7 @@ import type { RescanReason } from "../../protocol/wire/calls.ts";
 import { EVENTS_ARE_LATE } from "../../protocol/wire/messages.ts";
 import type { Token } from "../../protocol/wire/token.ts";
 import { lstat } from "../system/disk.ts";
+import { tidyLater } from "../system/memory.ts";
 import { HandOff } from "../hand-off.ts";
 import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
 import { buildReport, defaultQuery } from "./report-builder.ts";
@@ -18,8 +19,6 @@ const HEAD_START_MS = 10;
 const WORKTREE_DELAY_MS = 5;
 /** Git commands write several files in a row. Asking Git in between would be wasted. */
 const GIT_QUIET_MS = 30;
-/** After this long with no activity, memory from large updates is given back. */
-const TIDY_DELAY_MS = 1000;
 
 const DOUBTS: Partial<Record<RescanReason, string>> = {
   "cookie-timeout": "the cookie did not arrive",
@@ -40,8 +39,6 @@ export class StatusService {
   #turn: Promise<unknown> = Promise.resolve();
   #updateScheduled = false;
   #gitTimer: NodeJS.Timeout | undefined;
-  #tidyTimer: NodeJS.Timeout | undefined;
-  #tidiedAt = 0;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
 
@@ -170,19 +167,6 @@ export class StatusService {
     // A mount that was there while files were read must be noticed before it goes again.
     this.#monitor.backend.drain();
     this.#onUpdate();
-    this.tidyLater();
-  }
-
-  /** Gives memory back once nothing has happened for a while. */
-  tidyLater(): void {
-    (this.#tidyTimer ??= setTimeout(() => this.#tidy(), TIDY_DELAY_MS)).refresh();
-  }
-
-  #tidy(): void {
-    const { heapUsed, external } = process.memoryUsage();
-    if (heapUsed + external < this.#tidiedAt * 1.25) return;
-    globalThis.gc?.();
-    const after = process.memoryUsage();
-    this.#tidiedAt = after.heapUsed + after.external;
+    tidyLater();
   }
 }
