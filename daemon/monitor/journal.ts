@@ -46,11 +46,19 @@ export class Journal {
 
   /** Each path once, or the reason that the journal cannot tell. */
   since(token: Token | undefined): RepoPath[] | RescanReason {
-    if (token?.instance !== this.#instance || token.sequence > this.#sequence) {
-      return token && token.instance === this.#lastReset?.instance ? this.#lastReset.reason : "foreign-token";
-    }
-    if (token.sequence < this.#floor) return "journal-full";
-    return this.#lastEntriesAfter(token.sequence).map((at) => this.#paths[at]!);
+    return this.#refusalOf(token) ?? this.#lastEntriesAfter(token!.sequence).map((at) => this.#paths[at]!);
+  }
+
+  /** As `since`, but cheaper, for a reader who does not mind repeats. */
+  logSince(token: Token | undefined): RepoPath[] | RescanReason {
+    const refusal = this.#refusalOf(token);
+    return refusal ?? this.#paths.slice(this.#sequences.findLastIndex((sequence) => sequence <= token!.sequence) + 1);
+  }
+
+  #refusalOf(token: Token | undefined): RescanReason | undefined {
+    if (token?.instance === this.#instance && token.sequence <= this.#sequence)
+      return token.sequence < this.#floor ? "journal-full" : undefined;
+    return token && token.instance === this.#lastReset?.instance ? this.#lastReset.reason : "foreign-token";
   }
 
   /** The position of each path's last entry, in order. */

@@ -140,9 +140,10 @@ export class Monitor {
   /** Draws the consequences of the events so far: for the watch set, and for hard links. */
   digest(): void {
     this.scope.apply((below) => this.backend.rescope(below));
-    const changed = this.journal.since(this.#linksChecked);
+    const changed = this.journal.logSince(this.#linksChecked);
     // Tokens this old mean a rescan anyway, and a newer one is only given out after a digest.
-    const aliases = typeof changed === "string" ? [] : this.hardLinks.aliasesOf(this.#setIgnoredAside(changed));
+    const aliases =
+      typeof changed === "string" ? [] : this.hardLinks.aliasesOf([...new Set(this.#setIgnoredAside(changed))]);
     // A rule file may have been written between its reading and the start of its watch.
     for (const path of this.hardLinks.takeLinkedRuleFiles()) if (this.follow(path)) aliases.push(path);
     for (const alias of aliases) this.#noteChange(alias);

@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import type { GitIndex } from "../git/index/git-index.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { IGNORE_RULES, RulesInForce } from "../git/rules-in-force.ts";
 import type { IgnoreRules } from "../git/rules/ignore-rules.ts";
@@ -6,6 +7,14 @@ import { childOf, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 
 /** How much of the watch set must be looked at again: all at and below a directory, or else the skipped trees. */
 export type Rescope = (below?: RepoPath) => void;
+
+/** What the index has in one directory. */
+interface Place {
+  readonly directory: RepoPath;
+  readonly prefix: RepoPath;
+  readonly entries: readonly [start: number, end: number];
+  readonly gitlink: RepoPath | undefined;
+}
 
 /** Decides which paths can matter to Git: all but the ignored ones that are not tracked and hold nothing tracked. */
 export class WatchScope {
@@ -15,6 +24,8 @@ export class WatchScope {
   readonly #doubtful = new Set<RepoPath>();
   #snapshot: Snapshot | undefined;
   #ignore: RulesInForce<IgnoreRules> | undefined;
+  /** A build writes its files in runs of one directory. */
+  #lastPlace: Place | undefined;
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
@@ -39,6 +50,7 @@ export class WatchScope {
   apply(rescope: Rescope): void {
     const [last, next] = [this.#snapshot, this.#files.snapshot];
     this.#snapshot = next;
+    if (next?.index !== last?.index) this.#lastPlace = undefined;
     if (next && !this.#ignore) {
       this.#ignore = new RulesInForce(IGNORE_RULES, this.#files, next, (directory) => this.#doubtful.add(directory));
       this.#doubtful.add("");
@@ -70,15 +82,30 @@ export class WatchScope {
     if (!this.#snapshot || !this.#ignore) return true;
     const { index, settings } = this.#snapshot;
     if (isDirectory && index.hasEntriesBelow(path)) return true;
-    const gitlink = index.gitlinkAround(parentOf(path));
+    const { directory, prefix, entries, gitlink } = this.#placeOf(path, index);
     if (gitlink !== undefined)
       return this.#submodules.get(gitlink)?.wants(path.slice(gitlink.length + 1), isDirectory) ?? true;
-    if (index.find(path) >= 0) return true;
+    const name = path.slice(prefix.length);
+    const at = index.lowerBound(name, entries[0], entries[1], prefix.length);
+    if (at < entries[1] && index.pathEndsAs(at, prefix.length, name)) return true;
     if (settings.compare.ignoreCase && index.spellingsOf(isDirectory ? `${path}/` : path).length > 0) return true;
     try {
-      return !this.#ignore.rules.ignores(path, isDirectory);
+      const { rules } = this.#ignore;
+      return !(isDirectory ? rules.ignores(path, true) : rules.ignoresFile(path, directory, name));
     } catch {
       return true;
     }
+  }
+
+  #placeOf(path: RepoPath, index: GitIndex): Place {
+    const prefix = path.slice(0, path.lastIndexOf("/") + 1);
+    if (this.#lastPlace?.prefix === prefix) return this.#lastPlace;
+    const directory = withoutSlash(prefix);
+    return (this.#lastPlace = {
+      directory,
+      prefix,
+      entries: index.range(prefix),
+      gitlink: index.gitlinkAround(directory),
+    });
   }
 }

@@ -135,7 +135,7 @@ export class StatusService {
 
   #takeChanges(): Token {
     const { journal } = this.#monitor;
-    const changes = journal.since(this.#token);
+    const changes = journal.logSince(this.#token);
     this.#token = journal.token;
     const ignored = this.#monitor.takeIgnored(this.cache.believed.index);
     if (typeof changes === "string") this.cache.noteEverything();

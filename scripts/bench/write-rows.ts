@@ -7,6 +7,8 @@ import { fileToEdit } from "./status-rows.ts";
 import { within } from "./targets.ts";
 
 const BRANCH = "bench-other";
+/** One run differs from the next by more than the target allows, and a turn has only one. */
+const ROUNDS_FACTOR = 3;
 
 /** A command that writes the index, which Git alone does. */
 interface Write {
@@ -60,7 +62,7 @@ export const WRITE_ROWS: readonly Row[] = WRITES.map(({ title, prepare, letters 
         stage.flaws.wrong.add(`${LABELS[name]} exited with ${run.status} and left ${JSON.stringify(found)}`);
       return run.ms;
     });
-    const samples = await interleave(trials, stage.rounds, 0);
+    const samples = await interleave(trials, stage.rounds * ROUNDS_FACTOR, 0);
     const copies = stage.contenders.map(({ copy }) => copy);
     for (const copy of copies) {
       copy.git("symbolic-ref", "HEAD", "refs/heads/main");

@@ -131,8 +131,8 @@ export class GitIndex implements EntryTable {
     return this.data[start + rest.length] === 0;
   }
 
-  /** The first position whose path is not below `path` in byte order. */
-  lowerBound(path: RepoPath, low = 0, high = this.count): number {
+  /** The first position whose path, past its first `skipped` bytes, is not below `path` in byte order. */
+  lowerBound(path: RepoPath, low = 0, high = this.count, skipped = 0): number {
     const { data } = this;
     // What `path` shares with the entries at both bounds, it shares with all between them.
     let [sharedLow, sharedHigh] = [0, 0];
@@ -141,7 +141,7 @@ export class GitIndex implements EntryTable {
     while (low < high) {
       const middle =
         before >= low && before < high ? before : after >= low && after < high ? after : (low + high) >>> 1;
-      const start = this.pathStart(middle);
+      const start = this.pathStart(middle) + skipped;
       let shared = Math.min(sharedLow, sharedHigh);
       while (shared < path.length && data[start + shared] === path.charCodeAt(shared)) shared++;
       if (shared < path.length && data[start + shared]! < path.charCodeAt(shared)) {

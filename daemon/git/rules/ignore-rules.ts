@@ -56,6 +56,11 @@ export class IgnoreRules extends RuleTree<DirectoryRules> {
     return this.decidingRule(path, isDirectory)?.pattern.negated === false;
   }
 
+  /** As `ignores`, for a file whose path is already taken apart. */
+  ignoresFile(path: RepoPath, directory: RepoPath, name: Bytes): boolean {
+    return decide(this.levelOf(directory), this.#excludes, path, false, name)?.pattern.negated === false;
+  }
+
   decidingRule(path: RepoPath, isDirectory: boolean): IgnoreRule | undefined {
     return decide(this.levelOf(parentOf(path)), this.#excludes, path, isDirectory);
   }
@@ -66,9 +71,9 @@ function decide(
   excludes: Excludes,
   path: RepoPath,
   isDirectory: boolean,
+  name: Bytes = nameOf(path),
 ): IgnoreRule | undefined {
   if (innermost.rules.ignoredBy) return innermost.rules.ignoredBy;
-  const name = nameOf(path);
   for (let level: RuleLevel<DirectoryRules> | undefined = innermost; level; level = level.parent) {
     if (level.rules.patterns.length === 0) continue;
     const pattern = lastMatch(level.rules.patterns, relativeTo(level, path), name, isDirectory);

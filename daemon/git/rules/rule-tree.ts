@@ -24,13 +24,15 @@ export class RuleTree<Rules> {
   #root: Node<Rules> | undefined;
   /** Questions come in runs from one directory. */
   #last: Node<Rules> | undefined;
+  /** Its name as it was given, since strings are compared fastest with themselves. */
+  #lastAsked: RepoPath = "";
 
   constructor(source: RuleSource<Rules>) {
     this.#source = source;
   }
 
   levelOf(directory: RepoPath): RuleLevel<Rules> {
-    if (this.#last?.directory === directory) return this.#last;
+    if (this.#last && this.#lastAsked === directory) return this.#last;
     let node = (this.#root ??= this.#load("", undefined));
     if (directory === "") return node;
     for (const name of directory.split("/")) {
@@ -38,6 +40,7 @@ export class RuleTree<Rules> {
       if (!child) (node.children ??= new Map()).set(name, (child = this.#load(childOf(node.directory, name), node)));
       node = child;
     }
+    this.#lastAsked = directory;
     return (this.#last = node);
   }
 

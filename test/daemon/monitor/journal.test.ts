@@ -9,6 +9,7 @@ test("every token gives exactly the paths recorded after it", () => {
     const tokens = paths.map((path) => [journal.token, journal.record(path)][0]);
     for (let at = 0; at < paths.length; at += 997) {
       expect(journal.since(tokens[at]).toSorted()).toEqual([...new Set(paths.slice(at))].sort());
+      expect(new Set(journal.logSince(tokens[at]))).toEqual(new Set(paths.slice(at)));
     }
   });
   fc.assert(property, { seed: 1, numRuns: 10 });
