@@ -21,13 +21,15 @@ export interface Caches {
   readonly worktree: Worktree;
 }
 
+type Kept = Omit<Caches, "worktree">;
+
 /** What is believed of one work tree's files. The first scan is an update in which everything is doubtful. */
 export class WorktreeCaches {
   readonly #files: RepositoryFiles;
   readonly #listener: TrackedListener;
   /** Changes that the caches have not seen yet, or undefined if they must be built anew. */
   #inbox: Set<RepoPath> | undefined;
-  #caches: Omit<Caches, "worktree"> | undefined;
+  #caches: Kept | undefined;
 
   constructor(files: RepositoryFiles, listener: TrackedListener) {
     this.#files = files;
@@ -65,15 +67,8 @@ export class WorktreeCaches {
   /** Takes up the last refresh and the noted changes. Those that are noted meanwhile wait for the next update. */
   async update(pace?: Pace): Promise<Caches> {
     const worktree = new Worktree(this.#files.location.worktree);
-    const snapshot = this.#files.current();
-    const [last, changes] = [this.#caches, this.#inbox];
-    // If adopting throws, the caches are half moved, and must be built anew.
-    [this.#caches, this.#inbox] = [undefined, new Set()];
-    const caches =
-      last && changes && canAdopt(last, snapshot)
-        ? adopt({ ...last, worktree }, snapshot, changes)
-        : await this.#begin(snapshot);
-    this.#caches = caches;
+    const taken = this.#takeUp(worktree);
+    const caches = (this.#caches = taken instanceof Promise ? await taken : taken);
     // Both run even if one fails, so that neither queue grows without end.
     const failures: unknown[] = [];
     await caches.tracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
@@ -82,20 +77,30 @@ export class WorktreeCaches {
     return { ...caches, worktree };
   }
 
-  async #begin(snapshot: Snapshot): Promise<Omit<Caches, "worktree">> {
+  /** Apart from `update`, whose variables would keep the last index in memory for as long as a scan pauses. */
+  #takeUp(worktree: Worktree): Kept | Promise<Kept> {
+    const snapshot = this.#files.current();
+    const [last, changes] = [this.#caches, this.#inbox];
+    // If adopting throws, the caches are half moved, and must be built anew.
+    [this.#caches, this.#inbox] = [undefined, new Set()];
+    const isKept = last && changes && canAdopt(last, snapshot);
+    return isKept ? adopt({ ...last, worktree }, snapshot, changes) : this.#begin(snapshot);
+  }
+
+  async #begin(snapshot: Snapshot): Promise<Kept> {
     await checkOrder(snapshot.index);
     const tracked = new TrackedCache(this.#files, snapshot, this.#listener);
     return { snapshot, tracked, untracked: new UntrackedCache(this.#files, snapshot) };
   }
 }
 
-function canAdopt({ snapshot: last, untracked }: Omit<Caches, "worktree">, { settings, index }: Snapshot): boolean {
+function canAdopt({ snapshot: last, untracked }: Kept, { settings, index }: Snapshot): boolean {
   if (last.settings.compare !== settings.compare || last.index.hashLength !== index.hashLength) return false;
   // With an older index put back, entries that were settled may be racy again.
   return index.timestamp >= last.index.timestamp && untracked.backlog <= MAX_JOURNAL_PATHS;
 }
 
-function adopt(last: Caches, snapshot: Snapshot, changes: ReadonlySet<RepoPath>): Omit<Caches, "worktree"> {
+function adopt(last: Caches, snapshot: Snapshot, changes: ReadonlySet<RepoPath>): Kept {
   const { tracked, untracked, worktree } = last;
   // Git reads a disordered index without a word. Only the entries that differ can have brought disorder.
   const { index } = snapshot;
