@@ -1,5 +1,3 @@
-import { createRequire } from "node:module";
-import type * as Inspector from "node:inspector";
 import { cFunction } from "./libc.ts";
 
 /** After this long with no activity, memory from large updates is given back. */
@@ -22,19 +20,11 @@ function inUse(): number {
 
 function tidy(): void {
   const hasGrown = inUse() >= tidiedAt * 1.25;
-  if (hasGrown) collect();
+  if (hasGrown) globalThis.gc?.();
   setTimeout(() => {
     if (hasGrown) tidiedAt = inUse();
     trimHeap();
   }, SWEEP_MS);
-}
-
-/** Only the profiler's collection also shrinks the heap. Its session is within the process, and opens no port. */
-function collect(): void {
-  if (!process.features.inspector) return globalThis.gc?.();
-  const session = new (createRequire(import.meta.url)("node:inspector") as typeof Inspector).Session();
-  session.connect();
-  session.post("HeapProfiler.collectGarbage", () => setImmediate(() => session.disconnect()));
 }
 
 let trim: ((keptBytes: number) => unknown) | undefined;

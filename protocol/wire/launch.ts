@@ -24,7 +24,7 @@ export const STARTER_KEYS = /^fsmonitor\.(starttimeout|announcestartup|ipcthread
 
 /**
  * The daemon's heap is small and its garbage short-lived, so a small young generation and slow growth save memory at
- * no cost. Its code is kept, or the first question after a quiet spell would wait for the compiler. It shrinks its
+ * no cost. Its code is kept, or the first question after a quiet spell would wait for the compiler. It tidies its
  * heap itself, as V8's timer for that would wake it when idle.
  */
 export const DAEMON_NODE_FLAGS: readonly string[] = [
