@@ -9,6 +9,16 @@ const FORMS = [
 const ENTRIES = ["ls-files", "--stage", "-v", "--full-name", ":/"];
 const TWIN = ".git/twin";
 
+/** Git reads racy files once more when it writes the index, so it warns where the oracle, which never writes, does not. */
+const LINKED_ATTRIBUTES = /^warning: unable to access '.*\.gitattributes': Too many levels of symbolic links\n/gm;
+
+function expectAsGit(actual, expected, message) {
+  const output = expected.output.match(LINKED_ATTRIBUTES)
+    ? actual.output
+    : actual.output.replace(LINKED_ATTRIBUTES, "");
+  expect({ ...actual, output }, message).toEqual(expected);
+}
+
 /** States that the daemon documents as Git's to answer. Any other hand-off fails the model. */
 const DOCUMENTED_HAND_OFFS = new RegExp(
   [
@@ -81,7 +91,7 @@ export class Judge {
     const [actual, scanned, scannedIndex, actualIndex] = await this.shell.run(
       commands.map((words) => ({ cwd, words })),
     );
-    if (program === "git") expect(actual, `git ${args.join(" ")}, through the hook`).toEqual(scanned);
+    if (program === "git") expectAsGit(actual, scanned, `git ${args.join(" ")}, through the hook`);
     else this.#expectSame(args, actual, scanned);
     expect(actualIndex, `the index after ${program} ${args.join(" ")}`).toEqual(scannedIndex);
   }
@@ -92,11 +102,13 @@ export class Judge {
 
   #expectSame(args, { output, status }, expected) {
     const trace = output.slice(0, output.indexOf("\n") + 1);
-    expect({ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`).toEqual(expected);
+    const [actual, message] = [{ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`];
     if (!trace.startsWith("tgit: handed to Git")) {
+      expect(actual, message).toEqual(expected);
       this.tally.answered++;
       return;
     }
+    expectAsGit(actual, expected, message);
     // Where Git refuses a command, the message is Git's to give.
     const excuse = this.isRestarting
       ? "a restart"
@@ -104,7 +116,7 @@ export class Judge {
         ? "an error"
         : undefined;
     const reason = DOCUMENTED_HAND_OFFS.exec(trace)?.[0] ?? excuse;
-    expect(reason, `${args.join(" ")}\n${trace}`).toBeDefined();
+    expect(reason, message).toBeDefined();
     this.tally.handedOff[reason] = (this.tally.handedOff[reason] ?? 0) + 1;
   }
 }
