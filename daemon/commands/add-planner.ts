@@ -68,6 +68,8 @@ export class AddPlanner {
     const keptItems = kept.map(({ source }) => source);
     for (const item of trackedOnly ? [] : keptItems) checkSearchStart(new Pathspec([item], pathspec.context), worktree);
     const tracked = (await this.#trackedPaths()).map((path) => this.#nameable(path));
+    // A file that stands where a tracked directory was also names all that the directory held.
+    for (const path of untracked) if (snapshot.index.hasEntriesBelow(path)) this.#checkSelectsAllOf(path);
     const paths = this.#fewEnough([...new Set([...tracked, ...untracked.map(withoutSlash)])]);
     // Without new files Git need not walk the work tree at all.
     if (trackedOnly || untracked.length + kept.length === 0) return { paths, keptItems, mode: ["--update"] };
@@ -108,8 +110,12 @@ export class AddPlanner {
     const { worktree, snapshot } = this.#caches;
     const link = this.#linkAbove(path);
     const widens = link !== undefined || (worktree.isDirectory(path) && !snapshot.index.isGitlink(path));
-    if (widens && !this.#selectsAllOf(link ?? path)) throw new HandOff(`'${path}' has changed its kind`);
+    if (widens) this.#checkSelectsAllOf(link ?? path);
     return link ?? path;
+  }
+
+  #checkSelectsAllOf(path: RepoPath): void {
+    if (!this.#selectsAllOf(path)) throw new HandOff(`'${path}' has changed its kind`);
   }
 
   #linkAbove(path: RepoPath): RepoPath | undefined {

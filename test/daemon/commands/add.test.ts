@@ -116,3 +116,10 @@ test("Git's token and untracked cache survive in the index", () => {
   for (const extension of ["FSMN", "UNTR"]) expect(index).toContain(extension);
   expect(repo.expectStatus()).toBe("A  new\n");
 });
+
+test("a file in a directory's place is added without naming what the directory held", () => {
+  const repo = served({ "a/b/c": "1\n" });
+  repo.sh("rm -r a/b && echo 1 >a/b");
+  expect(expectSameAdd(repo, "add -v :(glob)**/b", { answered: false }).stdout).toBe("add 'a/b'\n");
+  expect(expectSameAdd(repo, "add -v a").stdout).toBe("remove 'a/b/c'\nadd 'a/b'\n");
+});
