@@ -9,14 +9,16 @@ const FORMS = [
 const ENTRIES = ["ls-files", "--stage", "-v", "--full-name", ":/"];
 const TWIN = ".git/twin";
 
-/** Git reads racy files once more when it writes the index, so it warns where the oracle, which never writes, does not. */
-const LINKED_ATTRIBUTES = /^warning: unable to access '.*\.gitattributes': Too many levels of symbolic links\n/gm;
+/**
+ * With no monitor too, whether Git comes to read a rule file depends on its untracked cache, and on whether it writes
+ * the index. The oracle does neither.
+ */
+const LINKED_RULES = /^warning: unable to access '.*\.git(attributes|ignore)': Too many levels of symbolic links\n/gm;
 
+/** For a result that is Git's own. */
 function expectAsGit(actual, expected, message) {
-  const output = expected.output.match(LINKED_ATTRIBUTES)
-    ? actual.output
-    : actual.output.replace(LINKED_ATTRIBUTES, "");
-  expect({ ...actual, output }, message).toEqual(expected);
+  const quiet = ({ output, status }) => ({ output: output.replace(LINKED_RULES, ""), status });
+  expect(quiet(actual), message).toEqual(quiet(expected));
 }
 
 /** States that the daemon documents as Git's to answer. Any other hand-off fails the model. */
