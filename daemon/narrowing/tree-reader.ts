@@ -42,10 +42,17 @@ export class TreeReader {
   /** The paths at which two trees differ. */
   async differences(first: string, second: string): Promise<readonly RepoPath[]> {
     if (first === second) return [];
-    const { git, location } = this.#files;
-    const args = ["diff-tree", "-r", "-z", "--name-only", "--ignore-submodules=none", first, second, "--"];
     const key = first + second;
-    return this.#differences.get(key) ?? this.#differences.set(key, splitRecords(await git.output(location, args)));
+    return this.#differences.get(key) ?? this.#differences.set(key, await this.changedBy([first, second]));
+  }
+
+  /** The paths at which two revisions differ, or one commit from any of its parents. */
+  async changedBy(revisions: readonly Bytes[]): Promise<RepoPath[]> {
+    const { git, location } = this.#files;
+    const args = "diff-tree -r -z -m --root --name-only --no-commit-id --ignore-submodules=none".split(" ");
+    // Git takes an index that does not exist for an empty one, and is spared reading the real one.
+    const env = { GIT_INDEX_FILE: "/nonexistent/index" };
+    return splitRecords(await git.output(location, [...args, ...revisions, "--"], { env }));
   }
 }
 

@@ -59,6 +59,8 @@ export async function diffFromMemory(question: DiffQuestion, sources: Sources): 
   // To work out the exit code, newer versions of Git hash the files, and then show their ids.
   if (format === "raw" && options.setsExitCode && shown.some(({ after }) => after?.oid === ON_DISK))
     throw new HandOff("Git may hash the files");
+  if (format === "raw" && invocation.environment.get("GIT_PRINT_SHA1_ELLIPSIS"))
+    throw new HandOff("GIT_PRINT_SHA1_ELLIPSIS is set");
   const noId = "00".repeat(caches.snapshot.index.hashLength);
   const fullId = (side: Version | undefined): string => side?.oid || noId;
   const ids = (): string[] => shown.flatMap(({ before, after }) => [fullId(before), fullId(after)]);

@@ -1,21 +1,36 @@
 import { HandOff } from "../../hand-off.ts";
 import type { Command } from "../command.ts";
 import { parseDiffLine, words } from "./diff-line.ts";
+import { renamesOf } from "./name-options.ts";
+import { existsOnDisk } from "./operands.ts";
 
 /** How the commit itself is shown, and where the commits come from. */
 const COMMIT_OPTIONS = words(`
   abbrev-commit always date encoding format no-abbrev-commit no-notes notes oneline pretty stdin`);
 
-/** With these, Git runs programs, to which it gives a file of the work tree if the index vouches for that. */
-const RUNS_PROGRAMS = words("ext-diff submodule textconv");
+/** With these alone, Git reads no file's content. */
+const NAME_OPTIONS = words(`
+  abbrev diff-filter full-index m name-only name-status no-abbrev no-color no-commit-id no-ext-diff no-patch no-renames
+  r raw root t v z`);
 
-/** It compares trees, but reads the whole index for the attribute files, and every narrowed index has those. */
-export const diffTree: Command = ({ command, args }) => {
-  const { options, operands } = parseDiffLine(args, COMMIT_OPTIONS);
-  const [program] = options.find(([name]) => RUNS_PROGRAMS.has(name)) ?? [];
-  if (program !== undefined) throw new HandOff(`the option '--${program}' is left to Git`);
-  if (operands.some((at) => args[at]!.startsWith(":"))) throw new HandOff("an argument names an entry of the index");
+/**
+ * It compares trees, but reads the whole index: for the attribute files, which every narrowed index has, and to take a
+ * blob's content from the work tree where an entry vouches for the file.
+ */
+export const diffTree: Command = ({ command, args, pathspecContext }) => {
+  const { options, operands, afterDashes } = parseDiffLine(args, COMMIT_OPTIONS);
+  const names = options.map(([name]) => name);
+  const given = operands.map((at) => args[at]!);
+  if (given.some((word) => word.startsWith(":"))) throw new HandOff("an argument names an entry of the index");
+  const revisions = afterDashes ? given : given.filter((word) => !existsOnDisk(word, pathspecContext));
+  const readsContent = names.some((name) => !NAME_OPTIONS.has(name) && !COMMIT_OPTIONS.has(name));
   return {
-    narrowed: async ({ cache }) => ({ caches: await cache.update(false), args: [command, ...args], paths: [] }),
+    async narrowed({ cache, config, trees }) {
+      const isOpenEnded = names.includes("stdin") || names.includes("merge-base");
+      if (readsContent && (isOpenEnded || renamesOf(options, config, false) === "harder"))
+        throw new HandOff("Git may read any file");
+      const paths = readsContent ? await trees.changedBy(revisions) : [];
+      return { caches: await cache.update(false), args: [command, ...args], paths };
+    },
   };
 };

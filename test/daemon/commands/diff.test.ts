@@ -109,7 +109,19 @@ test("diff-tree runs on a narrowed index, with the attribute files that only the
   expect(expectNarrowed(repo, "diff-tree -p --pretty=oneline HEAD").stdout).toContain("Binary files a/a.dat");
   const input = repo.git("rev-parse", "HEAD");
   expect(expectNarrowed(repo, "diff-tree --stdin -r --name-only", { input }).stdout).toBe(`${input}a.dat\nd/f\n`);
-  for (const line of ["diff-tree -p --textconv HEAD", "diff-tree :d/f HEAD"]) expectHandedOff(repo, line);
+  for (const line of ["diff-tree -p --stdin", "diff-tree :d/f HEAD"]) expectHandedOff(repo, line);
+});
+
+test("diff-tree takes a blob from the work tree where Git does", () => {
+  const repo = served({ ".gitattributes": "f diff=name\n", f: "1\n" });
+  repo.sh(`git config diff.name.command 'echo >&2 "$5" #' && echo 22 >f && git commit -qam second && ${SETTLE}`);
+  expect(expectNarrowed(repo, "diff-tree -p --ext-diff HEAD").stderr).toBe("f\n");
+});
+
+test("GIT_PRINT_SHA1_ELLIPSIS concerns raw output alone", () => {
+  const [repo, env] = [workInProgress(), { GIT_PRINT_SHA1_ELLIPSIS: "yes" }];
+  expect(expectNarrowed(repo, "diff --raw", { env }).stdout).toContain("...");
+  expectFromMemory(repo, "diff --name-only", { env });
 });
 
 test("--merge-base compares with the commit at which a branch left", () => {
