@@ -45,6 +45,7 @@ const DOCUMENTED_HAND_OFFS = new RegExp(
     "the index has times to refresh",
     "might read the index",
     "is not in the index",
+    "below an ignored directory",
     "lies in another repository",
     "may be only in the index",
     "exclusions in a subdirectory",

@@ -1,7 +1,7 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { childOf } from "../../repo-path.ts";
+import { childOf, parentOf } from "../../repo-path.ts";
 import type { Branches, Leaf } from "../../status/path-tree.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import { checkSearchStart, listUntracked } from "../../status/untracked-listing.ts";
@@ -46,6 +46,10 @@ class DirectoryLister {
     const { pathspec, has, hidesEmptyDirectories } = this.#request;
     if (!has("exclude-standard") && hidesEmptyDirectories) throw new HandOff("Git looks into ignored directories");
     checkSearchStart(pathspec, worktree);
+    // Git has dropped the entries outside its start by then, takes such a directory for untracked, and fails.
+    const above = parentOf(pathspec.commonDirectory);
+    if (has("ignored") && above !== "" && untracked.rules.ignores(above, true))
+      throw new HandOff("the pathspecs lie below an ignored directory");
     this.#visitTracked("", [untracked.untracked.root, untracked.ignored.root, untracked.directories.root]);
     // A directory that has replaced a tracked file is not listed.
     return this.#found.filter((path) => !path.endsWith("/") || !untracked.isInIndex(path.slice(0, -1))).sort();

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { expectFromMemory, expectNarrowed, workInProgress } from "../../support/read-scenes.ts";
+import { expectFromMemory, expectHandedOff, expectNarrowed, workInProgress } from "../../support/read-scenes.ts";
 
 function withOthers() {
   const repo = workInProgress({
@@ -47,4 +47,10 @@ test("line ends, attributes and staged content come from Git on a narrowed index
   for (const line of ["show :0:e/staged", "cat-file -p :../e/staged"])
     expect(expectNarrowed(repo, line, { cwd: "d" }).stdout).toBe("staged\nmore\n");
   expectNarrowed(repo, "ls-files -o -x *.o -- d new");
+});
+
+test("ignored directories are left to Git below an ignored one that is tracked only outside the pathspecs", () => {
+  const repo = workInProgress();
+  repo.sh("mkdir d/new && echo 1 >d/new/f && echo d/ >.git/info/exclude");
+  expectHandedOff(repo, "ls-files -oi --exclude-standard --directory d/new/");
 });
