@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { expectFromMemory, expectHandedOff, expectNarrowed, workInProgress } from "../../support/read-scenes.ts";
+import { expectFromMemory, expectNarrowed, workInProgress } from "../../support/read-scenes.ts";
 
 function withOthers() {
   const repo = workInProgress({
@@ -52,5 +52,5 @@ test("line ends, attributes and staged content come from Git on a narrowed index
 test("ignored directories are left to Git below an ignored one that is tracked only outside the pathspecs", () => {
   const repo = workInProgress();
   repo.sh("mkdir d/new && echo 1 >d/new/f && echo d/ >.git/info/exclude");
-  expectHandedOff(repo, "ls-files -oi --exclude-standard --directory d/new/");
+  expectNarrowed(repo, "ls-files -oi --exclude-standard --directory d/new/");
 });
