@@ -72,7 +72,8 @@ async function narrowedStatus(
     caches,
     args: [invocation.command, ...invocation.args],
     against: await stagedPaths(cache, caches, scope.pathspec),
-    paths: await unstagedPaths(cache, caches, scope, false),
+    // Outside its pathspecs Git refreshes nothing, and so reads the files that were only touched for its patches.
+    paths: await unstagedPaths(cache, caches, scope, !query.pathspec.isEmpty),
     untracked: untracked === "no" ? undefined : query.pathspec,
   };
 }

@@ -133,3 +133,9 @@ test("--merge-base compares with the commit at which a branch left", () => {
   for (const line of ["diff --merge-base", "diff --merge-base --cached", "diff --merge-base tagged"])
     expectHandedOff(repo, line);
 });
+
+test("status -vv reads a touched file outside its pathspecs, and gives Git's warning", () => {
+  const repo = served({ ".gitattributes": "*.txt text\n", "a.txt": "1\r\n", "d/f": "1\n" });
+  repo.sh(`${SETTLE} && touch -t 202101010000 a.txt && echo 22 >d/f`);
+  expect(expectNarrowed(repo, "status -vv -- d").stderr).toContain("CRLF");
+});
