@@ -17,9 +17,17 @@ const HOLDER = `
 
 /** Runs each command behind `prefix`. Mounts made there are visible to commands only, so write with `sh`. */
 class ConfinedSandbox extends Sandbox {
-  run(command, args, { cwd = this.root, ...options } = {}) {
+  run(...call) {
+    return super.run(...this.#confine(...call));
+  }
+
+  start(...call) {
+    return super.start(...this.#confine(...call));
+  }
+
+  #confine(command, args, { cwd = this.root, ...options } = {}) {
     const [program, ...rest] = [...this.prefix, "env", "-C", cwd, command, ...args];
-    return super.run(program, rest, options);
+    return [program, rest, options];
   }
 
   dispose() {

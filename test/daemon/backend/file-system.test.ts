@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { fromText } from "../../../protocol/bytes.ts";
 import { describeFileSystem, describeLinuxType } from "../../../protocol/place/file-system.ts";
 import { Sandbox } from "../../support/sandbox.ts";
-import { mountFuse } from "./fuse-mount.ts";
+import { fuseSandbox } from "../../support/fuse-sandbox.ts";
 
 test("the temporary directory is local", () => {
   const { type, remote } = describeFileSystem(fromText(new Sandbox().root));
@@ -11,8 +11,9 @@ test("the temporary directory is local", () => {
   expect(type).toMatch({ darwin: /^(apfs|hfs)$/, win32: /^(NTFS|ReFS)$/ }[process.platform] ?? /^\w+$/);
 });
 
-test("a FUSE mount is remote, also under a name that is not UTF-8", (context) => {
-  const { mounted } = mountFuse(new Sandbox(), context);
+test("a FUSE mount is remote, also under a name that is not UTF-8", async (context) => {
+  const { holder, root } = await fuseSandbox(context);
+  const mounted = `/proc/${holder.pid}/root${root}/mounted`;
   fs.mkdirSync(Buffer.from(`${mounted}/\xff`, "latin1"));
   expect(describeFileSystem(`${mounted}/\xff`)).toEqual({ type: "fuse", remote: true, remoteToGit: true });
 });

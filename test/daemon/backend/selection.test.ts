@@ -1,9 +1,7 @@
-import fs from "node:fs";
-import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { Sandbox, until } from "../../support/sandbox.ts";
-import { mountFuse } from "./fuse-mount.ts";
+import { fuseSandbox } from "../../support/fuse-sandbox.ts";
 
 const FILES = { "a/file": "1", ".gitignore": "ignored/\n" };
 
@@ -72,15 +70,13 @@ describe.skipIf(process.platform === "win32")("the choice of backend", () => {
 });
 
 describe("on a FUSE mount", () => {
-  function mountedRepository(context) {
-    const sandbox = new Sandbox();
-    const { backing } = mountFuse(sandbox, context);
-    const repo = sandbox.repository(FILES, { name: "mounted/repo" });
-    return { repo, editBehind: () => fs.writeFileSync(path.join(backing, "repo/a/file"), "edited") };
+  async function mountedRepository(context) {
+    const repo = (await fuseSandbox(context)).repository(FILES, { name: "mounted/repo" });
+    return { repo, editBehind: () => repo.write("a/file", "edited") };
   }
 
-  test("Git answers status, and the trace and doctor name the cause", (context) => {
-    const { repo, editBehind } = mountedRepository(context);
+  test("Git answers status, and the trace and doctor name the cause", async (context) => {
+    const { repo, editBehind } = await mountedRepository(context);
     repo.enable();
     expect(expectHandedToGit(repo, /fuse/i)).toBe("");
     editBehind();
@@ -91,22 +87,22 @@ describe("on a FUSE mount", () => {
   });
 
   test("tgit watch reports the change by polling", async (context) => {
-    const { repo, editBehind } = mountedRepository(context);
+    const { repo, editBehind } = await mountedRepository(context);
     const printed = await startWatch(repo);
     editBehind();
     await until(() => printed().includes("a/file"), "the edit");
     expect(repo.info().backend).toBe("polling");
   });
 
-  test("start is refused without fsmonitor.allowRemote, and with it this machine's changes are answered", (context) => {
-    const { repo } = mountedRepository(context);
+  test("start is refused without fsmonitor.allowRemote, and with it this machine's changes are answered", async (context) => {
+    const { repo } = await mountedRepository(context);
     const refused = repo.run(TGIT_COMMAND, ["fsmonitor--daemon", "start"]);
     expect(refused.stderr).toMatch(/remote/);
     expect(refused.status).not.toBe(0);
     repo.git("config", "fsmonitor.allowRemote", "true");
     repo.tgit("fsmonitor--daemon", "start");
     repo.enable();
-    repo.write("a/file", "edited");
+    repo.sh("echo edited >a/file");
     expect(repo.expectStatus()).toBe(" M a/file\n");
   });
 });

@@ -3,10 +3,10 @@ import path from "node:path";
 import { expect, test } from "vitest";
 import { withSocketAddress } from "../../../protocol/place/endpoint.ts";
 import { encodeMessage } from "../../../protocol/wire/pkt-line.ts";
-import { mountFuse } from "../backend/fuse-mount.ts";
+import { fuseSandbox } from "../../support/fuse-sandbox.ts";
 import { LiveRepository, liveRepository, STATUS } from "../../support/live-repository.ts";
 import { RawClient } from "../../support/raw-client.ts";
-import { Sandbox, until } from "../../support/sandbox.ts";
+import { until } from "../../support/sandbox.ts";
 
 test("a path longer than a socket address works, on Git's socket too", async () => {
   const repository = liveRepository({}, { name: `${"long name ".repeat(20)}/repo` });
@@ -58,25 +58,24 @@ test("status makes no event directly in .git, so an editor that reruns it on eac
 });
 
 test("on a FUSE mount Git answers, and the cause is named", async (context) => {
-  const sandbox = new Sandbox();
-  const { backing, mounted } = mountFuse(sandbox, context);
-  sandbox.repository({ a: "a\n" }, { name: "mounted/repo" }).enable();
-  const repository = new LiveRepository(sandbox, `${mounted}/repo`);
-  // As another machine's write to a network mount, this sends no event.
-  fs.writeFileSync(`${backing}/repo/a`, "edited\n");
+  const sandbox = await fuseSandbox(context);
+  const repository = new LiveRepository(
+    sandbox,
+    sandbox.repository({ a: "a\n" }, { name: "mounted/repo" }).enable().path,
+  );
+  repository.write("a", "edited\n");
   expect(repository.expectRight(" M a\n")).toMatch(/^tgit: handed to Git: /);
   expect(repository.info().problems.join("\n")).toMatch(/fuse/i);
   await repository.expectUnharmed(" M a\n");
 });
 
 test("a FUSE mount inside the tree hides no change", async (context) => {
-  const sandbox = new Sandbox();
-  const { backing } = mountFuse(sandbox, context);
+  const sandbox = await fuseSandbox(context);
   // The mount lies directly in the sandbox, so the sandbox is the work tree here.
   const ignore = "/*\n!/a\n!/.gitignore\n!/mounted\n";
   const repository = sandbox.repository({ a: "a\n", ".gitignore": ignore, "mounted/m": "m\n" }, { name: "." }).enable();
   expect(repository.expectSameAsGit(STATUS).stdout).toBe("");
-  fs.writeFileSync(`${backing}/m`, "edited\n");
-  fs.writeFileSync(`${backing}/new`, "");
+  repository.write("mounted/m", "edited\n");
+  repository.write("mounted/new", "");
   new LiveRepository(sandbox, repository.path).expectRight(" M mounted/m\n?? mounted/new\n");
 });
