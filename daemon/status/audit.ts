@@ -58,7 +58,7 @@ export class Audit {
     void this.#budget
       .pause()
       .then(() => this.#pass((isInterrupted) => this.#budget.pace(isInterrupted)))
-      // What cannot be scanned cannot be answered either, so nothing is believed of it.
+      // Where Git's own files cannot be read, nothing is answered, and Git is told to look at everything.
       .catch(() => {})
       .finally(() => ([this.#isRunning, this.#lastPassAt] = [false, performance.now()]));
   }
@@ -85,7 +85,7 @@ export class Audit {
     const compareNow = async (): Promise<{ paths: RepoPath[]; token: Token }> => {
       await compare.prepare?.();
       return this.#status.whenCaughtUp(async (_, token) => {
-        const paths = await compare.with(await cache.update(false));
+        const paths = await compare.with(await cache.believed.updateWhatCanBe());
         return { token, paths: paths.map((path) => prefix + path) };
       });
     };

@@ -3,13 +3,17 @@ import { type Outcome, UNCHANGED } from "./examine-entry.ts";
 import type { Branches } from "./path-tree.ts";
 import type { Caches } from "./worktree-caches.ts";
 
-/** The paths on which two sets of caches of one snapshot disagree. */
-export function differences(a: Caches, b: Caches): RepoPath[] {
-  const paths = new Set<RepoPath>();
-  for (const path of [...a.tracked.outcomes.keys(), ...b.tracked.outcomes.keys()]) {
-    if (!agree(a.tracked.outcomes.get(path), b.tracked.outcomes.get(path))) paths.add(path);
+/** The paths on which the believed caches and new ones of the same snapshot disagree. What is not believed is not wrong. */
+export function differences(believed: Caches, seen: Caches): RepoPath[] {
+  const paths = new Set(seen.tracked.unknown);
+  for (const path of [...believed.tracked.outcomes.keys(), ...seen.tracked.outcomes.keys()]) {
+    if (!agree(believed.tracked.outcomes.get(path), seen.tracked.outcomes.get(path))) paths.add(path);
   }
-  const pairs: [RepoPath, Branches, Branches][] = [["", a.untracked.untracked.root, b.untracked.untracked.root]];
+  for (const path of believed.tracked.unknown) paths.delete(path);
+  if (believed.untracked.backlog + seen.untracked.backlog > 0) return [...paths];
+  const pairs: [RepoPath, Branches, Branches][] = [
+    ["", believed.untracked.untracked.root, seen.untracked.untracked.root],
+  ];
   for (const [prefix, these, those] of pairs) {
     for (const name of new Set([...these.keys(), ...those.keys()])) {
       const [one, other] = [these.get(name), those.get(name)];

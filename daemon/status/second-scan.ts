@@ -41,13 +41,13 @@ export function scanAgain(
         if (suspects.length > 0) await report({ with: (believed) => lookAgain(suspects, believed) });
       }
     };
-    await report({ prepare, with: async (believed) => compareAll(believed, await fresh.update(UNPACED)) });
+    await report({ prepare, with: async (believed) => compareAll(believed, await fresh.updateWhatCanBe(UNPACED)) });
   });
 }
 
 /** A function of its own, so that no caller's frame holds on to the result. */
 async function advance(fresh: WorktreeCaches, pace: Pace): Promise<void> {
-  await fresh.update(pace);
+  await fresh.updateWhatCanBe(pace);
 }
 
 function suspectsOf({ tracked }: WorktreeCaches, believed: WorktreeCaches): RepoPath[] {
@@ -62,7 +62,8 @@ async function lookAgain(paths: readonly RepoPath[], { tracked, worktree }: Cach
   const [queue, wrong] = [new WorkQueue<RepoPath>(), [] as RepoPath[]];
   for (const path of paths) queue.add(path);
   await queue.run((path) => {
-    if (!agree(tracked.look(path, worktree), tracked.outcomes.get(path))) wrong.push(path);
+    if (!tracked.unknown.has(path) && !agree(tracked.look(path, worktree), tracked.outcomes.get(path)))
+      wrong.push(path);
   }, UNPACED);
   return wrong;
 }

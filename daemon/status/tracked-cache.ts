@@ -61,6 +61,11 @@ export class TrackedCache extends OutcomeTable {
     return this.#queue.isDone;
   }
 
+  /** The paths that could not be examined, whatever `outcomes` has for them. Ranges never fail. */
+  get unknown(): ReadonlySet<RepoPath> {
+    return this.#queue.failed as ReadonlySet<RepoPath>;
+  }
+
   adopt(snapshot: Snapshot): void {
     const [last, { index }] = [this.#snapshot.index, snapshot];
     this.#snapshot = snapshot;

@@ -44,7 +44,7 @@ export class UntrackedCache {
 
   /** How many paths wait for a fault to pass. */
   get backlog(): number {
-    return this.#queue.backlog;
+    return this.#queue.failed.size;
   }
 
   get isDone(): boolean {

@@ -19,9 +19,9 @@ export class WorkQueue<Item> {
   readonly #pending = new Set<Item>();
   readonly #failed = new Set<Item>();
 
-  /** How many items wait for a fault to pass. */
-  get backlog(): number {
-    return this.#failed.size;
+  /** The items that wait for a fault to pass. */
+  get failed(): ReadonlySet<Item> {
+    return this.#failed;
   }
 
   get isDone(): boolean {

@@ -65,7 +65,16 @@ export class WorktreeCaches {
   }
 
   /** Takes up the last refresh and the noted changes. Those that are noted meanwhile wait for the next update. */
-  async update(pace?: Pace): Promise<Caches> {
+  update(): Promise<Caches> {
+    return this.#update(undefined, true);
+  }
+
+  /** As `update`, but paths that cannot be examined stay in `tracked.unknown` and `untracked.backlog`. */
+  updateWhatCanBe(pace?: Pace): Promise<Caches> {
+    return this.#update(pace, false);
+  }
+
+  async #update(pace: Pace | undefined, needsAll: boolean): Promise<Caches> {
     const worktree = new Worktree(this.#files.location.worktree);
     const taken = this.#takeUp(worktree);
     const caches = (this.#caches = taken instanceof Promise ? await taken : taken);
@@ -73,11 +82,11 @@ export class WorktreeCaches {
     const failures: unknown[] = [];
     await caches.tracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
     await caches.untracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
-    if (failures.length > 0) throw failures[0];
+    if (needsAll && failures.length > 0) throw failures[0];
     return { ...caches, worktree };
   }
 
-  /** Apart from `update`, whose variables would keep the last index in memory for as long as a scan pauses. */
+  /** Apart from `#update`, whose variables would keep the last index in memory for as long as a scan pauses. */
   #takeUp(worktree: Worktree): Kept | Promise<Kept> {
     const snapshot = this.#files.current();
     const [last, changes] = [this.#caches, this.#inbox];

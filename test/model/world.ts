@@ -153,13 +153,10 @@ export class World {
     const { result, error } = await this.client.call("audit");
     const { audit } = (await this.client.call("info")).result;
     const findings = audit.unheard.reduce((sum, { count }) => sum + count, 0);
-    if (result) this.tally.audits++;
-    else
-      expect(error.message, "why there can be no audit").toMatch(
-        /plain file|fractions|unmerged and missing|attributes line/,
-      );
-    if (result) this.#mayBeUnheard = false;
-    if (excused) this.tally.unheard += result?.paths.length ?? 0;
+    expect(error, "the audit's failure").toBeUndefined();
+    this.tally.audits++;
+    this.#mayBeUnheard = false;
+    if (excused) this.tally.unheard += result.paths.length;
     if (excused) this.#excused = findings;
     else expect(findings, `what the audit found: ${JSON.stringify(audit.unheard)}`).toBe(this.#excused);
   }

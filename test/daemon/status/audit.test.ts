@@ -32,6 +32,14 @@ test("a pass that new indexes interrupt finds that write, and nothing else", asy
   expect(repository.expectStatus()).toContain(" M d/f\n");
 });
 
+test("Git hears of that write even where the daemon can answer nothing itself", async () => {
+  const repository = settledRepository();
+  repository.sh("ln -s nowhere .gitignore; git status; git status");
+  behindDaemonsBack(repository, UNHEARD_WRITE);
+  expect(repository.expectSameAsGit(["ls-files", "-o", "--exclude-standard"]).trace).toContain("handed to Git");
+  await until(() => repository.git("status", "-s", "-uno") === " M d/f\n", "the audit");
+});
+
 test("a subscriber alone keeps the audit going, and hears what it finds", async () => {
   const repository = settledRepository();
   const { child } = repository.sandbox.start(TGIT_COMMAND, ["watch", "--json"], { cwd: repository.path });
