@@ -29,6 +29,7 @@ const DOCUMENTED_HAND_OFFS = new RegExp(
     "is not a plain file",
     "there are conflicts",
     "beyond a symbolic link",
+    "too many symbolic links",
     "has changed its kind",
     "tracked in an ignored directory",
     "with exclusions names",
