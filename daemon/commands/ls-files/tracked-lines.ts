@@ -35,7 +35,7 @@ export async function listTracked(
     const isGitlink = index.mode(at) === MODE_GITLINK;
     if (!pathspec.matches(path, isGitlink)) return;
     if (onlyIgnored && ++tried > MAX_ENTRIES_TRIED) throw new HandOff("there are many entries to try the rules on");
-    if (onlyIgnored && !caches.untracked.rules.ignores(path, isGitlink)) return;
+    if (onlyIgnored && !isIgnoredEntry(path, at, caches)) return;
     if (listsEntries && (!onlyUnmerged || index.stage(at) > 0)) add(path, at, "entry");
     const isGone = changed?.get(at);
     if (isGone && deleted) add(path, at, "R ");
@@ -49,6 +49,12 @@ export async function listTracked(
     const few = new Set([...(onlyUnmerged ? surveyOf(index).unmerged : []), ...(changed?.keys() ?? [])]);
     for (const at of Uint32Array.from(few).sort()) visit(at);
   }
+}
+
+/** Git holds the rules against the kind of thing that is on disk, and not the kind that the entry records. */
+function isIgnoredEntry(path: RepoPath, at: number, { snapshot, tracked, untracked, worktree }: Caches): boolean {
+  const isFile = snapshot.index.isPlain(at) && !tracked.outcomes.has(path);
+  return untracked.rules.ignores(path, !isFile && (lstat(worktree.absolute(path))?.isDirectory() ?? false));
 }
 
 /** By position: whether the changed file is gone. */

@@ -54,3 +54,9 @@ test("ignored directories are left to Git below an ignored one that is tracked o
   repo.sh("mkdir d/new && echo 1 >d/new/f && echo d/ >.git/info/exclude");
   expectNarrowed(repo, "ls-files -oi --exclude-standard --directory d/new/");
 });
+
+test("a tracked file that has become a directory is ignored as a directory is", () => {
+  const repo = workInProgress();
+  repo.sh("rm top && mkdir top && echo top/ >.git/info/exclude");
+  expect(expectFromMemory(repo, "ls-files -ci --exclude-standard").stdout).toBe("top\n");
+});
