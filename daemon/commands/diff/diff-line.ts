@@ -19,7 +19,7 @@ const PLAIN = words(`
 /** And these a value, after `=` or as the next word. */
 const VALUED = words(`
   anchored color-moved-ws diff-algorithm diff-filter dst-prefix find-object ignore-matching-lines inter-hunk-context
-  line-prefix output output-indicator-context output-indicator-new output-indicator-old rotate-to skip-to src-prefix
+  line-prefix max-depth output output-indicator-context output-indicator-new output-indicator-old rotate-to skip-to src-prefix
   stat-count stat-graph-width stat-name-width stat-width word-diff-regex ws-error-highlight`);
 
 /** Letters that may be bundled, then one that takes the rest of the word, or failing that the next. */

@@ -1,4 +1,7 @@
+import type { RepoPath } from "../../../protocol/bytes.ts";
+import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
+import { pathsIn, rangesOf } from "../../narrowing/entry-ranges.ts";
 import type { Command } from "../command.ts";
 import { parseDiffLine, words } from "./diff-line.ts";
 import { renamesOf } from "./name-options.ts";
@@ -10,7 +13,7 @@ const COMMIT_OPTIONS = words(`
 
 /** With these alone, Git reads no file's content. */
 const NAME_OPTIONS = words(`
-  abbrev diff-filter full-index m name-only name-status no-abbrev no-color no-commit-id no-ext-diff no-patch no-renames
+  abbrev diff-filter full-index m max-depth name-only name-status no-abbrev no-color no-commit-id no-ext-diff no-patch no-renames
   r raw root t v z`);
 
 /**
@@ -23,14 +26,17 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
   const given = operands.map((at) => args[at]!);
   if (given.some((word) => word.startsWith(":"))) throw new HandOff("an argument names an entry of the index");
   const revisions = afterDashes ? given : given.filter((word) => !existsOnDisk(word, pathspecContext));
+  const limits = afterDashes ?? given.filter((word) => !revisions.includes(word));
   const readsContent = names.some((name) => !NAME_OPTIONS.has(name) && !COMMIT_OPTIONS.has(name));
   return {
     async narrowed({ cache, config, trees }) {
-      const isOpenEnded = names.includes("stdin") || names.includes("merge-base");
-      if (readsContent && (isOpenEnded || renamesOf(options, config, false) === "harder"))
-        throw new HandOff("Git may read any file");
-      const paths = readsContent ? await trees.changedBy(revisions) : [];
-      return { caches: await cache.update(false), args: [command, ...args], paths };
+      const mayReadAny =
+        names.includes("stdin") || names.includes("merge-base") || renamesOf(options, config, false) === "harder";
+      const caches = await cache.update(false);
+      const { index } = caches.snapshot;
+      const selected = (): RepoPath[] => pathsIn(index, rangesOf(index, new Pathspec(limits, pathspecContext)));
+      const paths = !readsContent ? [] : mayReadAny ? selected() : await trees.changedBy(revisions);
+      return { caches, args: [command, ...args], paths };
     },
   };
 };

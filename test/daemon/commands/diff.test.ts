@@ -109,7 +109,9 @@ test("diff-tree runs on a narrowed index, with the attribute files that only the
   expect(expectNarrowed(repo, "diff-tree -p --pretty=oneline HEAD").stdout).toContain("Binary files a/a.dat");
   const input = repo.git("rev-parse", "HEAD");
   expect(expectNarrowed(repo, "diff-tree --stdin -r --name-only", { input }).stdout).toBe(`${input}a.dat\nd/f\n`);
-  for (const line of ["diff-tree -p --stdin", "diff-tree :d/f HEAD"]) expectHandedOff(repo, line);
+  expect(expectNarrowed(repo, "diff-tree -p --stdin -- d", { input }).stdout).toContain("+22");
+  expectNarrowed(repo, "diff-tree --max-depth=0 HEAD");
+  expectHandedOff(repo, "diff-tree :d/f HEAD");
 });
 
 test("diff-tree takes a blob from the work tree where Git does", () => {
