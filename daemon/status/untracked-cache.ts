@@ -30,6 +30,8 @@ export class UntrackedCache {
   readonly #pointers = new Map<RepoPath, boolean>();
   /** Ignored files that had events. A build writes many, and few questions are about them. */
   #putOff: Set<RepoPath> | "too many" = new Set();
+  /** Directories whose ignore file was seen to be a link. Git warns of that as soon as it meets a directory there. */
+  readonly #linkedRules = new Set<RepoPath>();
   #snapshot: Snapshot;
 
   constructor(files: RepositoryFiles, snapshot: Snapshot) {
@@ -159,7 +161,10 @@ export class UntrackedCache {
   }
 
   #checkFile(path: RepoPath, worktree: Worktree, mayPutOff = false): void {
-    const counts = !this.isTracked(path) && this.#isReachable(path);
+    const isTracked = this.isTracked(path);
+    if (isTracked && isNamed(path, IGNORE_FILE) && worktree.lstat(path)?.isSymbolicLink())
+      this.#queue.add(`${parentOf(path)}/`);
+    const counts = !isTracked && this.#isReachable(path);
     if (counts && mayPutOff && this.#isSurelyIgnored(path)) return this.putOff(path);
     const stats = counts ? worktree.lstat(path) : undefined;
     if (stats && isFileOrLink(stats) && this.#isSpelledSo(path, worktree)) this.#addFile(path, stats);
@@ -201,6 +206,7 @@ export class UntrackedCache {
     // Listings are sorted, so most names are those of the next entry.
     let next = start;
     for (const entry of list(worktree.absolute(directory))) {
+      if (entry.name === IGNORE_FILE && entry.isSymbolicLink()) this.#linkedRules.add(directory);
       if (next < end && index.pathEndsAs(next, prefix.length, entry.name) && !entry.isDirectory()) next++;
       else if (!this.isGitName(entry.name)) {
         const path = prefix + this.#composed(entry.name);
@@ -222,6 +228,8 @@ export class UntrackedCache {
       this.#checkFile(directory, worktree);
       return false;
     }
+    if (this.#linkedRules.size > 0 && this.#linkedRules.has(parentOf(directory)))
+      this.rules.levelOf(parentOf(directory));
     if (this.holdsTracked(directory)) return true;
     if (this.#isGitlink(directory)) return false;
     if (this.rules.ignores(directory, true)) {

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { expectFromMemory, expectNarrowed, workInProgress } from "../../support/read-scenes.ts";
+import { expectFromMemory, expectHandedOff, expectNarrowed, workInProgress } from "../../support/read-scenes.ts";
+import { served } from "../../support/status-scenes.ts";
 
 function withOthers() {
   const repo = workInProgress({
@@ -59,4 +60,16 @@ test("a tracked file that has become a directory is ignored as a directory is", 
   const repo = workInProgress();
   repo.sh("rm top && mkdir top && echo top/ >.git/info/exclude");
   expect(expectFromMemory(repo, "ls-files -ci --exclude-standard").stdout).toBe("top\n");
+});
+
+test("Git's warning about a tracked ignore file that is a link comes with the first directory beside it", () => {
+  const repo = served({ "d/.gitignore": "*.o\n", "d/f": "1\n" });
+  repo.sh("ln -sf f d/.gitignore && git add -A");
+  expect(expectFromMemory(repo, "status -s").stderr).toBe("");
+  repo.sh("mkdir d/e && echo 1 >d/e/g && git add -A");
+  expect(expectHandedOff(repo, "status -s -uall").stderr).toContain("d/.gitignore");
+  repo.sh("rm d/.gitignore && : >d/.gitignore");
+  expectFromMemory(repo, "status -s");
+  repo.sh("tgit fsmonitor--daemon stop && tgit fsmonitor--daemon start && tgit status && ln -sf f d/.gitignore");
+  expect(expectHandedOff(repo, "status -s -uall").stderr).toContain("d/.gitignore");
 });
