@@ -46,6 +46,7 @@ const DOCUMENTED_HAND_OFFS = new RegExp(
     "the index has times to refresh",
     "might read the index",
     "is not in the index",
+    "a second time",
     "below an ignored directory",
     "lies in another repository",
     "may be only in the index",

@@ -4,7 +4,7 @@ import { quoted, relativePath } from "../../format/path-display.ts";
 import { withBlobs } from "../../git/blob-needed.ts";
 import { type GitIndex, MODE_GITLINK } from "../../git/index/git-index.ts";
 import { HandOff } from "../../hand-off.ts";
-import { withoutSlash } from "../../repo-path.ts";
+import { foldCase, topmostIn, withoutSlash } from "../../repo-path.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import { checkNamesNoFile } from "../add-planner.ts";
 import type { Command, Printed, Sources } from "../command.ts";
@@ -66,7 +66,15 @@ async function listing(
   const unmatched = new Set(has("error-unmatch") ? pathspec.includes : []);
   for (const item of unmatched) checkNamesNoFile(item, caches);
   const lines: Bytes[] = [];
+  const counted = new Set([...unmatched].map(({ pattern }) => foldCase(withoutSlash(pattern))));
+  const spent = new Set<RepoPath>();
   const show = (head: string, path: RepoPath, isGitlink: boolean): void => {
+    if (counted.size > 0) {
+      // Where it counts matches, some versions of Git use a pathspec no more once it has matched to the letter.
+      const name = foldCase(withoutSlash(path));
+      if (topmostIn(spent, name) !== undefined) throw new HandOff(`a pathspec matches '${path}' a second time`);
+      if (counted.has(name)) spent.add(name);
+    }
     for (const item of unmatched)
       if (item.match(path) ?? (isGitlink && item.pattern === `${path}/`)) unmatched.delete(item);
     const name = relativePath(path, from);

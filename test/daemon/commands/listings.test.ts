@@ -73,3 +73,12 @@ test("Git's warning about a tracked ignore file that is a link comes with the fi
   repo.sh("tgit fsmonitor--daemon stop && tgit fsmonitor--daemon start && tgit status && ln -sf f d/.gitignore");
   expect(expectHandedOff(repo, "status -s -uall").stderr).toContain("d/.gitignore");
 });
+
+test("--error-unmatch lists as many of a path's lines as Git does", () => {
+  const repo = workInProgress();
+  const id = repo.git("rev-parse", ":top").trim();
+  repo.sh(`printf '0 ${id} 0\\ttop\\n100644 ${id} 1\\ttop\\n100644 ${id} 3\\ttop\\n' | git update-index --index-info`);
+  expect(repo.expectSameAsGit(["ls-files", "-s", "--error-unmatch", "top"]).stdout).toContain(" 1\ttop");
+  expect(repo.expectSameAsGit(["ls-files", "-tcm", "--error-unmatch", "d/f"]).stdout).toContain("H d/f");
+  expectFromMemory(repo, "ls-files --error-unmatch d/f d/deep");
+});
