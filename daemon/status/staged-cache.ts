@@ -2,7 +2,7 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { stampOf } from "../git/file-stamp.ts";
 import type { Branch } from "../git/refs/branch.ts";
 import { type GitIndex, MODE_GITLINK, MODE_TYPE } from "../git/index/git-index.ts";
-import { diffIndexes } from "../git/index/index-diff.ts";
+import { indexChanges } from "../git/index/index-diff.ts";
 import { recordedTree } from "../git/index/index-extensions.ts";
 import { gitComplained } from "../git/installed-git.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
@@ -142,11 +142,10 @@ export class StagedCache {
 /** The paths for which a commit would record something else. Refreshed times do not count. */
 function changedPaths(old: GitIndex, next: GitIndex): Set<RepoPath> {
   const paths = new Set<RepoPath>();
-  if (old === next) return paths;
-  diffIndexes(old, next, (i, j) => {
+  for (const [i, j] of indexChanges(old, next).pairs) {
     const same = i >= 0 && j >= 0 && old.oid(i) === next.oid(j) && old.mode(i) === next.mode(j);
     if (!same || old.isIntentToAdd(i) !== next.isIntentToAdd(j)) paths.add(j >= 0 ? next.path(j) : old.path(i));
-  });
+  }
   return paths;
 }
 

@@ -113,7 +113,7 @@ function adopt(last: Caches, snapshot: Snapshot, changes: ReadonlySet<RepoPath>)
   const { tracked, untracked, worktree } = last;
   // Git reads a disordered index without a word. Only the entries that differ can have brought disorder.
   const { index } = snapshot;
-  for (const at of indexChanges(last.snapshot.index, index).positions)
+  for (const [, at] of indexChanges(last.snapshot.index, index).pairs)
     for (const next of [at, at + 1]) index.checkOrderAt(next);
   ordered.add(index);
   tracked.adopt(snapshot);

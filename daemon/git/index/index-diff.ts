@@ -31,21 +31,21 @@ export function diffIndexes(old: GitIndex, next: GitIndex, different: (before: n
 
 export interface IndexChanges {
   readonly paths: ReadonlySet<RepoPath>;
-  /** Where the newer index has entries that the older lacks. */
-  readonly positions: readonly number[];
+  /** The positions of each entry that differs, as `diffIndexes` gives them. */
+  readonly pairs: readonly (readonly [before: number, after: number])[];
 }
 
-const NONE: IndexChanges = { paths: new Set(), positions: [] };
+const NONE: IndexChanges = { paths: new Set(), pairs: [] };
 /** By the older index, then the newer. Each follower of the index takes the same step, and it is worked out once. */
 const known = new WeakMap<GitIndex, WeakMap<GitIndex, IndexChanges>>();
 
 export function indexChanges(old: GitIndex, next: GitIndex): IndexChanges {
   const kept = old === next ? NONE : known.get(old)?.get(next);
   if (kept) return kept;
-  const changes = { paths: new Set<RepoPath>(), positions: [] as number[] };
+  const changes = { paths: new Set<RepoPath>(), pairs: [] as [number, number][] };
   diffIndexes(old, next, (before, after) => {
     changes.paths.add(after >= 0 ? next.path(after) : old.path(before));
-    if (after >= 0) changes.positions.push(after);
+    changes.pairs.push([before, after]);
   });
   known.set(old, new WeakMap([[next, changes]]));
   return changes;
