@@ -95,7 +95,7 @@ test("a lasting fault costs one step a run, however many items wait for it", asy
   expect(steps).toBe(9001);
   isBroken = false;
   await queue.run(step);
-  expect([steps, queue.backlog]).toEqual([18_001, 0]);
+  expect([steps, queue.failed.size]).toEqual([18_001, 0]);
 });
 
 test("a warning from the search for renames is left for Git to give", () => {
