@@ -21,13 +21,26 @@ export class Tree {
 
   /** The nth file. */
   pick(n) {
-    const walk = (directory) =>
-      fs.readdirSync(this.at(directory), { withFileTypes: true, encoding: "latin1" }).flatMap((entry) => {
-        if (entry.name === ".git") return [];
-        return entry.isDirectory() ? walk(`${directory}${entry.name}/`) : [directory + entry.name];
-      });
-    const files = walk("").sort();
+    const files = this.#files("").sort();
     return files[n % files.length] ?? "f";
+  }
+
+  /** Empties the rule files that are links or name a filter. While those last, most questions are Git's. */
+  plainRules() {
+    for (const name of [...this.#files(""), ".git/info/attributes"]) {
+      if (!/(^|\/)(\.gitignore|\.gitattributes|attributes)$/.test(name)) continue;
+      const isLink = this.#attempt(() => fs.lstatSync(this.at(name)).isSymbolicLink());
+      if (isLink) this.apply("remove", name);
+      if (isLink || this.#attempt(() => fs.readFileSync(this.at(name)).includes("filter=")))
+        this.apply("write", name, "");
+    }
+  }
+
+  #files(directory) {
+    return fs.readdirSync(this.at(directory), { withFileTypes: true, encoding: "latin1" }).flatMap((entry) => {
+      if (entry.name === ".git") return [];
+      return entry.isDirectory() ? this.#files(`${directory}${entry.name}/`) : [directory + entry.name];
+    });
   }
 
   /** Whether `name` and all above it are directories, and none is a link. */

@@ -10,6 +10,8 @@ import { Tree } from "./tree.ts";
 
 /** The audit runs by itself too, but too seldom for a world that lives some seconds. */
 const AUDIT_EVERY = 5;
+/** Left to chance, a world may spend most of its life in a state that tests only Git. */
+const PLAIN_RULES_EVERY = 10;
 
 /** As a formatter does, it changes a file and stages it; as pre-commit does, it sets unstaged changes aside by a diff. */
 const PRE_COMMIT = `#!/bin/sh
@@ -53,6 +55,7 @@ export class World {
 
   async play({ actions, pauses = [], asker, probe }) {
     const stopAsking = asker && this.#keepAsking(asker);
+    if (this.tally.rounds % PLAIN_RULES_EVERY === 0) this.tree.plainRules();
     for (const [at, [kind, ...operands]] of actions.entries()) {
       const resolved = operands.map((operand) => (operand.pick === undefined ? operand : this.tree.pick(operand.pick)));
       await this.#act(kind, resolved, probe);
