@@ -7,6 +7,7 @@ const FORMS = [
   ["status", "--short", "--branch"],
 ];
 const ENTRIES = ["ls-files", "--stage", "-v", "--full-name", ":/"];
+const HANDED_OFF = "tgit: handed to Git";
 const TWIN = ".git/twin";
 
 /**
@@ -59,6 +60,8 @@ const DOCUMENTED_HAND_OFFS = new RegExp(
 export class Judge {
   /** While true, any hand-off is in order. */
   isRestarting = false;
+  /** For how many rounds in a row Git has answered even the fixed forms. */
+  roundsHandedOff = 0;
 
   constructor(shell, tree, path, tally) {
     Object.assign(this, { shell, tree, path, tally });
@@ -80,6 +83,7 @@ export class Judge {
       ...asked.map(({ cwd, args, git }) => ({ cwd, words: [...git, ...args] })),
     ]);
     asked.forEach(({ args }, at) => this.#expectSame(args, results[at], results[asked.length + at]));
+    this.roundsHandedOff = results[asked.length - 1].output.startsWith(HANDED_OFF) ? this.roundsHandedOff + 1 : 0;
     for (const args of probe.reads) await this.compareEffect("tgit", args, this.directory(probe.cwd));
     if (probe.hook) await this.compareEffect("git", probe.hook, cwd);
   }
@@ -108,7 +112,7 @@ export class Judge {
   #expectSame(args, { output, status }, expected) {
     const trace = output.slice(0, output.indexOf("\n") + 1);
     const [actual, message] = [{ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`];
-    if (!trace.startsWith("tgit: handed to Git")) {
+    if (!trace.startsWith(HANDED_OFF)) {
       expect(actual, message).toEqual(expected);
       this.tally.answered++;
       return;

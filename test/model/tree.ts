@@ -25,15 +25,20 @@ export class Tree {
     return files[n % files.length] ?? "f";
   }
 
-  /** Empties the rule files that are links or name a filter. While those last, most questions are Git's. */
+  /** Empties the rule files that are links, or name a filter or `ident`. While those last, most questions are Git's. */
   plainRules() {
     for (const name of [...this.#files(""), ".git/info/attributes"]) {
       if (!/(^|\/)(\.gitignore|\.gitattributes|attributes)$/.test(name)) continue;
       const isLink = this.#attempt(() => fs.lstatSync(this.at(name)).isSymbolicLink());
       if (isLink) this.apply("remove", name);
-      if (isLink || this.#attempt(() => fs.readFileSync(this.at(name)).includes("filter=")))
+      if (isLink || this.#attempt(() => /filter=|ident/.test(fs.readFileSync(this.at(name)))))
         this.apply("write", name, "");
     }
+  }
+
+  /** Afterwards, no file differs from its entry by fractions of a second alone. */
+  backdateAll() {
+    for (const name of this.#files("")) this.apply("backdate", name);
   }
 
   #files(directory) {

@@ -12,6 +12,7 @@ import { Tree } from "./tree.ts";
 const AUDIT_EVERY = 5;
 /** Left to chance, a world may spend most of its life in a state that tests only Git. */
 const PLAIN_RULES_EVERY = 10;
+const MAX_ROUNDS_HANDED_OFF = 2;
 
 /** As a formatter does, it changes a file and stages it; as pre-commit does, it sets unstaged changes aside by a diff. */
 const PRE_COMMIT = `#!/bin/sh
@@ -55,7 +56,9 @@ export class World {
 
   async play({ actions, pauses = [], asker, probe }) {
     const stopAsking = asker && this.#keepAsking(asker);
-    if (this.tally.rounds % PLAIN_RULES_EVERY === 0) this.tree.plainRules();
+    const isStuck = this.judge.roundsHandedOff >= MAX_ROUNDS_HANDED_OFF;
+    if (isStuck || this.tally.rounds % PLAIN_RULES_EVERY === 0) this.tree.plainRules();
+    if (isStuck) this.tree.backdateAll();
     for (const [at, [kind, ...operands]] of actions.entries()) {
       const resolved = operands.map((operand) => (operand.pick === undefined ? operand : this.tree.pick(operand.pick)));
       await this.#act(kind, resolved, probe);
