@@ -122,7 +122,7 @@ export class StatusService {
 
   #scanFirst(): Promise<void> {
     // Whoever started the daemon is about to ask it for changes, and would wait behind the start of the first scan.
-    this.#turn = delay(HEAD_START_MS);
+    void this.#inTurn(() => delay(HEAD_START_MS));
     this.#monitor.onActivity((source) => this.#onActivity(source));
     return this.#inBackground(true);
   }
