@@ -66,8 +66,7 @@ async function measure(read: Read, scene: Scene, stage: Stage): Promise<Samples>
   );
   const samples = await interleave(
     trialsOf(stage, (contender) => asks.get(contender)!(contender)),
-    // With many patches to make, both contenders do nearly the same work, and few runs would not tell them apart.
-    scene === 1 ? Math.ceil(stage.rounds / 3) : 2 * stage.rounds,
+    Math.ceil(stage.rounds / (scene === 1 ? 3 : 1.5)),
   );
   for (const [file] of marks) fs.rmSync(file);
   return samples;
