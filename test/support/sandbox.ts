@@ -11,9 +11,12 @@ const SCRATCH = process.env.TGIT_TEST_DIR ?? (process.platform === "win32" ? os.
 /** What makes Git look at every file: the oracle for all answers. */
 export const SCANNING = ["-c", "core.fsmonitor=false", "-c", "core.untrackedCache=false", "--no-optional-locks"];
 
+/** Only there to end a hang, a little before the test's own limit: on a busy machine, seconds of work take a minute. */
+const HANG_MS = 100_000;
+
 /** Polls for something that sends no event, such as the end of a detached process. */
 export async function until(condition, what = "a condition") {
-  const deadline = Date.now() + 30_000;
+  const deadline = Date.now() + HANG_MS;
   while (!(await condition())) {
     if (Date.now() > deadline) throw new Error(`gave up waiting for ${what}`);
     await new Promise((resolve) => setTimeout(resolve, 10));
