@@ -98,8 +98,9 @@ export class WatchScope {
   }
 
   #placeOf(path: RepoPath, index: GitIndex): Place {
+    const last = this.#lastPlace;
+    if (last && path.startsWith(last.prefix) && !path.includes("/", last.prefix.length)) return last;
     const prefix = path.slice(0, path.lastIndexOf("/") + 1);
-    if (this.#lastPlace?.prefix === prefix) return this.#lastPlace;
     const directory = withoutSlash(prefix);
     return (this.#lastPlace = {
       directory,

@@ -40,18 +40,22 @@ export function literalLength(pattern: Bytes): number {
 export function compileGlob(pattern: Bytes, options: GlobOptions): (text: Bytes) => boolean {
   const steps = parseSteps(pattern, options);
   if (!steps) return () => false;
-  const fixed = steps.filter(({ kind }) => kind === "byte" || kind === "set").length;
+  const fixed = steps.filter(isFixed).length;
   const needed = options.ignoreCase ? "" : longestLiteral(steps);
   const codeAt = options.ignoreCase ? lowerAt : (text: Bytes, at: number) => text.charCodeAt(at);
+  // The steps from `first` to before `last` begin and end with a star. Those around them take one byte each.
+  const first = fixed === steps.length ? fixed : steps.findIndex((step) => !isFixed(step));
+  const last = Math.max(steps.findLastIndex((step) => !isFixed(step)) + 1, first);
+  const onlyStar = last === first + 1 ? steps[first]!.kind : undefined;
   return (text) => {
     if (text.length < fixed) return false;
-    // Most patterns are turned down by their ends, which need no search.
-    let [first, last, start, end] = [0, steps.length, 0, text.length];
-    for (; first < last && isFixed(steps[first]!); first++)
-      if (!takes(steps[first]!, codeAt(text, start++))) return false;
-    for (; first < last && isFixed(steps[last - 1]!); last--)
-      if (!takes(steps[last - 1]!, codeAt(text, --end))) return false;
+    // Most patterns are decided by their ends, which need no search.
+    const start = first;
+    const end = text.length - (steps.length - last);
+    for (let at = 0; at < first; at++) if (!takes(steps[at]!, codeAt(text, at))) return false;
+    for (let at = last; at < steps.length; at++) if (!takes(steps[at]!, codeAt(text, end + at - last))) return false;
     if (first === last) return start === end;
+    if (onlyStar === "anything") return true;
     if (!text.includes(needed)) return false;
 
     // reached[n]: the steps so far can use up exactly n bytes.

@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { childOf, nameOf, parentOf } from "../../repo-path.ts";
-import { lastMatch, type ListedPattern, parsePatternList, type PatternDialect } from "./path-pattern.ts";
+import { type ListedPattern, type PatternDialect, PatternList } from "./path-pattern.ts";
 import { relativeTo, type RuleLevel, RuleTree } from "./rule-tree.ts";
 
 export const IGNORE_FILE = ".gitignore";
@@ -26,17 +26,18 @@ export interface IgnoreRule {
 interface DirectoryRules {
   /** Everything in an ignored directory is ignored by this same rule, whatever its own file says. */
   readonly ignoredBy: IgnoreRule | undefined;
-  readonly patterns: readonly ListedPattern[];
+  /** Most directories have none. */
+  readonly patterns: PatternList | undefined;
 }
 
-type Excludes = readonly (readonly ListedPattern[])[];
+type Excludes = readonly PatternList[];
 
 /** Decides what Git ignores, leaving aside that tracked files never are. */
 export class IgnoreRules extends RuleTree<DirectoryRules> {
   readonly #excludes: Excludes;
 
   constructor(settings: IgnoreSettings, readFile: (path: RepoPath) => Bytes | undefined) {
-    const excludes = settings.excludes.map((text) => parsePatternList(text, settings));
+    const excludes = settings.excludes.map((text) => new PatternList(text, settings));
     const ignoredBy = (directory: RepoPath, parent: RuleLevel<DirectoryRules> | undefined): IgnoreRule | undefined => {
       const rule = parent && decide(parent, excludes, directory, true);
       return rule?.pattern.negated ? undefined : rule;
@@ -46,7 +47,7 @@ export class IgnoreRules extends RuleTree<DirectoryRules> {
         ignoredBy(directory, parent) ? undefined : readFile(childOf(directory, IGNORE_FILE)),
       parse: (text, directory, parent) => ({
         ignoredBy: ignoredBy(directory, parent),
-        patterns: parsePatternList(text, settings),
+        patterns: text === "" ? undefined : new PatternList(text, settings),
       }),
     });
     this.#excludes = excludes;
@@ -75,12 +76,11 @@ function decide(
 ): IgnoreRule | undefined {
   if (innermost.rules.ignoredBy) return innermost.rules.ignoredBy;
   for (let level: RuleLevel<DirectoryRules> | undefined = innermost; level; level = level.parent) {
-    if (level.rules.patterns.length === 0) continue;
-    const pattern = lastMatch(level.rules.patterns, relativeTo(level, path), name, isDirectory);
+    const pattern = level.rules.patterns?.lastMatch(relativeTo(level, path), name, isDirectory);
     if (pattern) return { pattern, file: childOf(level.directory, IGNORE_FILE) };
   }
   for (let file = excludes.length - 1; file >= 0; file--) {
-    const pattern = lastMatch(excludes[file]!, path, name, isDirectory);
+    const pattern = excludes[file]!.lastMatch(path, name, isDirectory);
     if (pattern) return { pattern, file };
   }
   return undefined;

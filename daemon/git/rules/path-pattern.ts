@@ -13,7 +13,7 @@ export interface PatternDialect {
 /** A pattern in an ignore, attributes or sparse-checkout file. */
 export interface PathPattern {
   readonly negated: boolean;
-  /** The byte that every match ends in, or -1. It turns most names down without a call. */
+  /** The byte that every match ends in, or -1. */
   readonly lastByte: number;
   /** `path` is relative to the directory of the pattern's file; `name` is its last part. */
   matches(path: RepoPath, name: Bytes, isDirectory: boolean): boolean;
@@ -53,8 +53,7 @@ export function ruleLines(text: Bytes): Bytes[] {
     .map((line) => (line.includes("\0") ? line.slice(0, line.indexOf("\0")) : line.replace(/\r$/, "")));
 }
 
-/** Parses a file in the syntax of `.gitignore`. */
-export function parsePatternList(text: Bytes, dialect: PatternDialect): ListedPattern[] {
+function parseLines(text: Bytes, dialect: PatternDialect): ListedPattern[] {
   const written = text.replace(BYTE_ORDER_MARK, "").split("\n");
   return ruleLines(text).flatMap((line, at) => {
     // A line of spaces, or a lone CR, is an empty pattern. `check-ignore` matches it with a path that ends in `/`.
@@ -72,17 +71,36 @@ function trimUnescapedSpaces(line: Bytes): Bytes {
   return line.slice(0, end + (backslashes % 2));
 }
 
-/** The last pattern that matches, which is the one that counts. */
-export function lastMatch(
-  list: readonly ListedPattern[],
-  path: RepoPath,
-  name: Bytes,
-  isDirectory: boolean,
-): ListedPattern | undefined {
-  const last = name.charCodeAt(name.length - 1);
-  for (let at = list.length - 1; at >= 0; at--) {
-    const pattern = list[at]!;
-    if ((pattern.lastByte < 0 || pattern.lastByte === last) && pattern.matches(path, name, isDirectory)) return pattern;
+/** A file in the syntax of `.gitignore`. */
+export class PatternList {
+  /** Each in the file's order. Most patterns can be turned down by a name's last byte, without a look at them. */
+  readonly #byLastByte = new Map<number, ListedPattern[]>();
+
+  constructor(text: Bytes, dialect: PatternDialect) {
+    for (const pattern of parseLines(text, dialect)) {
+      const group = this.#byLastByte.get(pattern.lastByte);
+      if (group) group.push(pattern);
+      else this.#byLastByte.set(pattern.lastByte, [pattern]);
+    }
   }
-  return undefined;
+
+  /** The last pattern that matches, which is the one that counts. */
+  lastMatch(path: RepoPath, name: Bytes, isDirectory: boolean): ListedPattern | undefined {
+    const byEnding = this.#lastMatchIn(name.charCodeAt(name.length - 1), 0, path, name, isDirectory);
+    return this.#lastMatchIn(-1, byEnding?.line ?? 0, path, name, isDirectory) ?? byEnding;
+  }
+
+  #lastMatchIn(
+    key: number,
+    afterLine: number,
+    path: RepoPath,
+    name: Bytes,
+    isDirectory: boolean,
+  ): ListedPattern | undefined {
+    const group = this.#byLastByte.get(key);
+    for (let at = (group?.length ?? 0) - 1; at >= 0 && group![at]!.line > afterLine; at--) {
+      if (group![at]!.matches(path, name, isDirectory)) return group![at];
+    }
+    return undefined;
+  }
 }
