@@ -17,6 +17,8 @@ const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
 const HEAD_START_MS = 10;
 /** Events are digested in small batches, so that a question never finds much left to do. */
 const WORKTREE_DELAY_MS = 5;
+/** A new index takes a while to read, and the next Git command's hook would wait for that. */
+const INDEX_DELAY_MS = 1;
 /** Git commands write several files in a row. Asking Git in between would be wasted. */
 const GIT_QUIET_MS = 30;
 
@@ -147,7 +149,7 @@ export class StatusService {
     if (source === "git") (this.#gitTimer ??= setTimeout(() => void this.#inBackground(true), GIT_QUIET_MS)).refresh();
     if (this.#updateScheduled) return;
     this.#updateScheduled = true;
-    setTimeout(() => void this.#inBackground(false), WORKTREE_DELAY_MS);
+    setTimeout(() => void this.#inBackground(false), source === "git" ? INDEX_DELAY_MS : WORKTREE_DELAY_MS);
   }
 
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */

@@ -18,12 +18,32 @@ const FLAG_ASSUME_UNCHANGED = 0x8000;
 export const EXTENDED_SKIP_WORKTREE = 0x4000;
 export const EXTENDED_INTENT_TO_ADD = 0x2000;
 
+/** What is asked of every new index. Git's hook would wait for a pass of its own, so the parser takes it on its way. */
+export class Census {
+  hasGitlinks = false;
+  readonly racy: number[] = [];
+  readonly #view: DataView;
+  readonly #timestamp: number;
+
+  constructor(data: Buffer, timestamp: number) {
+    this.#view = new DataView(data.buffer, data.byteOffset, data.length);
+    this.#timestamp = timestamp;
+  }
+
+  /** Takes in the entry at position `at`, whose bytes begin at `start`. */
+  note(at: number, start: number): void {
+    if (this.#view.getUint32(start + FIELD.mode) === MODE_GITLINK) this.hasGitlinks = true;
+    if (this.#view.getUint32(start + FIELD.mtime) >= this.#timestamp) this.racy.push(at);
+  }
+}
+
 /** Entries in the layout of index version 3, whatever the file's version. */
 export interface EntryTable {
   readonly data: Buffer;
   /** Where each entry starts, and then where the last one ends. */
   readonly offsets: Uint32Array;
   readonly hashLength: number;
+  readonly census?: Census;
 }
 
 export interface IndexDetails {
@@ -33,12 +53,6 @@ export interface IndexDetails {
 }
 
 const NEAR = 16;
-
-/** What is asked of every new index. It is found in one pass, before Git's hook waits for it. */
-interface Census {
-  hasGitlinks: boolean;
-  readonly racy: number[];
-}
 
 /** One version of the index: its own bytes and a table of offsets, with no object per entry. Entries go by position. */
 export class GitIndex implements EntryTable {
@@ -55,13 +69,14 @@ export class GitIndex implements EntryTable {
   #census: Census | undefined;
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
-  constructor({ data, offsets, hashLength }: EntryTable, { timestamp, extensions }: IndexDetails) {
+  constructor({ data, offsets, hashLength, census }: EntryTable, { timestamp, extensions }: IndexDetails) {
     this.data = data;
     this.offsets = offsets;
     this.hashLength = hashLength;
     this.count = offsets.length - 1;
     this.timestamp = timestamp;
     this.extensions = extensions;
+    this.#census = census;
     this.#view = new DataView(data.buffer, data.byteOffset, data.length);
     this.#flagsOffset = OID_OFFSET + hashLength;
   }
@@ -209,11 +224,8 @@ export class GitIndex implements EntryTable {
 
   #takeCensus(): Census {
     if (this.#census) return this.#census;
-    const census: Census = { hasGitlinks: false, racy: [] };
-    for (let at = 0; at < this.count; at++) {
-      if (this.mode(at) === MODE_GITLINK) census.hasGitlinks = true;
-      if (this.field(at, FIELD.mtime) >= this.timestamp) census.racy.push(at);
-    }
+    const census = new Census(this.data, this.timestamp);
+    for (let at = 0; at < this.count; at++) census.note(at, this.offsets[at]!);
     return (this.#census = census);
   }
 

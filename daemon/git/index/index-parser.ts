@@ -1,6 +1,7 @@
 import { HandOff } from "../../hand-off.ts";
 import { ByteReader, corruptIndex } from "./byte-reader.ts";
 import {
+  Census,
   type EntryTable,
   EXTENDED_INTENT_TO_ADD,
   EXTENDED_SKIP_WORKTREE,
@@ -24,7 +25,8 @@ export function parseIndex(file: Buffer, hashLength: number, timestamp: number):
   const [version, count] = [reader.uint32(), reader.uint32()];
   if (version < 2 || version > 4) throw new HandOff(`index version ${version} is not understood`);
   if (count * (OID_OFFSET + hashLength) > body.length) throw corruptIndex();
-  const table = version === 4 ? expandEntries(reader, count, hashLength) : locateEntries(body, count, hashLength);
+  const table =
+    version === 4 ? expandEntries(reader, count, hashLength) : locateEntries(body, count, hashLength, timestamp);
   if (version !== 4) reader.position = table.offsets[count]!;
 
   const extensions = new Map<string, Buffer>();
@@ -49,8 +51,9 @@ function headLength(data: Buffer, start: number, hashLength: number): number {
   return flagsAt + 4 - start;
 }
 
-function locateEntries(data: Buffer, count: number, hashLength: number): EntryTable {
+function locateEntries(data: Buffer, count: number, hashLength: number, timestamp: number): EntryTable {
   const offsets = new Uint32Array(count + 1);
+  const census = new Census(data, timestamp);
   let start = HEADER_BYTES;
   for (let at = 0; at < count; at++) {
     offsets[at] = start;
@@ -59,11 +62,12 @@ function locateEntries(data: Buffer, count: number, hashLength: number): EntryTa
     let length = ((data[flagsAt]! << 8) | data[flagsAt + 1]!) & NAME_MASK;
     if (length === NAME_MASK) length = data.indexOf(0, start + head) - start - head;
     if (length < 0 || data[start + head + length] !== 0) throw corruptIndex();
+    census.note(at, start);
     start += (head + length + 8) & ~7;
   }
   if (start > data.length) throw corruptIndex();
   offsets[count] = start;
-  return { data, offsets, hashLength };
+  return { data, offsets, hashLength, census };
 }
 
 /** In version 4 each path says how much of the one before it to drop, and what to append. */
