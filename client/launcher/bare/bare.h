@@ -21,7 +21,7 @@
 #endif
 
 // Returns -1 and sets errno on failure. Arguments that are left out are 0.
-#define CALL(...) CALL_WITH_SIX(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)
-#define CALL_WITH_SIX(name, a, b, c, d, e, f, ...) \
-  call_kernel(SYS_##name, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
+#define CALL(...) CALL_WITH_SIX(SYS_##__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)
+#define CALL_WITH_SIX(number, a, b, c, d, e, f, ...) \
+  call_kernel(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
 long call_kernel(long number, long a, long b, long c, long d, long e, long f);
