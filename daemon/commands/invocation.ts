@@ -2,7 +2,7 @@ import path from "node:path";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { CommandRequest } from "../../protocol/wire/messages.ts";
 import { isGitDirectory, realPath, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
-import { stat, unlessMissing } from "../system/disk.ts";
+import { lstat, stat, unlessMissing } from "../system/disk.ts";
 import { type ConfigEntry, parseOverride } from "../git/config/config.ts";
 import type { PathspecContext } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
@@ -79,8 +79,11 @@ function prefixOf(cwd: Bytes, { worktree }: RepositoryLocation, environment: Env
     if (real !== undefined && isWithin(real, worktree))
       throw new HandOff("GIT_CEILING_DIRECTORIES is in the work tree");
   }
-  if (stat(cwd)?.dev !== stat(worktree)?.dev) throw new HandOff("the directory is on another file system");
+  const device = stat(worktree)?.dev;
   for (let directory = cwd; directory !== worktree; directory = path.dirname(directory)) {
+    if (stat(directory)?.dev !== device)
+      throw new HandOff("the way up to the work tree leads over another file system");
+    if (lstat(`${directory}/.git`)) throw new HandOff("the way up to the work tree leads past another .git");
     if (isGitDirectory(directory)) throw new HandOff("the directory is in a bare repository");
   }
   return prefix;

@@ -94,3 +94,19 @@ test("a mount that comes and goes inside the tree is followed", async (context) 
   repository.write("dir/deep/c", "edited\n");
   await repository.expectRecovery(" M dir/deep/c\n");
 });
+
+test("Git's search for the repository ends at any mount on the way up", async (context) => {
+  const repository = liveRepository({}, { sandbox: await namespacedSandbox(context) });
+  repository.sh("mkdir ../beside && mount -t tmpfs none dir && mkdir dir/deep && mount --bind ../beside dir/deep");
+  await repository.expectRecovery(" D dir/b\n D dir/deep/c\n");
+  for (const cwd of ["dir", "dir/deep"])
+    expect(repository.expectSameAsGit(STATUS, { cwd }).stderr).toContain("Stopping at filesystem boundary");
+});
+
+test("Git's search for the repository ends at a broken .git file, whichever client asks", () => {
+  const repository = liveRepository();
+  repository.write("dir/.git", "gitdir: ../gone\n");
+  // This variable sends the command through the Node client.
+  for (const env of [{}, { TGIT_VERIFY: `${repository.sandbox.root}/differences` }])
+    expect(repository.expectSameAsGit(STATUS, { cwd: "dir/deep", env }).status).toBe(128);
+});
