@@ -18,13 +18,13 @@ import {
   type RenameOptions,
   type Version,
 } from "./raw-diff.ts";
+import { RenameSearches } from "./rename-searches.ts";
 
 const EMPTY_TREES: Record<number, string> = {
   20: "4b825dc642cb6eb9a060e54bf8d69288fbee4904",
   32: "6ef19b41225c5369f1c104d45d8d85efa9b057b53b14b4b9b939dd74decc5321",
 };
 const MAX_ATTEMPTS = 3;
-const MAX_KEPT_SEARCHES = 8;
 
 export interface StagedOptions {
   readonly pathspec: Pathspec;
@@ -36,11 +36,12 @@ export interface StagedOptions {
 export class StagedCache {
   readonly #files: RepositoryFiles;
   readonly #differences = new Map<RepoPath, Difference>();
-  readonly #searches = new Map<string, Difference[]>();
+  readonly #searches: RenameSearches;
   #basis: { readonly tree: string; index: GitIndex } | undefined;
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
+    this.#searches = new RenameSearches(files.location.worktree);
   }
 
   /** Returns HEAD's tree, which before the first commit is the empty one. */
@@ -86,14 +87,19 @@ export class StagedCache {
       else this.#differences.delete(path);
     }
     if (paths.length > 0) this.forgetRenames();
+    for (const path of indexChanges(basis.index, index).paths) this.noteFile(path);
     basis.index = index;
     return true;
   }
 
   /** How alike two files are depends on whether attributes and config make them binary. */
   forgetRenames(below: RepoPath = ""): void {
-    if (this.#searches.size === 0) return;
+    if (this.#searches.isEmpty) return;
     if (below === "" || [...this.#differences.keys()].some((path) => isWithin(path, below))) this.#searches.clear();
+  }
+
+  noteFile(path: RepoPath): void {
+    if (!this.#searches.isEmpty) this.#searches.notePath(path);
   }
 
   isStaged(path: RepoPath): boolean {
@@ -119,15 +125,10 @@ export class StagedCache {
     const { tree, index } = this.#basis!;
     const command = ["diff-index", "--cached", `--ignore-submodules=${ignoreGitlinks ? "all" : "none"}`, tree];
     const args = renameArguments(command, renames, pathspec);
-    const key = args.join("\0");
-    let found = this.#searches.get(key);
-    if (!found) {
-      const search = await this.#files.steadily({ ...this.#files.current(), index }, () => this.#diff(args));
-      found = search.filter(({ status }) => status !== "U");
-      if (this.#searches.size >= MAX_KEPT_SEARCHES) this.#searches.clear();
-      this.#searches.set(key, found);
-    }
-    return found;
+    return this.#searches.get(args.join("\0"), plain, index, async () => {
+      const found = await this.#files.steadily({ ...this.#files.current(), index }, () => this.#diff(args));
+      return found.filter(({ status }) => status !== "U");
+    });
   }
 
   /** Git's advice on the rename limit goes to stderr here, but status does not give it. */

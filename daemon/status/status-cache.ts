@@ -44,6 +44,7 @@ export class StatusCache {
     if (submodule !== undefined) this.submodules.get(submodule)!.noteChange(path.slice(submodule.length + 1));
     else if (isTree)
       for (const [at, cache] of this.submodules) if (isWithin(at, path.slice(0, -1))) cache.noteEverything();
+    if (!isIgnored) this.staged.noteFile(path);
     for (const follower of this.#followers) {
       // A second opinion is not asked about ignored files.
       if (!isIgnored || submodule !== undefined) follower.noteChange(path);

@@ -105,3 +105,27 @@ test("a warning from the search for renames is left for Git to give", () => {
     "unable to access",
   );
 });
+
+/** The score of the one staged rename. Nothing may refresh the index, which would have the daemon search again. */
+function renameScore(repository) {
+  return /R(\d+)/.exec(repository.expectAnswered(["--no-optional-locks", "status", "--porcelain=v2"]))?.[1];
+}
+
+test("a rename's score follows the new file, which Git reads in the work tree while it looks unchanged", () => {
+  const repository = settledRepository("seq 1000 1030 >old");
+  repository.sh(`git rm -q old; seq 1000 1031 | sed 's/$/\\r/' >new; touch -t 202001010000 new
+    git -c core.autocrlf=input add new 2>/dev/null`);
+  const fromFile = renameScore(repository);
+  repository.write("new", "edited\n");
+  expect(renameScore(repository)).not.toBe(fromFile);
+});
+
+test("a rename's score follows the attributes in an ignored directory that the file has left", () => {
+  const repository = settledRepository("mkdir -p out/in; seq 1000 1030 | sed 's/$/\\r/' >out/in/old");
+  repository.sh(`git mv out/in/old new; echo 1031 >>new; git add new; echo out >.git/info/exclude`);
+  const asText = renameScore(repository);
+  repository.write("out/in/.gitattributes", "old binary\n");
+  expect(renameScore(repository)).not.toBe(asText);
+  repository.write("out/in/.gitattributes", "old diff\n");
+  expect(renameScore(repository)).toBe(asText);
+});
