@@ -24,7 +24,8 @@ export interface RenameOptions {
   readonly limit: number | undefined;
 }
 
-export const RAW_OPTIONS = ["--raw", "-z", "--no-abbrev", "--ita-invisible-in-index"];
+/** Without `-r`, Git may report a directory of a sparse index in place of its files. */
+export const RAW_OPTIONS = ["--raw", "-r", "-z", "--no-abbrev", "--ita-invisible-in-index"];
 
 export function parseRawDiff(output: Bytes): Difference[] {
   const records = splitRecords(output);

@@ -201,6 +201,6 @@ export class Repository {
 export function whenNotBusy(ask) {
   for (let tries = 1; ; tries++) {
     const result = ask();
-    if (tries === 10 || !result.trace.includes("the daemon is busy catching up")) return result;
+    if (tries === 10 || !/the daemon (is busy catching up|does not answer)/.test(result.trace)) return result;
   }
 }

@@ -47,6 +47,16 @@ test("a sparse index, which Git must expand once a directory outside its cone ex
   expectAllForms(repo);
 });
 
+test("changes that are staged in a sparse index's directories are shown file by file", () => {
+  const repo = served({ ...FILES, "other/deep/d.txt": "d\n" });
+  repo.sh(`echo 2 >>other/deep/d.txt && mkdir added && echo new >added/e && git add -A && git commit -qm next
+    git sparse-checkout set --cone --sparse-index dir && git reset -q --soft HEAD~`);
+  expect(expectAllForms(repo)).toMatch(/new file: +added\/e\n\tmodified: +other\/deep\/d.txt\n/);
+  for (const line of ["diff-index --cached HEAD", "diff --raw HEAD", "diff --name-only --cached"])
+    expect(repo.expectSameAsGit(line.split(" ")).stdout, line).toContain("other");
+  expect(repo.expectSameAsGit(["status", "-s", "other/deep"]).trace).toContain("staged outside");
+});
+
 test("a sparse checkout, and files outside its cone", () => {
   const repo = served({ ...FILES, "other/.gitignore": "*.log\n", "other/deep/d.txt": "d\n" });
   repo.git("sparse-checkout", "set", "--cone", "dir");
