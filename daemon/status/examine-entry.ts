@@ -5,7 +5,7 @@ import { MODE_DIRECTORY, MODE_FILE, MODE_GITLINK, MODE_LINK, MODE_TYPE } from ".
 import type { Snapshot } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { withoutSlash } from "../repo-path.ts";
-import { type FileStats, unlessMissing } from "../system/disk.ts";
+import { type FileStats, lstat, unlessMissing } from "../system/disk.ts";
 import { type Conversion, isBlob, NO_CONVERSION, readContent } from "./content.ts";
 import { compareStat, hasSameFractions, type StatVerdict, worktreeMode } from "./entry-comparison.ts";
 import type { Worktree } from "./worktree.ts";
@@ -33,6 +33,8 @@ export interface Outcome {
   readonly isUnskipped?: true;
   /** An assume-unchanged file that is missing, which only `ls-files` tells. */
   readonly isAssumedButMissing?: true;
+  /** It holds only while the path leads to the same, which can change with no event. */
+  readonly isBeyondLink?: true;
   /** Names this version of a file that its entry does not describe. */
   readonly stamp?: number;
 }
@@ -52,6 +54,17 @@ const DELETED: Outcome = { change: { status: "D", mode: 0 } };
 
 /** Compares one index entry with the disk. It stores nothing. */
 export function examineEntry(subject: Subject): Outcome {
+  const { path, at, snapshot, worktree } = subject;
+  const isSkipped = snapshot.index.isSkipWorktree(at);
+  const outcome = examineInTree(subject);
+  if (isSkipped && !snapshot.settings.compare.findsSkippedFiles) return outcome;
+  if (!worktree.isBeyondLink(withoutSlash(path))) return outcome;
+  // Git follows the link before it calls the file deleted. It reports a loop, and takes a skipped file for present.
+  if (lstat(worktree.absolute(path)) && isSkipped) throw new HandOff(`'${path}' is beyond a symbolic link`);
+  return { ...outcome, isBeyondLink: true };
+}
+
+function examineInTree(subject: Subject): Outcome {
   const { path, at, snapshot, worktree } = subject;
   const mode = snapshot.index.mode(at);
   if (mode === MODE_DIRECTORY) {

@@ -13,6 +13,7 @@ export class OutcomeTable {
   readonly gitlinks = new Set<RepoPath>();
   readonly unskipped = new Set<RepoPath>();
   readonly assumedButMissing = new Set<RepoPath>();
+  readonly beyondLinks = new Set<RepoPath>();
 
   /** The only writer of the views. */
   protected store(path: RepoPath, outcome: Outcome): void {
@@ -27,5 +28,6 @@ export class OutcomeTable {
     mark(this.gitlinks, outcome.isGitlink);
     mark(this.unskipped, outcome.isUnskipped);
     mark(this.assumedButMissing, outcome.isAssumedButMissing);
+    mark(this.beyondLinks, outcome.isBeyondLink);
   }
 }

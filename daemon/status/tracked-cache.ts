@@ -5,7 +5,7 @@ import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { ATTRIBUTE_RULES, RulesInForce } from "../git/rules-in-force.ts";
 import type { AttributeRules } from "../git/rules/attributes.ts";
 import { HandOff } from "../hand-off.ts";
-import { parentOf, topmostIn } from "../repo-path.ts";
+import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { FileStats } from "../system/disk.ts";
 import { STATX, Statx } from "../system/statx.ts";
 import { type Conversion, conversionOf } from "./content.ts";
@@ -84,8 +84,11 @@ export class TrackedCache extends OutcomeTable {
   }
 
   notePath(path: RepoPath): void {
-    for (const spelling of this.#spellings(path))
-      if (this.#snapshot.index.find(spelling) >= 0) this.#queue.add(spelling);
+    const { index } = this.#snapshot;
+    for (const spelling of this.#spellings(path)) if (index.find(spelling) >= 0) this.#queue.add(spelling);
+    // What takes a directory's place matters to the entries below it.
+    for (const prefix of this.#spellings(`${path}/`))
+      if (index.hasEntriesBelow(withoutSlash(prefix))) this.#queue.add([prefix, prefix + PAST_ALL]);
     this.#attributes.notePath(path);
   }
 
@@ -93,7 +96,6 @@ export class TrackedCache extends OutcomeTable {
     this.#attributes.noteTree(directory);
     this.notePath(directory);
     const { index } = this.#snapshot;
-    for (const prefix of this.#spellings(`${directory}/`)) this.#queue.add([prefix, prefix + PAST_ALL]);
     // A sparse index has one entry for a whole tree, which a directory that appears anywhere in it concerns.
     for (let above = parentOf(directory); index.extensions.has("sdir") && above !== ""; above = parentOf(above))
       if (index.find(`${above}/`) >= 0) this.#queue.add(`${above}/`);
@@ -101,6 +103,7 @@ export class TrackedCache extends OutcomeTable {
 
   async update(worktree: Worktree, pace?: Pace): Promise<void> {
     if (this.#reattributed.size > 0) this.#recompare();
+    for (const path of this.beyondLinks) this.#queue.add(path);
     const step = (task: Task): void =>
       typeof task === "string" ? this.store(task, this.look(task, worktree)) : this.#scan(task, worktree);
     await this.#queue.run(step, pace);

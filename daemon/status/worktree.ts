@@ -10,6 +10,8 @@ export class Worktree {
   readonly root: Bytes;
   readonly spellings: DiskSpellings;
   readonly #directories = new Map<RepoPath, boolean>([["", true]]);
+  /** Of the paths that are no directories, the links and what is below them. */
+  readonly #links = new Set<RepoPath>();
 
   constructor(root: Bytes) {
     this.root = root;
@@ -31,8 +33,17 @@ export class Worktree {
     if (known !== undefined) return known;
     const unknown: RepoPath[] = [];
     for (let above = path; !this.#directories.has(above); above = parentOf(above)) unknown.push(above);
-    for (const next of unknown.reverse()) this.#directories.set(next, this.lstat(next)?.isDirectory() ?? false);
+    for (const next of unknown.reverse()) {
+      const stats = this.lstat(next);
+      this.#directories.set(next, stats?.isDirectory() ?? false);
+      if (stats?.isSymbolicLink() || (!stats && this.#links.has(parentOf(next)))) this.#links.add(next);
+    }
     return this.#directories.get(path)!;
+  }
+
+  isBeyondLink(path: RepoPath): boolean {
+    const parent = parentOf(path);
+    return !this.isDirectory(parent) && this.#links.has(parent);
   }
 }
 

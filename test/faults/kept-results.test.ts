@@ -129,3 +129,18 @@ test("a rename's score follows the attributes in an ignored directory that the f
   repository.write("out/in/.gitattributes", "old diff\n");
   expect(renameScore(repository)).toBe(asText);
 });
+
+test("a tracked path beyond a link is followed to where the link leads, outside the watch", () => {
+  const repository = settledRepository();
+  const status = ["--no-optional-locks", "status", "-s", "-uno"];
+  repository.sh("rm -r d; tgit status; ln -s ../beside d");
+  expect(repository.expectAnswered(status)).toBe(" D d/f\n");
+  repository.sh("ln -s beside ../beside");
+  expect(repository.expectSameAsGit(status).stderr).toContain("d/f: Too many levels of symbolic links");
+  repository.sh("rm ../beside");
+  expect(repository.expectAnswered(status)).toBe(" D d/f\n");
+  repository.sh("git sparse-checkout set --no-cone /top 2>/dev/null; ln -sfn ../beside d");
+  expect(repository.expectAnswered(status)).toBe("");
+  repository.sh("mkdir ../beside; touch ../beside/f");
+  expect(repository.expectSameAsGit(status).stdout).toBe(" D d/f\n");
+});
