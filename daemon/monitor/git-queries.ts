@@ -7,7 +7,7 @@ import type { ConfigEntry } from "../git/config/config.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { cachedDirectories, monitorMarks } from "../git/index/index-extensions.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
-import { childOf, topmostIn } from "../repo-path.ts";
+import { childOf, isNamed, parentOf, topmostIn } from "../repo-path.ts";
 import { encodeGitToken, type GitToken, isUnique, meaningOfUnchanged, parseGitToken } from "./git-token.ts";
 import type { Monitor } from "./monitor.ts";
 
@@ -82,6 +82,8 @@ export class GitQueries {
       const { index, settings } = this.#monitor.files.current();
       const marks = monitorMarks(index);
       const trees = new Set(changed.filter((path) => path.endsWith("/")).map((path) => path.slice(0, -1)));
+      // Git knows an ignore file by its id, and for one that is assumed unchanged or skipped, that is the entry's.
+      for (const path of isGit ? changed : []) if (isNamed(path, IGNORE_FILE)) trees.add(parentOf(path));
       // No two replies share a token, so a token tells whether the cached listings that are in sight are the asker's.
       const fromThisIndex = marks.token === text && isUnique(text);
       if (isGit && !fromThisIndex && (owed.entries || owed.listings || trees.size > 0)) return undefined;
@@ -98,7 +100,7 @@ export class GitQueries {
       if (settings.compare.ignoreCase)
         for (const path of changed) for (const twin of index.spellingsOf(path)) paths.add(twin);
       // For a directory, Git drops its parent's cached listing alone. Only a name inside drops the directory's own.
-      const owesAll = owed.listings && fromThisIndex;
+      const owesAll = (owed.listings || trees.has("")) && fromThisIndex;
       for (const directory of owesAll || trees.size > 0 ? listed() : []) {
         if (owesAll || topmostIn(trees, directory) !== undefined) paths.add(childOf(directory, IGNORE_FILE));
       }

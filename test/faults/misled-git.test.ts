@@ -133,3 +133,14 @@ test("an untracked directory that was emptied is gone after a command that no da
   await until(isBack, "the daemon to answer");
   expect(repository.sh("git status -s")).toBe("");
 });
+
+test.for(["assume-unchanged", "skip-worktree"])("Git's cached listings follow an ignore file that is %s", (flag) => {
+  const repository = settledRepository("echo none >.gitignore");
+  repository.sh(`mkdir d/new; touch d/new/x.o d/y.o; git update-index --${flag} .gitignore`);
+  settle(repository);
+  repository.write(".gitignore", "*.o\n");
+  expect(repository.expectStatus()).toBe("");
+  settle(repository);
+  repository.sh(`echo none >.gitignore; git update-index --no-${flag} .gitignore`);
+  expect(repository.expectStatus()).toBe("?? d/new/\n?? d/y.o\n");
+});
