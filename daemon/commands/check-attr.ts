@@ -5,6 +5,10 @@ import type { Command } from "./command.ts";
 export const checkAttr: Command = ({ command, args }) => {
   if (args.some((arg) => /^(builtin_|--so)/.test(arg))) throw new HandOff("the attributes may come from elsewhere");
   return {
-    narrowed: async ({ cache }) => ({ caches: await cache.update(false), args: [command, ...args], paths: [] }),
+    async narrowed({ cache }) {
+      const caches = await cache.update(false);
+      if (caches.snapshot.index.extensions.has("sdir")) throw new HandOff("a sparse index does not name every file");
+      return { caches, args: [command, ...args], paths: [] };
+    },
   };
 };

@@ -150,6 +150,13 @@ async function submoduleState(
   };
 }
 
+/** To the search for renames, a conflicted file is a new one, and our side of it a modified or deleted one. */
+function statusesForRenames({ unstaged, stages, worktreeMode }: Entry): string[] {
+  if (!stages) return [unstaged ?? "M"];
+  const ours = stages[1] ? [worktreeMode ? "M" : "D"] : [];
+  return worktreeMode ? ["A", ...ours] : ours;
+}
+
 /** An intent-to-add file can be a renamed one. Only Git can tell how alike two files are. */
 async function withRenames(
   entries: Entry[],
@@ -157,20 +164,9 @@ async function withRenames(
   { tracked }: Caches,
   { renames, pathspec }: StatusQuery,
 ): Promise<Entry[]> {
-  // Git may take a conflicted file for the new name of a deleted one, and then shows no deletion.
-  const hasConflict = entries.some(({ stages, worktreeMode }) => stages && worktreeMode);
-  if (renames && hasConflict && entries.some(({ unstaged }) => unstaged === "D"))
-    throw new HandOff("a file is deleted while there are conflicts");
-  if (
-    !renames ||
-    !mayHaveRenames(
-      entries.map(({ unstaged }) => unstaged ?? "U"),
-      renames,
-    )
-  )
-    return entries;
+  if (!renames || !mayHaveRenames(entries.flatMap(statusesForRenames), renames)) return entries;
   if (renames.copies || entries.some(({ stages }) => stages))
-    throw new HandOff("intent-to-add files may be copies, or there are conflicts");
+    throw new HandOff("Git looks for copies in the work tree, or for renames while there are conflicts");
   for (const { path, unstaged } of entries) {
     if (unstaged === "A" && (await withBlobs(() => tracked.conversionOf(path))).isFiltered)
       throw new HandOff(`only its clean filter can tell whether '${path}' is a renamed file`);

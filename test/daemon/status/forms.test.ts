@@ -83,6 +83,14 @@ test("a deleted file that is like a conflicted one shows as Git shows it", () =>
   expect(repo.expectSameAsGit(["status", "-s"]).stdout).toContain("UD top.txt");
 });
 
+test("a conflicted file that is missing counts as deleted when Git looks for renames", () => {
+  const repo = served({ ...FILES, ".gitattributes": "* text\n" });
+  repo.sh(`git checkout -qb side && echo s >top.txt && echo s >dir/a.txt && git commit -qam side && git checkout -q main
+    echo m >top.txt && echo main >dir/a.txt && git commit -qam main && ! git merge side
+    rm top.txt && printf 'm\\r\\n' >dir/a.txt`);
+  expect(repo.expectSameAsGit(["status", "-s"]).stderr).toContain("CRLF will be replaced");
+});
+
 test("ignored files that came and went while nobody asked for them are listed", () => {
   const repo = served({ ...FILES, ".gitignore": "*.o\n" });
   repo.sh("touch gone.o dir/stays.o");

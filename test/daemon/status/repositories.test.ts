@@ -57,6 +57,13 @@ test("changes that are staged in a sparse index's directories are shown file by 
   expect(repo.expectSameAsGit(["status", "-s", "other/deep"]).trace).toContain("staged outside");
 });
 
+test("attributes are found in a sparse index's directories", () => {
+  const repo = served({ ...FILES, "other/.gitattributes": "c.txt marked\n" });
+  repo.sh("git sparse-checkout set --cone --sparse-index dir");
+  const args = ["check-attr", "--cached", "marked", "other/c.txt"];
+  expect(repo.expectSameAsGit(args).stdout).toMatch(/^other\/c.txt: marked: /);
+});
+
 test("a sparse checkout, and files outside its cone", () => {
   const repo = served({ ...FILES, "other/.gitignore": "*.log\n", "other/deep/d.txt": "d\n" });
   repo.git("sparse-checkout", "set", "--cone", "dir");
