@@ -75,7 +75,10 @@ export class RepositoryFiles {
       const touched = this.#ruleFiles.filter((stamp) => stamp.mayHaveChanged());
       const stale = touched.length > 0 || settings !== last?.settings || this.failure !== undefined;
       const { ignore, attributes } = stale || !last ? this.#readRules(settings) : last;
-      this.snapshot = { config, settings, ignore, attributes, index: this.#index.read(settings.hashLength) };
+      const index = this.#index.read(settings.hashLength);
+      this.snapshot = { config, settings, ignore, attributes, index };
+      // Git may make the shared part sparse as it reads it, and then fails.
+      if (settings.sparseIndex && index.extensions.has("link")) throw new HandOff("the index is both split and sparse");
       this.failure = undefined;
     } catch (error) {
       this.failure = error;

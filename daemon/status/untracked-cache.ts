@@ -80,6 +80,8 @@ export class UntrackedCache {
   notePath(path: RepoPath): void {
     this.#queue.add(this.#composed(path));
     this.#ignore.notePath(path);
+    // Even if the file is as it was, the monitor may have judged by a text that it had in between.
+    if (isNamed(path, IGNORE_FILE)) this.#takeUpPutOff();
   }
 
   noteTree(directory: RepoPath): void {
@@ -99,9 +101,13 @@ export class UntrackedCache {
   }
 
   async updateIgnored(worktree: Worktree): Promise<void> {
+    this.#takeUpPutOff();
+    await this.#run(worktree, false);
+  }
+
+  #takeUpPutOff(): void {
     for (const task of this.#putOff === "too many" ? ["/"] : this.#putOff) this.#queue.add(task);
     this.#putOff = new Set();
-    await this.#run(worktree, false);
   }
 
   isInIndex(path: RepoPath): boolean {

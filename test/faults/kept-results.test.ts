@@ -144,3 +144,15 @@ test("a tracked path beyond a link is followed to where the link leads, outside 
   repository.sh("mkdir ../beside; touch ../beside/f");
   expect(repository.expectSameAsGit(status).stdout).toBe(" D d/f\n");
 });
+
+test("a file that was ignored for a moment, while the caches waited for Git, is listed", () => {
+  const sandbox = new Sandbox();
+  const git = sandbox.run("sh", ["-c", "command -v git"]).stdout.trim();
+  const visit = "echo '*' >.gitignore; touch d/new; tgit fsmonitor--hook 2 none >/dev/null; rm .gitignore";
+  const body = `case "$*" in *for-each-ref*) rm ../armed 2>/dev/null && { ${visit}; }; esac; exec '${git}' "$@"`;
+  sandbox.env.PATH = `${writeScript(sandbox, "wrapper/git", body)}:${sandbox.env.PATH}`;
+  const repository = settledRepository("", sandbox);
+  repository.sh(`touch ../armed; git commit -q --allow-empty -m next
+    while [ -e ../armed ]; do tgit status; done; tgit status`);
+  expect(repository.expectStatus()).toBe("?? d/new\n");
+});

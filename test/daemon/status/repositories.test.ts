@@ -64,6 +64,14 @@ test("attributes are found in a sparse index's directories", () => {
   expect(repo.expectSameAsGit(args).stdout).toMatch(/^other\/c.txt: marked: /);
 });
 
+test("an index that is both split and sparse is left to Git", () => {
+  const repo = served();
+  repo.sh(
+    "git update-index --split-index && git sparse-checkout set --cone dir && git config --worktree index.sparse true",
+  );
+  expect(repo.expectSameAsGit(["ls-files"]).trace).toContain("both split and sparse");
+});
+
 test("a sparse checkout, and files outside its cone", () => {
   const repo = served({ ...FILES, "other/.gitignore": "*.log\n", "other/deep/d.txt": "d\n" });
   repo.git("sparse-checkout", "set", "--cone", "dir");
