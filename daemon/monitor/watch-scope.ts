@@ -87,7 +87,9 @@ export class WatchScope {
       return this.#submodules.get(gitlink)?.wants(path.slice(gitlink.length + 1), isDirectory) ?? true;
     const name = path.slice(prefix.length);
     const at = index.lowerBound(name, entries[0], entries[1], prefix.length);
-    if (at < entries[1] && index.pathEndsAs(at, prefix.length, name)) return true;
+    // A file or link in the place of a tracked directory matters to the entries below it.
+    const isNear = at < entries[1] && index.pathGoesOnAs(at, prefix.length, name);
+    if (isNear && (index.pathEndsAs(at, prefix.length, name) || index.hasEntriesBelow(path))) return true;
     if (settings.compare.ignoreCase && index.spellingsOf(isDirectory ? `${path}/` : path).length > 0) return true;
     try {
       const { rules } = this.#ignore;

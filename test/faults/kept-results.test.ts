@@ -133,7 +133,7 @@ test("a rename's score follows the attributes in an ignored directory that the f
 test("a tracked path beyond a link is followed to where the link leads, outside the watch", () => {
   const repository = settledRepository();
   const status = ["--no-optional-locks", "status", "-s", "-uno"];
-  repository.sh("rm -r d; tgit status; ln -s ../beside d");
+  repository.sh("echo d >.git/info/exclude; rm -r d; tgit status; ln -s ../beside d");
   expect(repository.expectAnswered(status)).toBe(" D d/f\n");
   repository.sh("ln -s beside ../beside");
   expect(repository.expectSameAsGit(status).stderr).toContain("d/f: Too many levels of symbolic links");

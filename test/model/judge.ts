@@ -52,6 +52,7 @@ const DOCUMENTED_HAND_OFFS = new RegExp(
     "lies in another repository",
     "may be only in the index",
     "exclusions in a subdirectory",
+    "sparse",
     "Git says: warning: (in the working copy|unable to access)",
   ].join("|"),
 );

@@ -28,6 +28,7 @@ export class World {
   #excused = 0;
   /** Such a write was made, and no audit has run to its end since. */
   #mayBeUnheard = false;
+  #isSparse = false;
 
   constructor(sandbox, tally) {
     Object.assign(this, { sandbox, tally });
@@ -57,7 +58,7 @@ export class World {
   async play({ actions, pauses = [], asker, probe }) {
     const stopAsking = asker && this.#keepAsking(asker);
     const isStuck = this.judge.roundsHandedOff >= MAX_ROUNDS_HANDED_OFF;
-    if (isStuck || this.tally.rounds % PLAIN_RULES_EVERY === 0) this.tree.plainRules();
+    if (isStuck || this.tally.rounds % PLAIN_RULES_EVERY === 0) await this.#makePlain();
     if (isStuck) this.tree.backdateAll();
     for (const [at, [kind, ...operands]] of actions.entries()) {
       const resolved = operands.map((operand) => (operand.pick === undefined ? operand : this.tree.pick(operand.pick)));
@@ -73,8 +74,16 @@ export class World {
     if (++this.tally.rounds % AUDIT_EVERY === 0) await this.#audit();
   }
 
+  async #makePlain() {
+    this.tree.plainRules();
+    if (this.#isSparse) this.#isSparse = (await this.#run("git", "sparse-checkout", "disable")).status !== 0;
+  }
+
   async #act(kind, operands, probe) {
     const [first, second] = operands;
+    this.#isSparse ||= operands.includes("sparse-checkout");
+    // Git cannot read an index that is both split and sparse.
+    if (second === "--split-index") await this.#run("git", "config", "--worktree", "index.sparse", "false");
     if (kind === "add") await this.judge.compareEffect("tgit", ["add", ...first], this.judge.directory(probe.cwd));
     else if (kind === "git") await this.#run("git", "--literal-pathspecs", ...operands);
     else if (kind === "config") await this.#run("git", "config", first, ...second);

@@ -39,6 +39,8 @@ async function listFromMemory(request: ListingRequest, invocation: Invocation, s
   const caches = await sources.cache.update(has("modified"));
   const list = (): Promise<Printed> => withBlobs(() => listing(request, invocation, sources, caches));
   const { index, settings } = caches.snapshot;
+  // Git expands it first, and may say so.
+  if (index.extensions.has("sdir")) throw new HandOff("a sparse index does not name every file");
   if (["others", "modified", "deleted", "ignored", "error-unmatch"].some(has) || settings.sparseCheckout) return list();
   const question = JSON.stringify([invocation.args, pathspec.context, sources.config.boolean("core.quotepath", true)]);
   const last = lastListings.get(index);
@@ -115,5 +117,5 @@ async function listing(
 function listsAllEntries({ has, operands, pathspec }: ListingRequest, index: GitIndex): boolean {
   const selects = ["others", "modified", "deleted", "ignored", "unmerged", "deduplicate", "error-unmatch"].some(has);
   const isInSubmodule = index.gitlinkAround(withoutSlash(pathspec.context.prefix)) !== undefined;
-  return operands.length === 0 && !selects && !isInSubmodule && !index.extensions.has("sdir");
+  return operands.length === 0 && !selects && !isInSubmodule;
 }

@@ -43,7 +43,6 @@ export async function listTracked(
   };
 
   if (listsEntries && !onlyUnmerged) {
-    if (index.extensions.has("sdir")) throw new HandOff("a sparse index does not name every file");
     for (const [start, end] of rangesOf(index, pathspec)) for (let at = start; at < end; at++) visit(at);
   } else {
     const few = new Set([...(onlyUnmerged ? surveyOf(index).unmerged : []), ...(changed?.keys() ?? [])]);

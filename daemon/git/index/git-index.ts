@@ -139,11 +139,16 @@ export class GitIndex implements EntryTable {
     return this.offsets[at]! + this.#flagsOffset + (this.#flags(at) & FLAG_EXTENDED ? 4 : 2);
   }
 
+  /** Whether the entry's path, past its first `skipped` bytes, starts with `next`. */
+  pathGoesOnAs(at: number, skipped: number, next: Bytes): boolean {
+    const start = this.pathStart(at) + skipped;
+    for (let i = 0; i < next.length; i++) if (this.data[start + i] !== next.charCodeAt(i)) return false;
+    return true;
+  }
+
   /** Whether the entry's path, past its first `skipped` bytes, is `rest`. */
   pathEndsAs(at: number, skipped: number, rest: Bytes): boolean {
-    const start = this.pathStart(at) + skipped;
-    for (let i = 0; i < rest.length; i++) if (this.data[start + i] !== rest.charCodeAt(i)) return false;
-    return this.data[start + rest.length] === 0;
+    return this.pathGoesOnAs(at, skipped, rest) && this.data[this.pathStart(at) + skipped + rest.length] === 0;
   }
 
   /** The first position whose path, past its first `skipped` bytes, is not below `path` in byte order. */

@@ -57,11 +57,13 @@ test("changes that are staged in a sparse index's directories are shown file by 
   expect(repo.expectSameAsGit(["status", "-s", "other/deep"]).trace).toContain("staged outside");
 });
 
-test("attributes are found in a sparse index's directories", () => {
+test("commands for which Git expands a sparse index give its answer and its advice", () => {
   const repo = served({ ...FILES, "other/.gitattributes": "c.txt marked\n" });
   repo.sh("git sparse-checkout set --cone --sparse-index dir");
   const args = ["check-attr", "--cached", "marked", "other/c.txt"];
   expect(repo.expectSameAsGit(args).stdout).toMatch(/^other\/c.txt: marked: /);
+  repo.write("new");
+  expect(repo.expectSameAsGit(["ls-files", "-mo"]).stdout).toBe("new\n");
 });
 
 test("an index that is both split and sparse is left to Git", () => {
