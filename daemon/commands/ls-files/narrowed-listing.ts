@@ -31,7 +31,7 @@ export async function narrowedListing(
   // A narrowed index has nothing to undo, so this matches nothing either.
   if (cause instanceof Unmatched)
     return { caches, args: [command, "--resolve-undo", "--error-unmatch", "--", ...request.operands], paths: [] };
-  if (index.extensions.has("sdir")) throw new HandOff("a sparse index is small as it is");
+  if (index.isSparse) throw new HandOff("a sparse index is small as it is");
   const searches = has("others") || has("killed");
   if (!searches && has("ignored") && index.skipWorktreeCount > 0)
     throw new HandOff("ignore files may be only in the index");
@@ -47,7 +47,12 @@ export async function narrowedListing(
     settings.compare.ignoreCase || pathspec.includes.some((item) => item.ignoresCase || item.hasWildcards);
   const ranges = searches && isLoose ? [index.range(pathspec.commonDirectory)] : rangesOf(index, pathspec);
   const paths = pathsIn(index, ranges);
-  if (searches) paths.push(...pathspec.includes.flatMap(({ literal }) => entriesOnTheWay(index, literal)));
+  if (searches) {
+    paths.push(...pathspec.includes.flatMap(({ literal }) => entriesOnTheWay(index, literal)));
+    // Git drops the entries that do not start with this name. One that only starts so, as `a/bc` does with `a/b`, stays.
+    const [first, end] = index.range(pathspec.commonDirectory);
+    if (first < end) paths.push(index.path(first));
+  }
   return { caches, args: [command, ...args], paths, runsNoDriver };
 }
 

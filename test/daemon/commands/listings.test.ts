@@ -54,6 +54,8 @@ test("ignored directories are left to Git below an ignored one that is tracked o
   const repo = workInProgress();
   repo.sh("mkdir d/new && echo 1 >d/new/f && echo d/ >.git/info/exclude");
   expectNarrowed(repo, "ls-files -oi --exclude-standard --directory d/new/");
+  repo.sh("echo 1 >d/newer && git add -f d/newer");
+  expect(expectNarrowed(repo, "ls-files -oi --exclude-standard --directory d/new/").stdout).toBe("d/new/\n");
 });
 
 test("a tracked file that has become a directory is ignored as a directory is", () => {
