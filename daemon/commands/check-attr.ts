@@ -7,7 +7,7 @@ export const checkAttr: Command = ({ command, args }) => {
   return {
     async narrowed({ cache }) {
       const caches = await cache.update(false);
-      if (caches.snapshot.index.extensions.has("sdir")) throw new HandOff("a sparse index does not name every file");
+      if (caches.snapshot.index.isSparse) throw new HandOff("a sparse index does not name every file");
       return { caches, args: [command, ...args], paths: [] };
     },
   };

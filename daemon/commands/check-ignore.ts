@@ -78,7 +78,7 @@ function ruleFor(name: Bytes, context: PathspecContext, caches: Caches, ignoresI
   )
     throw new HandOff("a path lies in another repository");
   const isSkipped = (file: RepoPath): boolean => index.find(file) >= 0 && index.isSkipWorktree(index.find(file));
-  if (index.extensions.has("sdir") || (ignoresIndex && ignoreFilesAbove(item.pattern).some(isSkipped)))
+  if (index.isSparse || (ignoresIndex && ignoreFilesAbove(item.pattern).some(isSkipped)))
     throw new HandOff("ignore files may be only in the index");
 
   for (const [start, end] of ignoresIndex ? [] : rangesOf(index, pathspec))

@@ -112,8 +112,7 @@ function longContext(
 
 function sparseNote({ snapshot: { index, settings }, tracked }: Caches): LongContext["sparse"] {
   if (!settings.sparseCheckout || index.count === 0) return undefined;
-  if (index.extensions.has("sdir") !== settings.sparseIndex)
-    throw new HandOff("the index is not as sparse as index.sparse says");
+  if (index.isSparse !== settings.sparseIndex) throw new HandOff("the index is not as sparse as index.sparse says");
   if (settings.sparseIndex) return { percent: undefined };
   return { percent: 100 - Math.floor((100 * (index.skipWorktreeCount - tracked.unskipped.size)) / index.count) };
 }

@@ -8,6 +8,7 @@ import type { GitIndex } from "../git/index/git-index.ts";
 import { cachedDirectories, monitorMarks } from "../git/index/index-extensions.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { childOf, isNamed, parentOf, topmostIn } from "../repo-path.ts";
+import { lstat } from "../system/disk.ts";
 import { encodeGitToken, type GitToken, isUnique, meaningOfUnchanged, parseGitToken } from "./git-token.ts";
 import type { Monitor } from "./monitor.ts";
 
@@ -105,10 +106,25 @@ export class GitQueries {
         if (owesAll || topmostIn(trees, directory) !== undefined) paths.add(childOf(directory, IGNORE_FILE));
       }
       if (isGit) for (const path of owed.entries ? topNames(index) : this.#wronglyVouched(index)) paths.add(path);
-      return [...paths];
+      return isGit && index.isSparse ? this.#keptSparse(paths, index) : [...paths];
     } catch {
       return undefined;
     }
+  }
+
+  /**
+   * To look up a path inside a sparse directory, Git expands the whole index, which is slow, and says so. While such a
+   * directory is missing, its own entry tells all. Once it exists, Git expands the index anyway.
+   */
+  #keptSparse(paths: Iterable<RepoPath>, index: GitIndex): RepoPath[] {
+    const worktree = this.#monitor.files.location.worktree;
+    const exists = new Map<RepoPath, boolean>();
+    const named = Array.from(paths, (path) => {
+      const entry = index.sparseEntryAbove(path);
+      if (entry && !exists.has(entry)) exists.set(entry, lstat(`${worktree}/${entry}`) !== undefined);
+      return entry && !exists.get(entry) ? entry : path;
+    });
+    return [...new Set(named)];
   }
 
   /**

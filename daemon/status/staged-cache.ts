@@ -8,7 +8,7 @@ import { gitComplained } from "../git/installed-git.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
-import { isWithin, parentOf, topmostIn } from "../repo-path.ts";
+import { isWithin } from "../repo-path.ts";
 import {
   type Difference,
   mayHaveRenames,
@@ -109,9 +109,8 @@ export class StagedCache {
   /** Whether Git looks into such a directory, or names it whole, depends on its version, command and pathspec. */
   checkSparseDirectoriesAreUnchanged(): void {
     const { index } = this.#basis!;
-    const sparse = { has: (directory: RepoPath): boolean => index.find(`${directory}/`) >= 0 };
-    for (const path of index.extensions.has("sdir") ? this.#differences.keys() : []) {
-      if (topmostIn(sparse, parentOf(path))) throw new HandOff("a change is staged outside the sparse index's cone");
+    for (const path of index.isSparse ? this.#differences.keys() : []) {
+      if (index.sparseEntryAbove(path)) throw new HandOff("a change is staged outside the sparse index's cone");
     }
   }
 

@@ -95,10 +95,9 @@ export class TrackedCache extends OutcomeTable {
   noteTree(directory: RepoPath): void {
     this.#attributes.noteTree(directory);
     this.notePath(directory);
-    const { index } = this.#snapshot;
     // A sparse index has one entry for a whole tree, which a directory that appears anywhere in it concerns.
-    for (let above = parentOf(directory); index.extensions.has("sdir") && above !== ""; above = parentOf(above))
-      if (index.find(`${above}/`) >= 0) this.#queue.add(`${above}/`);
+    const sparse = this.#snapshot.index.sparseEntryAbove(directory);
+    if (sparse) this.#queue.add(sparse);
   }
 
   async update(worktree: Worktree, pace?: Pace): Promise<void> {

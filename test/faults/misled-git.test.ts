@@ -1,8 +1,9 @@
+import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { isAtLeast } from "../../protocol/installation.ts";
 import { PEER_GIT } from "../support/peer.ts";
-import { until } from "../support/sandbox.ts";
+import { Sandbox, until } from "../support/sandbox.ts";
 import {
   behindDaemonsBack,
   expectStagedAsByGit,
@@ -143,4 +144,15 @@ test.for(["assume-unchanged", "skip-worktree"])("Git's cached listings follow an
   settle(repository);
   repository.sh(`echo none >.gitignore; git update-index --no-${flag} .gitignore`);
   expect(repository.expectStatus()).toBe("?? d/new/\n?? d/y.o\n");
+});
+
+test("Git is named no path that would make it expand a sparse index", () => {
+  const repo = new Sandbox().repository({ "in/f": "1\n", "out/deep/f": "1\n" }).enable();
+  repo.sh("git status && git sparse-checkout set --cone --sparse-index in && git status");
+  repo.sh("mkdir -p out/deep && echo 2 >out/deep/new && tgit --no-optional-locks status && rm -r out");
+  const env = { GIT_TRACE2_PERF: `${repo.sandbox.root}/trace` };
+  expect(repo.run("git", ["status", "--porcelain"], { env })).toMatchObject({ stdout: "", stderr: "" });
+  expect(fs.readFileSync(env.GIT_TRACE2_PERF, "utf8")).not.toContain("ensure_full_index");
+  repo.sh("mkdir -p out/deep && echo 2 >out/deep/f && echo 2 >out/deep/new");
+  expect(repo.git("status", "--porcelain")).toBe(" M out/deep/f\n?? out/deep/new\n");
 });

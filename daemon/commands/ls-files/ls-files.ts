@@ -40,7 +40,7 @@ async function listFromMemory(request: ListingRequest, invocation: Invocation, s
   const list = (): Promise<Printed> => withBlobs(() => listing(request, invocation, sources, caches));
   const { index, settings } = caches.snapshot;
   // Git expands it first, and may say so.
-  if (index.extensions.has("sdir")) throw new HandOff("a sparse index does not name every file");
+  if (index.isSparse) throw new HandOff("a sparse index does not name every file");
   if (["others", "modified", "deleted", "ignored", "error-unmatch"].some(has) || settings.sparseCheckout) return list();
   const question = JSON.stringify([invocation.args, pathspec.context, sources.config.boolean("core.quotepath", true)]);
   const last = lastListings.get(index);

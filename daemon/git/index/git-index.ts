@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
-import { foldCase, parentOf, topmostIn } from "../../repo-path.ts";
+import { foldCase, parentOf, parentOf, topmostIn, withoutSlash } from "../../repo-path.ts";
 
 export const MODE_TYPE = 0o170000;
 export const MODE_FILE = 0o100000;
@@ -205,6 +205,18 @@ export class GitIndex implements EntryTable {
   /** The topmost of `path` and the directories above it that is a gitlink. */
   gitlinkAround(path: RepoPath): RepoPath | undefined {
     return this.hasGitlinks ? topmostIn({ has: (above) => this.isGitlink(above) }, path) : undefined;
+  }
+
+  /** Whether one entry may stand for a whole directory. Its path then ends in `/`. */
+  get isSparse(): boolean {
+    return this.extensions.has("sdir");
+  }
+
+  /** The path of the entry that stands for a directory above `path`. */
+  sparseEntryAbove(path: RepoPath): RepoPath | undefined {
+    if (!this.isSparse) return undefined;
+    const top = topmostIn({ has: (above) => this.find(`${above}/`) >= 0 }, parentOf(withoutSlash(path)));
+    return top && `${top}/`;
   }
 
   isGitlink(path: RepoPath): boolean {
