@@ -14,6 +14,7 @@ import { FileStamp, stampOf } from "./file-stamp.ts";
 import type { GitIndex } from "./index/git-index.ts";
 import type { IgnoreSettings } from "./rules/ignore-rules.ts";
 import { indexChanges } from "./index/index-diff.ts";
+import { checkSparseness } from "./index/sparseness.ts";
 import { IndexReader } from "./index/index-reader.ts";
 import type { InstalledGit } from "./installed-git.ts";
 import { type Settings, settingsOf } from "./config/settings.ts";
@@ -77,8 +78,7 @@ export class RepositoryFiles {
       const { ignore, attributes } = stale || !last ? this.#readRules(settings) : last;
       const index = this.#index.read(settings.hashLength);
       this.snapshot = { config, settings, ignore, attributes, index };
-      // Git may make the shared part sparse as it reads it, and then fails.
-      if (settings.sparseIndex && index.extensions.has("link")) throw new HandOff("the index is both split and sparse");
+      checkSparseness(index, settings);
       this.failure = undefined;
     } catch (error) {
       this.failure = error;

@@ -69,6 +69,8 @@ export class Narrower {
     await (this.#probe ??= checkKeepsDescriptors(this.#files));
     const { caches, args, against, untracked, runsNoDriver } = narrowing;
     const { index } = caches.snapshot;
+    // Git treats the tree's directories outside the cone in ways of its own, even where the index has none.
+    if (against && index.isSparse) throw new HandOff("a sparse index is small as it is");
     const paths = [...new Set([...narrowing.paths, ...(against?.paths ?? [])])];
     checkWorthwhile(paths.length, index);
     const keys = runsNoDriver ? [] : await withBlobs(() => driverKeys(paths, config, caches));

@@ -6,6 +6,7 @@ import { indexChanges } from "../git/index/index-diff.ts";
 import { recordedTree } from "../git/index/index-extensions.ts";
 import { gitComplained } from "../git/installed-git.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
+import { readSparseCone } from "../git/rules/sparse-cone.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { isWithin } from "../repo-path.ts";
@@ -47,7 +48,21 @@ export class StagedCache {
   /** Returns HEAD's tree, which before the first commit is the empty one. */
   async update(branch: Branch, index: GitIndex): Promise<string> {
     const tree = branch.tree ?? EMPTY_TREES[index.hashLength]!;
-    if (this.#basis?.tree === tree && this.follow(index)) return tree;
+    if (this.#basis?.tree !== tree || !this.follow(index)) await this.#compare(tree, index);
+    if (index.isSparse && this.#differences.size > 0) this.#checkAllInCone(index);
+    return tree;
+  }
+
+  /** Outside the cone, Git may name a directory for its files, pass over it, or crash, by version, command and pathspec. */
+  #checkAllInCone(index: GitIndex): void {
+    const isInCone = readSparseCone(this.#files.location, this.#files.current());
+    for (const path of this.#differences.keys()) {
+      if (!isInCone(path) || index.sparseEntryAbove(path))
+        throw new HandOff("a change is staged outside the sparse index's cone");
+    }
+  }
+
+  async #compare(tree: string, index: GitIndex): Promise<void> {
     this.#basis = undefined;
     const args = ["diff-index", "--cached", "--ignore-submodules=none", ...RAW_OPTIONS, tree, "--"];
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
@@ -61,7 +76,7 @@ export class StagedCache {
       for (const difference of differences) this.#differences.set(difference.path, difference);
       this.forgetRenames();
       this.#basis = { tree, index: compared };
-      if (this.follow(index)) return tree;
+      if (this.follow(index)) return;
     }
     throw new HandOff("the index keeps changing");
   }
@@ -106,17 +121,8 @@ export class StagedCache {
     return this.#differences.has(path);
   }
 
-  /** Whether Git looks into such a directory, or names it whole, depends on its version, command and pathspec. */
-  checkSparseDirectoriesAreUnchanged(): void {
-    const { index } = this.#basis!;
-    for (const path of index.isSparse ? this.#differences.keys() : []) {
-      if (index.sparseEntryAbove(path)) throw new HandOff("a change is staged outside the sparse index's cone");
-    }
-  }
-
   /** Unmerged paths are left out. */
   async list({ pathspec, renames, ignoreGitlinks }: StagedOptions): Promise<Difference[]> {
-    if (!pathspec.isEmpty) this.checkSparseDirectoriesAreUnchanged();
     const isGitlink = (side: Version | undefined): boolean => side?.mode === MODE_GITLINK;
     const plain = [...this.#differences.values()].filter(({ status, path, before, after }) => {
       if (status === "U" || (ignoreGitlinks && isGitlink(before ?? after) && isGitlink(after ?? before))) return false;

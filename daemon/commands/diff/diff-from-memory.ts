@@ -41,7 +41,6 @@ export async function diffFromMemory(question: DiffQuestion, sources: Sources): 
   if (sides !== "unstaged") {
     checkRecordedCount(caches.snapshot.index);
     await cache.staged.update(branch, caches.snapshot.index);
-    cache.staged.checkSparseDirectoriesAreUnchanged();
   }
   const staged =
     sides === "unstaged" ? [] : await cache.staged.list({ pathspec, renames: undefined, ignoreGitlinks: false });

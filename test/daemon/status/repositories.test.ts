@@ -47,14 +47,20 @@ test("a sparse index, which Git must expand once a directory outside its cone ex
   expectAllForms(repo);
 });
 
-test("changes that are staged in a sparse index's directories are shown file by file", () => {
+test("changes that are staged outside a sparse index's cone are left to Git", () => {
   const repo = served({ ...FILES, "other/deep/d.txt": "d\n" });
   repo.sh(`echo 2 >>other/deep/d.txt && mkdir added && echo new >added/e && git add -A && git commit -qm next
     git sparse-checkout set --cone --sparse-index dir && git reset -q --soft HEAD~`);
-  expect(expectAllForms(repo)).toMatch(/new file: +added\/e\n\tmodified: +other\/deep\/d.txt\n/);
+  expect(repo.expectSameAsGit(["status"]).stdout).toMatch(/new file: +added\/e\n\tmodified: +other\/deep\/d.txt\n/);
   for (const line of ["diff-index --cached HEAD", "diff --raw HEAD", "diff --name-only --cached"])
     expect(repo.expectSameAsGit(line.split(" ")).stdout, line).toContain("other");
   expect(repo.expectSameAsGit(["status", "-s", "other/deep"]).trace).toContain("staged outside");
+  // Such a directory is in no index, and Git 2.39 passes over it.
+  repo.sh("git commit -qm again && git rm -qr --sparse other && git sparse-checkout reapply");
+  expect(repo.expectSameAsGit(["diff", "--cached", "--name-only", "--", "*/d.txt"]).trace).toContain("staged outside");
+  repo.sh("git commit -qm gone && git sparse-checkout add added");
+  expectAllForms(repo);
+  expect(repo.expectSameAsGit(["diff", "HEAD~", "--", "*/d.txt"]).trace).toContain("a sparse index");
 });
 
 test("commands for which Git expands a sparse index give its answer and its advice", () => {
@@ -72,6 +78,21 @@ test("an index that is both split and sparse is left to Git", () => {
     "git update-index --split-index && git sparse-checkout set --cone dir && git config --worktree index.sparse true",
   );
   expect(repo.expectSameAsGit(["ls-files"]).trace).toContain("both split and sparse");
+});
+
+test("an index that Git makes sparse or full as it reads it is left to Git until that is written", () => {
+  const repo = served();
+  repo.sh(
+    "git sparse-checkout set --cone --no-sparse-index dir && mkdir a && touch a/new && git add -N --sparse a/new",
+  );
+  repo.sh("git config --worktree index.sparse true");
+  expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).trace).toContain("not as sparse");
+  repo.sh("git -c index.sparse=false rm -qf --sparse a/new && git sparse-checkout reapply");
+  expectAllForms(repo);
+  repo.sh("git config --worktree index.sparse false");
+  expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).trace).toContain("not as sparse");
+  repo.sh("git sparse-checkout reapply");
+  expectAllForms(repo);
 });
 
 test("a sparse checkout, and files outside its cone", () => {
