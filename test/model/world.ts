@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
+import { isAtLeast } from "../../protocol/installation.ts";
 import { RawClient } from "../support/raw-client.ts";
-import { isAlive, until } from "../support/sandbox.ts";
+import { isAlive, SCANNING, until } from "../support/sandbox.ts";
 import { BRANCH } from "./actions.ts";
 import { Judge } from "./judge.ts";
 import { Shell } from "./shell.ts";
@@ -81,6 +82,7 @@ export class World {
 
   async #act(kind, operands, probe) {
     const [first, second] = operands;
+    if (kind === "git" && (await this.#wouldCrashGit(operands))) return;
     this.#isSparse ||= operands.includes("sparse-checkout");
     // Git cannot read an index that is both split and sparse.
     if (second === "--split-index") await this.#run("git", "config", "--worktree", "index.sparse", "false");
@@ -96,6 +98,14 @@ export class World {
     await this.#run("git", "config", "core.fsmonitor", this.hook);
     await this.#run("git", "config", "core.untrackedCache", "true");
     await this.#run("git", "status");
+  }
+
+  /** With no monitor too, Git before 2.56 reads wild memory as it makes an index with an intent-to-add entry sparse. */
+  async #wouldCrashGit(words) {
+    const [isIntending, isCollapsing] = [words.includes("-N") && this.#isSparse, words.includes("--sparse-index")];
+    if (!(isIntending || isCollapsing) || isAtLeast(this.repo.git("version").split(" ")[2], "2.56")) return false;
+    if (isIntending) return (await this.#run("git", "config", "index.sparse")).output === "true\n";
+    return /flags: [26]\w{7}$/m.test((await this.#run("git", ...SCANNING, "ls-files", "--debug")).output);
   }
 
   #newShell() {
