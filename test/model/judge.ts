@@ -73,18 +73,10 @@ export class Judge {
   /** Compares the probe, the first `forms` of the fixed forms of status, and the probe's command for the hook. */
   async compare(probe, forms = FORMS) {
     const cwd = this.path;
-    const asked = forms.map((args) => ({ cwd, args, git: ["git", ...SCANNING] }));
-    if (probe.args) {
-      // Some commands refresh the index whatever they are told.
-      this.tree.copyIndex(TWIN);
-      asked.unshift({ cwd: this.directory(probe.cwd), args: probe.args, git: this.inTwin });
-    }
-    const results = await this.shell.run([
-      ...asked.map(({ cwd, args }) => ({ cwd, words: ["tgit", ...args] })),
-      ...asked.map(({ cwd, args, git }) => ({ cwd, words: [...git, ...args] })),
-    ]);
-    asked.forEach(({ args }, at) => this.#expectSame(args, results[at], results[asked.length + at]));
-    this.roundsHandedOff = results[asked.length - 1].output.startsWith(HANDED_OFF) ? this.roundsHandedOff + 1 : 0;
+    if (probe.args) await this.compareEffect("tgit", probe.args, this.directory(probe.cwd));
+    let last;
+    for (const args of forms) last = await this.compareEffect("tgit", args, cwd);
+    this.roundsHandedOff = last.startsWith(HANDED_OFF) ? this.roundsHandedOff + 1 : 0;
     for (const args of probe.reads) await this.compareEffect("tgit", args, this.directory(probe.cwd));
     if (probe.hook) await this.compareEffect("git", probe.hook, cwd);
   }
@@ -93,7 +85,10 @@ export class Judge {
     return this.compare(probe, [FORMS[1]]);
   }
 
-  /** `program` must print what a scanning Git prints on the twin, and after an `add` leave the same entries. */
+  /**
+   * `program` must print what a scanning Git prints on the twin, and after an `add` leave the same entries. Each command
+   * gets a new twin, as even a status may write the index. Returns the output.
+   */
   async compareEffect(program, args, cwd) {
     this.tree.copyIndex(TWIN);
     const listings = args[0] === "add" ? [this.inTwin, ["git", ...SCANNING]].map((git) => [...git, ...ENTRIES]) : [];
@@ -104,6 +99,7 @@ export class Judge {
     if (program === "git") expectAsGit(actual, scanned, `git ${args.join(" ")}, through the hook`);
     else this.#expectSame(args, actual, scanned);
     expect(actualIndex, `the index after ${program} ${args.join(" ")}`).toEqual(scannedIndex);
+    return actual.output;
   }
 
   directory(name) {
