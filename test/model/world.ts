@@ -3,7 +3,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
 import { isAtLeast } from "../../protocol/installation.ts";
 import { RawClient } from "../support/raw-client.ts";
-import { isAlive, SCANNING, until } from "../support/sandbox.ts";
+import { isAlive, until } from "../support/sandbox.ts";
 import { BRANCH } from "./actions.ts";
 import { Judge } from "./judge.ts";
 import { Shell } from "./shell.ts";
@@ -30,6 +30,8 @@ export class World {
   /** Such a write was made, and no audit has run to its end since. */
   #mayBeUnheard = false;
   #isSparse = false;
+  /** With no monitor too, older Gits crash on a sparse index with an intent-to-add entry, or where a file became a directory. */
+  #survivesSparseIndex;
 
   constructor(sandbox, tally) {
     Object.assign(this, { sandbox, tally });
@@ -41,6 +43,7 @@ export class World {
       git config --global filter.upper.clean 'tr a-z A-Z' && git config advice.detachedHead false`);
     this.repo = repo.enable();
     this.hook = repo.git("config", "core.fsmonitor").trimEnd();
+    this.#survivesSparseIndex = isAtLeast(repo.git("version").split(" ")[2], "2.56");
     this.client = new RawClient(repo);
     this.shell = this.#newShell();
   }
@@ -82,7 +85,8 @@ export class World {
 
   async #act(kind, operands, probe) {
     const [first, second] = operands;
-    if (kind === "git" && (await this.#wouldCrashGit(operands))) return;
+    if (!this.#survivesSparseIndex)
+      operands = operands.map((word) => (word === "--sparse-index" ? "--no-sparse-index" : word));
     this.#isSparse ||= operands.includes("sparse-checkout");
     // Git cannot read an index that is both split and sparse.
     if (second === "--split-index") await this.#run("git", "config", "--worktree", "index.sparse", "false");
@@ -98,14 +102,6 @@ export class World {
     await this.#run("git", "config", "core.fsmonitor", this.hook);
     await this.#run("git", "config", "core.untrackedCache", "true");
     await this.#run("git", "status");
-  }
-
-  /** With no monitor too, Git before 2.56 reads wild memory as it makes an index with an intent-to-add entry sparse. */
-  async #wouldCrashGit(words) {
-    const [isIntending, isCollapsing] = [words.includes("-N") && this.#isSparse, words.includes("--sparse-index")];
-    if (!(isIntending || isCollapsing) || isAtLeast(this.repo.git("version").split(" ")[2], "2.56")) return false;
-    if (isIntending) return (await this.#run("git", "config", "index.sparse")).output === "true\n";
-    return /flags: [26]\w{7}$/m.test((await this.#run("git", ...SCANNING, "ls-files", "--debug")).output);
   }
 
   #newShell() {
