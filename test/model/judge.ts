@@ -54,6 +54,8 @@ const DOCUMENTED_HAND_OFFS = new RegExp(
     "exclusions in a subdirectory",
     "sparse",
     "Git says: warning: (in the working copy|unable to access)",
+    // Git 2.56 says so of a sparse index where a file took a directory's place, unless a pathspec leads it elsewhere.
+    "Git says: fatal: unable to read tree",
   ].join("|"),
 );
 
