@@ -11,7 +11,17 @@ export interface GitFlaw {
 }
 
 /** These compare no commit with the work tree, unless they have first refreshed every entry. */
-const SPARED_COMMANDS = ["status", "add", "commit", "ls-files", "diff-files", "update-index", "check-ignore", "show"];
+const SPARED_COMMANDS = [
+  "status",
+  "add",
+  "commit",
+  "restore",
+  "ls-files",
+  "diff-files",
+  "update-index",
+  "check-ignore",
+  "show",
+];
 
 /** Without an operand before `--`, diff compares the index with the work tree; with `--cached`, it reads no file. */
 function diffsNoCommitWithFiles([command, ...args]: readonly Bytes[]): boolean {

@@ -26,7 +26,14 @@ test("git diff HEAD never lists clean files as deleted", () => {
 
 test("a Git before 2.42.1 gets paths only for commands that compare no commit with the work tree", () => {
   const repository = settledRepository();
-  for (const command of ["status", "-c diff.renames=0 -C . status -s", "diff --quiet", "diff --cached HEAD", "add -u"])
+  for (const command of [
+    "status",
+    "-c diff.renames=0 -C . status -s",
+    "diff --quiet",
+    "diff --cached HEAD",
+    "add -u",
+    "restore d",
+  ])
     expect(getsPaths(repository, command), command).toBe(true);
   for (const command of ["diff HEAD", "diff-index HEAD", "-C . diff --quiet main --", "describe --always --dirty"])
     expect(getsPaths(repository, command), command).toBe(isFixed(repository));
