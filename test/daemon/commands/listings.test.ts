@@ -84,3 +84,12 @@ test("--error-unmatch lists as many of a path's lines as Git does", () => {
   expect(repo.expectSameAsGit(["ls-files", "-tcm", "--error-unmatch", "d/f"]).stdout).toContain("H d/f");
   expectFromMemory(repo, "ls-files --error-unmatch d/f d/deep");
 });
+
+test("a rule file that only the index has counts for ls-files unless it lies above the pathspecs", () => {
+  const repo = served({ "a/.gitignore": "*.o\n", "a/.gitattributes": "* text\n", "a/b/f": "1\n" });
+  repo.sh(`git update-index --skip-worktree a/.gitignore a/.gitattributes && rm a/.gitignore a/.gitattributes
+    touch a/b/new.o && printf '1\\r\\n' >a/b/f && git add a/b/f && touch -t 202001010000 a/b/f`);
+  expect(expectFromMemory(repo, "ls-files -om --exclude-standard").stdout).toBe("");
+  expect(expectHandedOff(repo, "ls-files -o --exclude-standard a/b/").stdout).toBe("a/b/new.o\n");
+  expect(expectHandedOff(repo, "ls-files -m a/b/").stdout).toBe("a/b/f\n");
+});
