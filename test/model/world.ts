@@ -91,7 +91,7 @@ export class World {
     // Git cannot read an index that is both split and sparse.
     if (second === "--split-index") await this.#run("git", "config", "--worktree", "index.sparse", "false");
     if (kind === "add") await this.judge.compareEffect("tgit", ["add", ...first], this.judge.directory(probe.cwd));
-    else if (kind === "git") await this.#run("git", "--literal-pathspecs", ...operands);
+    else if (kind === "git") await this.#git(operands);
     else if (kind === "config") await this.#run("git", "config", first, ...second);
     else if (kind === "mount") await this.#mount(first, second);
     else if (kind === "unmount") await this.#unmount(first);
@@ -102,6 +102,13 @@ export class World {
     await this.#run("git", "config", "core.fsmonitor", this.hook);
     await this.#run("git", "config", "core.untrackedCache", "true");
     await this.#run("git", "status");
+  }
+
+  async #git(words) {
+    const { status, output } = await this.#run("git", "--literal-pathspecs", ...words);
+    // With no monitor too, a merge can abort where a file took a directory's place. Its lock stays.
+    if (/^BUG: merge-ort\.c/m.test(output)) this.tree.apply("remove", ".git/index.lock");
+    else expect(status, `git ${words.join(" ")} crashed: ${output}`).toBeLessThan(130);
   }
 
   #newShell() {
