@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
-import { foldCase, parentOf, parentOf, topmostIn, withoutSlash } from "../../repo-path.ts";
+import { foldCase, parentOf, topmostIn, withoutSlash } from "../../repo-path.ts";
 
 export const MODE_TYPE = 0o170000;
 export const MODE_FILE = 0o100000;
