@@ -12,6 +12,7 @@ import { parseGitEntry } from "../nested-git.ts";
 import { type Place, spellingsOf, WatchedRoot } from "./watched-root.ts";
 
 const REOPEN_RETRY_MS = 1000;
+const MAX_OPENINGS = 4;
 /** Neither system tells when a directory above the root moves. Git's daemon on Windows looks as often. */
 const ROOT_CHECK_MS = 60_000;
 
@@ -147,6 +148,10 @@ export class StreamBackend implements Backend {
       if (this.#isClosed()) return;
       try {
         await this.#open();
+        for (let tries = 1; tries < MAX_OPENINGS && this.#mayBeStale(); tries++) {
+          await this.#closeStreams();
+          await this.#open();
+        }
         this.#problem = undefined;
         this.#reportLoss(reason);
       } catch (error) {
@@ -155,6 +160,11 @@ export class StreamBackend implements Backend {
         void delay(REOPEN_RETRY_MS, reason, { ref: false }).then((again) => this.#reopen(again));
       }
     });
+  }
+
+  /** On Linux the library can give a new stream what it knew for the one just closed, and that stream is then deaf. */
+  #mayBeStale(): boolean {
+    return this.#state === "unproven" && !this.provesFreshness && !this.#reopenQueued;
   }
 
   /** The cookies that are waiting may be among the lost events. The rescan covers all that came before them. */
