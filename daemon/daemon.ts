@@ -59,7 +59,7 @@ export class Daemon {
 
     const status = (this.#status = new StatusService(monitor, this.#eventless));
     const audit = (this.#audit = new Audit(status, monitor, hasSubscribers));
-    const feed = new FilteredFeed(monitor);
+    const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
     this.#dispatcher = new Dispatcher(files, status);
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };

@@ -10,9 +10,11 @@ import type { ActivitySource, Monitor } from "./monitor.ts";
 /** The journal as tools want it: without what Git ignores, and also where nothing proves it complete. */
 export class FilteredFeed implements ChangeFeed {
   readonly #monitor: Monitor;
+  readonly #onListener: () => void;
 
-  constructor(monitor: Monitor) {
+  constructor(monitor: Monitor, onListener: () => void) {
     this.#monitor = monitor;
+    this.#onListener = onListener;
   }
 
   async changesSince(token: string | undefined, filter: ChangeFilter): Promise<Changes> {
@@ -35,6 +37,7 @@ export class FilteredFeed implements ChangeFeed {
   }
 
   onActivity(listener: (source: ActivitySource) => void): () => void {
+    this.#onListener();
     return this.#monitor.onActivity(listener);
   }
 

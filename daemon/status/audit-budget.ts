@@ -6,6 +6,8 @@ import type { Pace } from "./work-queue.ts";
 const SHARE = 0.02;
 /** A client that comes after a long pause pays for no more than this, which is most of a pass over the kernel tree. */
 const MAX_CREDIT_MS = 600;
+/** A step seems to take longer than this only if the process stood still, which must not put the audit off for minutes. */
+const MAX_CHARGE_MS = 50;
 /** The most that a question waits for the audit. */
 const SLICE_MS = 1;
 /** Between slices: briefly while nobody asks, and else so long that few questions meet one. */
@@ -31,7 +33,7 @@ export class AuditBudget {
     const now = performance.now();
     this.#creditMs = Math.min(this.#creditMs + (now - this.#lastClientAt) * SHARE, MAX_CREDIT_MS);
     this.#lastClientAt = now;
-    // The client may be about to subscribe.
+    // The client may have subscribed.
     if (!this.#isTicking) setTimeout(() => this.#tick(), SUBSCRIBER_TICK_MS);
     this.#isTicking = true;
     if (this.#creditMs <= 0) return;
@@ -68,7 +70,7 @@ export class AuditBudget {
     try {
       uncounted(step);
     } finally {
-      this.#creditMs -= performance.now() - start;
+      this.#creditMs -= Math.min(performance.now() - start, MAX_CHARGE_MS);
     }
   }
 }

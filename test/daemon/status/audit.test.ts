@@ -1,6 +1,9 @@
 import fs from "node:fs";
+import net from "node:net";
+import { setTimeout as delay } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
+import { RawClient } from "../../support/raw-client.ts";
 import { until } from "../../support/sandbox.ts";
 import { behindDaemonsBack, settledRepository, writeScript } from "../../support/settled-repository.ts";
 
@@ -49,6 +52,19 @@ test("a subscriber alone keeps the audit going, and hears what it finds", async 
   behindDaemonsBack(repository, UNHEARD_WRITE);
   await until(() => heard.includes("d/f"), "the audit").finally(() => child.kill());
   expect(JSON.parse(heard.trim().split("\n").at(-1)).paths).toEqual(["d/f"]);
+});
+
+test("so does a subscriber that connects long after the last question", async () => {
+  const repository = settledRepository();
+  const { address } = (await new RawClient(repository).call("subscribe")).result;
+  await delay(2500);
+  let heard = "";
+  const socket = net.connect(address).on("data", (text) => (heard += text));
+  socket.write(`${JSON.stringify({ type: "subscribe", data: {} })}\f`);
+  await until(() => heard !== "", "the subscription");
+  behindDaemonsBack(repository, UNHEARD_WRITE);
+  await until(() => heard.includes("d/f"), "the audit").finally(() => socket.destroy());
+  expect(JSON.parse(heard.split("\f").at(-2)).data.paths).toEqual(["d/f"]);
 });
 
 test("doctor --verify names what differed, repairs tgit and Git, and then passes", () => {
