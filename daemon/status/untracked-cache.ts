@@ -110,6 +110,11 @@ export class UntrackedCache {
     this.#putOff = new Set();
   }
 
+  /** Hands off if any ignore file that was seen is a link. */
+  checkNoRulesAreLinked(): void {
+    for (const directory of this.#linkedRules) this.rules.levelOf(directory);
+  }
+
   isInIndex(path: RepoPath): boolean {
     return this.#snapshot.index.find(path) >= 0;
   }

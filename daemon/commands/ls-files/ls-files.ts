@@ -9,7 +9,7 @@ import type { Caches } from "../../status/status-cache.ts";
 import { checkNamesNoFile } from "../add-planner.ts";
 import type { Command, Printed, Sources } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
-import { checkNoRulesDropped } from "./dropped-rules.ts";
+import { checkRuleFiles } from "./rule-checks.ts";
 import { type ListingRequest, readListingRequest } from "./listing-options.ts";
 import { narrowedListing, Unmatched } from "./narrowed-listing.ts";
 import { listOthers } from "./other-files.ts";
@@ -42,7 +42,7 @@ async function listFromMemory(request: ListingRequest, invocation: Invocation, s
   const { index, settings } = caches.snapshot;
   // Git expands it first, and may say so.
   if (index.isSparse) throw new HandOff("a sparse index does not name every file");
-  checkNoRulesDropped(request, caches);
+  checkRuleFiles(request, caches);
   if (["others", "modified", "deleted", "ignored", "error-unmatch"].some(has) || settings.sparseCheckout) return list();
   const question = JSON.stringify([invocation.args, pathspec.context, sources.config.boolean("core.quotepath", true)]);
   const last = lastListings.get(index);

@@ -8,7 +8,7 @@ import type { Narrowing } from "../../narrowing/narrower.ts";
 import { changedFiles } from "../../narrowing/selection.ts";
 import type { Sources } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
-import { checkNoRulesDropped } from "./dropped-rules.ts";
+import { checkRuleFiles } from "./rule-checks.ts";
 import type { ListingRequest } from "./listing-options.ts";
 
 /** No pathspec matches anything, and Git is to say so in its own words. */
@@ -33,7 +33,7 @@ export async function narrowedListing(
   if (cause instanceof Unmatched)
     return { caches, args: [command, "--resolve-undo", "--error-unmatch", "--", ...request.operands], paths: [] };
   if (index.isSparse) throw new HandOff("a sparse index is small as it is");
-  checkNoRulesDropped(request, caches);
+  checkRuleFiles(request, caches);
   const searches = has("others") || has("killed");
   if (!searches && has("ignored") && index.skipWorktreeCount > 0)
     throw new HandOff("ignore files may be only in the index");

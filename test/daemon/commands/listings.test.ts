@@ -93,3 +93,12 @@ test("a rule file that only the index has counts for ls-files unless it lies abo
   expect(expectHandedOff(repo, "ls-files -o --exclude-standard a/b/").stdout).toBe("a/b/new.o\n");
   expect(expectHandedOff(repo, "ls-files -m a/b/").stdout).toBe("a/b/f\n");
 });
+
+test("a listing of ignored entries warns of an ignore file that is a link, even outside the pathspecs", () => {
+  const repo = served({ "d/.gitignore": "", "d/f": "1\n", "e/f": "1\n" });
+  repo.sh("ln -sf f d/.gitignore && git add -A && echo f >.git/info/exclude");
+  expect(repo.expectSameAsGit("ls-files -ci --exclude-standard e".split(" "))).toMatchObject({
+    stdout: "e/f\n",
+    stderr: expect.stringContaining("d/.gitignore"),
+  });
+});
