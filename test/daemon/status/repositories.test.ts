@@ -82,12 +82,9 @@ test("an index that is both split and sparse is left to Git", () => {
 
 test("an index that Git makes sparse or full as it reads it is left to Git until that is written", () => {
   const repo = served();
-  repo.sh(
-    "git sparse-checkout set --cone --no-sparse-index dir && mkdir a && touch a/new && git add -N --sparse a/new",
-  );
-  repo.sh("git config --worktree index.sparse true");
+  repo.sh("git sparse-checkout set --cone --no-sparse-index dir && git config --worktree index.sparse true");
   expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).trace).toContain("not as sparse");
-  repo.sh("git -c index.sparse=false rm -qf --sparse a/new && git sparse-checkout reapply");
+  repo.sh("git sparse-checkout reapply");
   expectAllForms(repo);
   repo.sh("git config --worktree index.sparse false");
   expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).trace).toContain("not as sparse");
