@@ -179,8 +179,11 @@ export class World {
   async #audit() {
     const excused = this.#mayBeUnheard;
     const { result, error } = await this.client.call("audit");
-    // Then nothing is believed, and nothing answered.
-    if (error?.message === "the index is not as sparse as index.sparse says") return;
+    // While Git has yet to convert the index, there is nothing to audit, provided that nothing is answered either.
+    if (error?.message.includes("sparse")) {
+      expect((await this.#run("tgit", "ls-files")).output).toContain(`handed to Git: ${error.message}`);
+      return;
+    }
     const { audit } = (await this.client.call("info")).result;
     const findings = audit.unheard.reduce((sum, { count }) => sum + count, 0);
     expect(error, "the audit's failure").toBeUndefined();
