@@ -7,16 +7,19 @@ afterEach(() => vi.restoreAllMocks());
 function budgetOnClock() {
   let now = 0;
   vi.spyOn(performance, "now").mockImplementation(() => now);
-  const onCredit = vi.fn();
-  const budget = new AuditBudget(() => false, onCredit);
+  let isPaid = false;
+  const budget = new AuditBudget(
+    () => false,
+    () => (isPaid = true),
+  );
   return {
     work: (ms) => budget.pace(() => false).around(() => (now += ms)),
     /** Whether the audit may go on for a client that comes after this pause. */
-    hasCreditAfter(ms) {
+    hasCreditAfter: (ms) => {
       now += ms;
-      onCredit.mockClear();
+      isPaid = false;
       budget.noteClient();
-      return onCredit.mock.calls.length > 0;
+      return isPaid;
     },
   };
 }
