@@ -7,7 +7,16 @@ const ROUNDS_PER_WORLD = 200;
 
 /** Plays `total` rounds from `rounds`, in a new world every so often, and throws the first difference. */
 export async function play(total, rounds, newSandbox) {
-  const tally = { rounds: 0, answered: 0, handedOff: {}, audits: 0, unheard: 0, mounts: 0, restarts: 0 };
+  const tally = {
+    rounds: 0,
+    answered: 0,
+    handedOff: {},
+    audits: 0,
+    unheard: 0,
+    mounts: 0,
+    restarts: 0,
+    crashesOfGit: 0,
+  };
   const property = fc.asyncProperty(fc.noShrink(rounds(Math.min(total, ROUNDS_PER_WORLD))), async (plan) => {
     const sandbox = await newSandbox();
     const world = new World(sandbox, tally);

@@ -3,7 +3,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
 import { isAtLeast } from "../../protocol/installation.ts";
 import { RawClient } from "../support/raw-client.ts";
-import { isAlive, until } from "../support/sandbox.ts";
+import { isAlive, SCANNING, until } from "../support/sandbox.ts";
 import { BRANCH } from "./actions.ts";
 import { Judge } from "./judge.ts";
 import { Shell } from "./shell.ts";
@@ -14,6 +14,8 @@ const AUDIT_EVERY = 5;
 /** Left to chance, a world may spend most of its life in a state that tests only Git. */
 const PLAIN_RULES_EVERY = 10;
 const MAX_ROUNDS_HANDED_OFF = 2;
+/** From here on, an exit code is the shell's for a signal. */
+const CRASHED = 130;
 
 /** As a formatter does, it changes a file and stages it; as pre-commit does, it sets unstaged changes aside by a diff. */
 const PRE_COMMIT = `#!/bin/sh
@@ -25,6 +27,7 @@ exit 0
 /** A repository with a live daemon, on which rounds of actions are played. After each, tgit is held against Git. */
 export class World {
   #shells = [];
+  #stopAsking;
   /** The findings of the audit that followed a write which the docs list as unheard. */
   #excused = 0;
   /** Such a write was made, and no audit has run to its end since. */
@@ -60,7 +63,7 @@ export class World {
   }
 
   async play({ actions, pauses = [], asker, probe }) {
-    const stopAsking = asker && this.#keepAsking(asker);
+    this.#stopAsking = asker && this.#keepAsking(asker);
     const isStuck = this.judge.roundsHandedOff >= MAX_ROUNDS_HANDED_OFF;
     if (isStuck || this.tally.rounds % PLAIN_RULES_EVERY === 0) await this.#makePlain();
     if (isStuck) this.tree.backdateAll();
@@ -71,7 +74,7 @@ export class World {
       if (kind === "link") this.#mayBeUnheard ||= asker !== undefined || (await this.#isHidden(resolved[1]));
       if (pauses[at]) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauses[at]);
     }
-    await stopAsking?.();
+    await this.#stopAsking?.();
     if (this.judge.isRestarting) await this.#awaitDaemon();
     if (this.#mayBeUnheard) await this.#audit();
     await (asker ? this.judge.compareBriefly(probe) : this.judge.compare(probe));
@@ -106,9 +109,21 @@ export class World {
 
   async #git(words) {
     const { status, output } = await this.#run("git", "--literal-pathspecs", ...words);
-    // With no monitor too, a merge can abort where a file took a directory's place. Its lock stays.
-    if (/^BUG: merge-ort\.c/m.test(output)) this.tree.apply("remove", ".git/index.lock");
-    else expect(status, `git ${words.join(" ")} crashed: ${output}`).toBeLessThan(130);
+    if (status < CRASHED) return;
+    const crash = `git ${words.join(" ")} crashed: ${output}`;
+    // A merge can abort where a file took a directory's place. Older Gits make the index sparse in memory for any cone.
+    const isKnown = /^BUG: merge-ort\.c/m.test(output) || (words.includes("--cone") && !this.#survivesSparseIndex);
+    expect(isKnown, crash).toBe(true);
+    await this.#stopAsking?.();
+    this.#removeLocks();
+    const unmonitored = await this.#run("git", ...SCANNING, "--literal-pathspecs", ...words);
+    expect(unmonitored.status, `with a monitor only, ${crash}`).toBeGreaterThanOrEqual(CRASHED);
+    this.#removeLocks();
+    this.tally.crashesOfGit++;
+  }
+
+  #removeLocks() {
+    for (const lock of [".git/index.lock", ".git/info/sparse-checkout.lock"]) this.tree.apply("remove", lock);
   }
 
   #newShell() {
@@ -124,7 +139,7 @@ export class World {
     const flag = `${this.sandbox.root}/asking`;
     fs.writeFileSync(flag, "");
     const asking = (this.asker ??= this.#newShell()).run([{ cwd: this.repo.path, words, whileExists: flag }]);
-    return () => (fs.rmSync(flag), asking);
+    return () => (fs.rmSync(flag, { force: true }), asking);
   }
 
   async #isHidden(name) {
