@@ -12,13 +12,19 @@ const TWIN = ".git/twin";
 
 /**
  * With no monitor too, whether Git comes to read a rule file depends on its untracked cache, and on whether it writes
- * the index. The oracle does neither.
+ * the index. The oracle does neither. These are the warnings that reading one of the model's rule files can bring.
  */
-const LINKED_RULES = /^warning: unable to access '.*\.git(attributes|ignore)': Too many levels of symbolic links\n/gm;
+const RULE_WARNINGS = new RegExp(
+  [
+    String.raw`^warning: unable to access '.*\.git(attributes|ignore)': Too many levels of symbolic links\n`,
+    String.raw`^warning: Negative patterns are ignored in git attributes\n.*\n`,
+  ].join("|"),
+  "gm",
+);
 
 /** For a result that is Git's own. */
 function expectAsGit(actual, expected, message) {
-  const quiet = ({ output, status }) => ({ output: output.replace(LINKED_RULES, ""), status });
+  const quiet = ({ output, status }) => ({ output: output.replace(RULE_WARNINGS, ""), status });
   expect(quiet(actual), message).toEqual(quiet(expected));
 }
 
