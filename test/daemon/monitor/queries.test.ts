@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { askSocket } from "../../support/git-socket.ts";
+import { askSocket, isListening } from "../../support/git-socket.ts";
 import { PEER_GIT, sandboxWithPeer } from "../../support/peer.ts";
 import { Sandbox, until } from "../../support/sandbox.ts";
 
@@ -16,7 +16,7 @@ test("a client that asks before a late backend watches gets a reply that it can 
   const socket = `${repo.path}/.git/fsmonitor--daemon.ipc`;
   const env = { TGIT_TEST_BACKEND_DELAY_MS: "1000" };
   const starting = repo.sandbox.start("tgit", ["fsmonitor--daemon", "start"], { cwd: repo.path, env });
-  await until(() => fs.existsSync(socket), "Git's socket");
+  await until(() => isListening(socket), "Git's socket");
 
   // Served too early, this cookie would go unseen, and so would the edit.
   const { token } = await askSocket(socket, "none");
