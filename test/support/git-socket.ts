@@ -14,14 +14,3 @@ export function askSocket(socket, request) {
     connection.write(encodeMessage(Buffer.from(request)));
   });
 }
-
-/** A socket's file appears a moment before it takes connections. */
-export function isListening(socket) {
-  return new Promise((resolve) => {
-    const connection = net.connect(socket).on("error", () => resolve(false));
-    connection.on("connect", () => {
-      connection.destroy();
-      resolve(true);
-    });
-  });
-}

@@ -1,6 +1,8 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { askSocket, isListening } from "../../support/git-socket.ts";
+import { Listener } from "../../../daemon/server/listener.ts";
+import { fromText } from "../../../protocol/bytes.ts";
+import { askSocket } from "../../support/git-socket.ts";
 import { PEER_GIT, sandboxWithPeer } from "../../support/peer.ts";
 import { Sandbox, until } from "../../support/sandbox.ts";
 
@@ -16,7 +18,8 @@ test("a client that asks before a late backend watches gets a reply that it can 
   const socket = `${repo.path}/.git/fsmonitor--daemon.ipc`;
   const env = { TGIT_TEST_BACKEND_DELAY_MS: "1000" };
   const starting = repo.sandbox.start("tgit", ["fsmonitor--daemon", "start"], { cwd: repo.path, env });
-  await until(() => isListening(socket), "Git's socket");
+  // The file appears a moment before it takes connections.
+  await until(() => Listener.isLive(fromText(socket)), "Git's socket");
 
   // Served too early, this cookie would go unseen, and so would the edit.
   const { token } = await askSocket(socket, "none");
