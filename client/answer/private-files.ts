@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import { isUtf8, toText } from "../../protocol/bytes.ts";
+import { loadKoffi } from "../../protocol/koffi.ts";
 import { runtimeDirectory } from "../../protocol/place/endpoint.ts";
 import {
   FIRST_PRIVATE_DESCRIPTOR,
@@ -13,8 +13,7 @@ const F_DUPFD = 0;
 
 /** Opens a run's files, which have no name, on the descriptors where Git expects them. Throws if it cannot. */
 export function holdPrivateFiles({ files, timestamp }: NarrowedRun<Buffer>): void {
-  const koffi = createRequire(import.meta.url)("koffi") as typeof import("koffi");
-  const libc = koffi.load(null);
+  const libc = loadKoffi().load(null);
   const fcntl = libc.func("int fcntl(int, int, ...)");
   const openNameless = (): number => {
     if (process.platform === "linux") return libc.func("int memfd_create(str, uint)")(PRIVATE_FILE_NAME, 0) as number;

@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import { constants } from "node:os";
 import { type Bytes, toBuffer } from "../../protocol/bytes.ts";
+import { loadKoffi } from "../../protocol/koffi.ts";
 
 const F_SETFD = 2;
 const SIG_DFL = 0;
@@ -33,8 +33,7 @@ function inheritedDescriptors(): number[] {
 export function tryExec(program: Bytes, args: readonly Bytes[]): void {
   if (process.platform === "win32") return;
   try {
-    const koffi = createRequire(import.meta.url)("koffi") as typeof import("koffi");
-    const libc = koffi.load(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6");
+    const libc = loadKoffi().load(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6");
     const fcntl = libc.func("int fcntl(int, int, ...)");
     const signal = libc.func("intptr_t signal(int, intptr_t)");
     const strdup = libc.func("void *strdup(const void *)");

@@ -1,5 +1,4 @@
-import { createRequire } from "node:module";
-import type * as Koffi from "koffi";
+import { type Koffi, loadKoffi } from "../../protocol/koffi.ts";
 
 let kernel32: Koffi.LibraryHandle | undefined;
 
@@ -16,6 +15,6 @@ export const INVALID_HANDLE = -1;
 
 /** A function of Windows' kernel32.dll. */
 export function windowsFunction(name: string, result: string, parameters: string): WindowsFunction {
-  kernel32 ??= (createRequire(import.meta.url)("koffi") as typeof Koffi).load("kernel32.dll");
+  kernel32 ??= loadKoffi().load("kernel32.dll");
   return kernel32.func(`${result} __stdcall ${name}(${parameters})`) as WindowsFunction;
 }

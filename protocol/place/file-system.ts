@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import { toNamespacedPath } from "node:path";
 import { type Bytes, fsPath, toBuffer, toText } from "../bytes.ts";
+import { loadKoffi } from "../koffi.ts";
 import { realPath } from "./repository.ts";
 
 export interface FileSystem {
@@ -80,10 +80,6 @@ export function describeLinuxType(magic: number): FileSystem {
   };
 }
 
-function loadLibrary(name: string): import("koffi").LibraryHandle {
-  return (createRequire(import.meta.url)("koffi") as typeof import("koffi")).load(name);
-}
-
 /** The real path of a file on a mapped drive is its UNC path, so one test covers both. Git's pipe never moves. */
 function describeWindowsPath(real: Bytes): FileSystem {
   const isWsl = /^\/\/wsl(\$|\.localhost)\//i.test(real);
@@ -92,7 +88,7 @@ function describeWindowsPath(real: Bytes): FileSystem {
 }
 
 function windowsVolumeType(real: Bytes): string {
-  const kernel32 = loadLibrary("kernel32.dll");
+  const kernel32 = loadKoffi().load("kernel32.dll");
   const findRoot = kernel32.func("int __stdcall GetVolumePathNameW(str16, void *, uint32_t)");
   const describe = kernel32.func(
     "int __stdcall GetVolumeInformationW(void *, void *, uint32_t, void *, void *, void *, void *, uint32_t)",
@@ -111,7 +107,7 @@ const MNT_LOCAL = 0x1000;
 /** Node's `statfs` has neither the flags nor the name, and macOS numbers its types in the order they load. */
 function describeDarwinVolume(path: Bytes): FileSystem {
   const symbol = process.arch === "x64" ? "statfs$INODE64" : "statfs";
-  const statfs = loadLibrary("/usr/lib/libSystem.B.dylib").func(symbol, "int", ["void *", "void *"]);
+  const statfs = loadKoffi().load("/usr/lib/libSystem.B.dylib").func(symbol, "int", ["void *", "void *"]);
   const volume = Buffer.alloc(DARWIN_STATFS.bytes);
   if (statfs(toBuffer(`${path}\0`), volume) !== 0) return { type: "unknown", remote: true, remoteToGit: false };
   const { flagsAt, typeNameAt, typeNameBytes } = DARWIN_STATFS;

@@ -19,18 +19,12 @@ export const TARGETS: readonly Target[] = [
 /** This machine, which need not be in the table. */
 export const HOST: Target = { platform: process.platform, arch: process.arch, crossCompilers: [] };
 
-/** With the launcher's own few functions, from `client/launcher/bare/`, in place of the C library. */
-export const BARE_LINKING: readonly string[] = [
-  ...["calls", "memory", "paths", "process", "text"].map((name) => `bare/${name}.c`),
-  ..."-static -nostdlib -ffreestanding -fno-stack-protector -fno-pie -U_FORTIFY_SOURCE -D__NO_CTYPE".split(" "),
-];
-
 /**
  * The flags to link with, best first. Static linking saves the dynamic loader's start-up, a large part of the
  * launcher's whole time, and makes one file fit every C library.
  */
 const LINKINGS: Partial<Record<NodeJS.Platform, readonly (readonly string[])[]>> = {
-  linux: [[...BARE_LINKING, "-s"], ["-static", "-s"], []],
+  linux: [["-static", "-s"], []],
   win32: [["-static", "-s"]],
 };
 
