@@ -1,6 +1,7 @@
 import { splitRecords, toText } from "../../protocol/bytes.ts";
 import { WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
+import { GIT_TRAITS } from "../../protocol/git/versions.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { hookCommand, isEnabled } from "../setup/enablement.ts";
 import { gitIn } from "../process/git-environment.ts";
@@ -42,7 +43,7 @@ async function checkMonitor(location: RepositoryLocation, monitor: Setting | und
     return ok("hook", "Git needs no hook: it asks the daemon on its socket.");
   }
   if ((await readSetting(location, monitor.key))?.value === WITHDRAWN_HOOK) {
-    const causes = "a split index under a Git before 2.41, or core.ignoreCase on a disk that tells cases apart";
+    const causes = `a split index under a Git before ${GIT_TRAITS.damagesSplitIndex.until}, or core.ignoreCase on a disk that tells cases apart`;
     const summary = `tgit has turned its hook off, so plain Git scans. Git goes wrong with any monitor given ${causes}.`;
     return note("hook", summary, "Remove that cause, then run 'tgit enable'.");
   }

@@ -2,12 +2,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { messageOf } from "../../protocol/errors.ts";
 import { findGit, gitVersion } from "../../protocol/git/run-git.ts";
+import { OLDEST_GIT } from "../../protocol/git/versions.ts";
 import { isAtLeast, TGIT_ENTRY } from "../../protocol/installation.ts";
 import { launcherKind, launcherPath } from "../setup/launcher/install.ts";
 import { type Finding, note, ok, problem } from "./finding.ts";
-
-/** Before this, `core.fsmonitor=false` named a hook, so no monitor could be switched off for one command. */
-const OLDEST_GIT = "2.36";
 
 export async function checkGit(): Promise<Finding> {
   try {

@@ -1,6 +1,6 @@
 import { type Bytes, splitRecords } from "../../protocol/bytes.ts";
 import { gitOutput, gitVersion } from "../../protocol/git/run-git.ts";
-import { isAtLeast } from "../../protocol/installation.ts";
+import { gitHas } from "../../protocol/git/versions.ts";
 
 /** What Scalar recommends for a large repository. `enable` adds the monitor and the untracked cache. */
 const RECOMMENDED: Readonly<Record<string, string>> = {
@@ -37,9 +37,6 @@ const RECOMMENDED: Readonly<Record<string, string>> = {
   ...(process.platform === "win32" ? { "http.sslBackend": "schannel" } : {}),
 };
 
-/** The first Git whose `config` can write a comment. The comment tells a recommendation from a choice. */
-const COMMENTS_SINCE = "2.45";
-
 /** Writes each recommended setting that this Git knows and that has no value yet in any scope. */
 export async function applySettings(worktree: Bytes): Promise<void> {
   const options = { cwd: worktree };
@@ -53,7 +50,8 @@ export async function applySettings(worktree: Bytes): Promise<void> {
   // A split index finds its shared part by that part's checksum.
   if (leftAlone.has("core.splitindex") && (await usesSplitIndex(worktree))) leftAlone.add("index.skiphash");
 
-  const comment = isAtLeast(version, COMMENTS_SINCE) ? ["--comment", "set by scalar"] : [];
+  // The comment tells a recommendation from a choice.
+  const comment = gitHas(version, "configComments") ? ["--comment", "set by scalar"] : [];
   for (const [key, value] of Object.entries(RECOMMENDED)) {
     if (leftAlone.has(key.toLowerCase()) || !isKnown(key, known)) continue;
     await gitOutput(["config", "--local", ...comment, key, value], options);

@@ -105,7 +105,7 @@ async function restore(file: Bytes, undo: Undo | undefined): Promise<void> {
 
 /** Has Git store a token and its untracked cache. With `index.lock` held it stores nothing, and its next run does. */
 async function primeIndex(location: RepositoryLocation): Promise<void> {
-  // The first run gets a token that is owed a rescan of untracked files, and the second has that done.
+  // The first run's token marks Git's untracked cache as stale, and the second run rebuilds that cache.
   for (let run = 0; run < 2; run++)
     await once(spawnGit(["status", "--porcelain", "--ignore-submodules"], "ignore", gitIn(location)), "close");
 }

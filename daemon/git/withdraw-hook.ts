@@ -1,6 +1,6 @@
-import { damagesSplitIndex } from "../../protocol/git/flaws.ts";
 import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import type { GitResult } from "../../protocol/git/run-git.ts";
+import { gitHas, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { parseBoolean } from "./config/config.ts";
 import type { RepositoryFiles } from "./repository-files.ts";
 
@@ -13,7 +13,8 @@ export async function withdrawHookIfUnsafe(files: RepositoryFiles, version: stri
   if (!snapshot) return;
   const isSplit =
     snapshot.index.extensions.has("link") || parseBoolean(snapshot.config.raw("core.splitindex") ?? "false");
-  const isUnsafe = (isSplit && damagesSplitIndex(version)) || files.isWrongAboutCase();
+  const damagesSplitIndex = version !== UNKNOWN_VERSION && gitHas(version, "damagesSplitIndex");
+  const isUnsafe = (isSplit && damagesSplitIndex) || files.isWrongAboutCase();
   for (const scope of isUnsafe ? ["--local", "--worktree"] : []) {
     const setting = (key: string): Promise<GitResult> => git.run(location, ["config", scope, "--get-all", "-z", key]);
     if (!(await setting("core.fsmonitor")).stdout.endsWith(`${HOOK_ENDING}\0`)) continue;

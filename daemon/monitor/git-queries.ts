@@ -1,5 +1,6 @@
 import { type Bytes, joinRecords, type RepoPath } from "../../protocol/bytes.ts";
-import { takesPaths, takesWholeTrees } from "../../protocol/git/flaws.ts";
+import { takesPaths } from "../../protocol/git/flaws.ts";
+import { gitHas } from "../../protocol/git/versions.ts";
 import { encodeToken } from "../../protocol/wire/token.ts";
 import { trace } from "../diagnostics/trace.ts";
 import type { CallingGit } from "../git/calling-git.ts";
@@ -9,7 +10,7 @@ import { cachedDirectories, monitorMarks } from "../git/index/index-extensions.t
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { childOf, isNamed, parentOf, topmostIn } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
-import { encodeGitToken, type GitToken, isUnique, meaningOfUnchanged, parseGitToken } from "./git-token.ts";
+import { encodeGitToken, type GitToken, isUnique, digestCompareSettings, parseGitToken } from "./git-token.ts";
 import type { Monitor } from "./monitor.ts";
 
 /** A Git that asks. `overrides` are its `-c` settings, or undefined if it may read other config files. */
@@ -17,8 +18,8 @@ export interface Asker extends CallingGit {
   readonly overrides: readonly ConfigEntry[] | undefined;
 }
 
-/** What Git must doubt in whole, besides the paths that changed. */
-interface Owed {
+/** What Git must check again in whole, besides the paths that changed: its index entries, or its untracked cache. */
+interface Stale {
   readonly entries: boolean;
   readonly listings: boolean;
 }
@@ -39,30 +40,39 @@ export class GitQueries {
   async reply(text: string, asker: Asker | undefined): Promise<Bytes> {
     trace(`requested token: ${text}`);
     const monitor = this.#monitor;
-    const isHurried = asker !== undefined && monitor.isSlowerThanGit();
-    const doubt = isHurried ? "no-events" : await monitor.catchUp();
+    const skipsCookie = asker !== undefined && monitor.isSlowerThanGit();
+    const doubt = skipsCookie ? "no-events" : await monitor.catchUp();
     const asked = parseGitToken(text);
     const changes = monitor.changesRecorded(asked && encodeToken(asked.position), doubt);
-    const meaning = this.#meaningFor(asker);
+    const settingsDigest = this.#settingsDigestFor(asker);
     const position = monitor.journal.token;
     const isLost = changes.kind === "everything";
-    const isTrusted = !isLost && (!asker || (takesPaths(asker) && meaning !== undefined && meaning === asked?.meaning));
+    const isTrusted =
+      !isLost &&
+      (!asker || (takesPaths(asker) && settingsDigest !== undefined && settingsDigest === asked?.settingsDigest));
     // "Everything" also has Git check its cached listings by itself, and it then overlooks a directory that was emptied.
-    const canSpellOut = !doubt && asker !== undefined && takesWholeTrees(asker.version);
-    const owed = { entries: !isTrusted, listings: isLost || (asked?.owesListings ?? true) };
+    const canNameEveryTree =
+      !doubt && asker !== undefined && gitHas(asker.version, "checksFilesBelowReportedDirectory");
+    const stale = { entries: !isTrusted, listings: isLost || (asked?.untrackedCacheIsStale ?? true) };
     const paths =
-      asked && (isTrusted || canSpellOut)
-        ? this.#complete(text, isLost ? [] : changes.paths, owed, !!asker)
+      asked && (isTrusted || canNameEveryTree)
+        ? this.#complete(text, isLost ? [] : changes.paths, stale, !!asker)
         : undefined;
-    if (paths) return this.#encode({ position, meaning, owesListings: false }, paths);
-    // Git may save this token without having checked its listings. Nothing was delivered, so it inherits all debts.
-    return this.#encode(asked && !isLost ? { ...asked, meaning } : { position, meaning, owesListings: true }, ["/"]);
+    if (paths) return this.#encode({ position, settingsDigest, untrackedCacheIsStale: false }, paths);
+    // Git may save this token without having checked its listings. No path was delivered, so it keeps the old position.
+    return this.#encode(
+      asked && !isLost ? { ...asked, settingsDigest } : { position, settingsDigest, untrackedCacheIsStale: true },
+      ["/"],
+    );
   }
 
   /** Forgets all history. */
   flush(): Bytes {
     this.#monitor.rescan("flush");
-    return this.#encode({ position: this.#monitor.journal.token, meaning: undefined, owesListings: true }, ["/"]);
+    return this.#encode(
+      { position: this.#monitor.journal.token, settingsDigest: undefined, untrackedCacheIsStale: true },
+      ["/"],
+    );
   }
 
   #encode(token: GitToken, paths: readonly RepoPath[]): Bytes {
@@ -71,14 +81,14 @@ export class GitQueries {
     return `${text}\0${joinRecords(paths)}`;
   }
 
-  #meaningFor(asker: Asker | undefined): string | undefined {
+  #settingsDigestFor(asker: Asker | undefined): string | undefined {
     const { snapshot, failure } = this.#monitor.files;
     if (!snapshot || failure !== undefined || (asker && !asker.overrides)) return undefined;
-    return meaningOfUnchanged(snapshot.config, asker?.overrides ?? []);
+    return digestCompareSettings(snapshot.config, asker?.overrides ?? []);
   }
 
   /** What Git must be told besides the events. Undefined if that cannot be put as paths. */
-  #complete(text: string, changed: readonly RepoPath[], owed: Owed, isGit: boolean): RepoPath[] | undefined {
+  #complete(text: string, changed: readonly RepoPath[], stale: Stale, isGit: boolean): RepoPath[] | undefined {
     try {
       const { index, settings } = this.#monitor.files.current();
       const marks = monitorMarks(index);
@@ -87,7 +97,7 @@ export class GitQueries {
       for (const path of isGit ? changed : []) if (isNamed(path, IGNORE_FILE)) trees.add(parentOf(path));
       // No two replies share a token, so a token tells whether the cached listings that are in sight are the asker's.
       const fromThisIndex = marks.token === text && isUnique(text);
-      if (isGit && !fromThisIndex && (owed.entries || owed.listings || trees.size > 0)) return undefined;
+      if (isGit && !fromThisIndex && (stale.entries || stale.listings || trees.size > 0)) return undefined;
 
       const paths = new Set(changed);
       const listed = (): ReadonlySet<RepoPath> => cachedDirectories(index);
@@ -101,11 +111,11 @@ export class GitQueries {
       if (settings.compare.ignoreCase)
         for (const path of changed) for (const twin of index.spellingsOf(path)) paths.add(twin);
       // For a directory, Git drops its parent's cached listing alone. Only a name inside drops the directory's own.
-      const owesAll = (owed.listings || trees.has("")) && fromThisIndex;
-      for (const directory of owesAll || trees.size > 0 ? listed() : []) {
-        if (owesAll || topmostIn(trees, directory) !== undefined) paths.add(childOf(directory, IGNORE_FILE));
+      const dropsAllListings = (stale.listings || trees.has("")) && fromThisIndex;
+      for (const directory of dropsAllListings || trees.size > 0 ? listed() : []) {
+        if (dropsAllListings || topmostIn(trees, directory) !== undefined) paths.add(childOf(directory, IGNORE_FILE));
       }
-      if (isGit) for (const path of owed.entries ? topNames(index) : this.#wronglyVouched(index)) paths.add(path);
+      if (isGit) for (const path of stale.entries ? topNames(index) : this.#wronglyMarkedValid(index)) paths.add(path);
       return isGit && index.isSparse ? this.#keptSparse(paths, index) : [...paths];
     } catch {
       return undefined;
@@ -131,10 +141,10 @@ export class GitQueries {
    * Entries that Git takes on trust, although with no monitor it would read their files. What it would find depends on
    * attributes and filters, which change with no event for the file.
    */
-  *#wronglyVouched(index: GitIndex): Generator<RepoPath> {
-    const { isVouched, racy } = monitorMarks(index);
+  *#wronglyMarkedValid(index: GitIndex): Generator<RepoPath> {
+    const { isMarkedValid, racy } = monitorMarks(index);
     for (const at of racy) yield index.path(at);
-    for (const path of this.#unsettled()) if (isVouched(index.find(path))) yield path;
+    for (const path of this.#unsettled()) if (isMarkedValid(index.find(path))) yield path;
   }
 }
 

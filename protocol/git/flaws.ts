@@ -1,9 +1,9 @@
 import type { Bytes } from "../bytes.ts";
-import { isAtLeast } from "../installation.ts";
+import { gitHas } from "./versions.ts";
 
-/** A way in which some versions of Git go wrong when a monitor vouches for files. */
+/** A fault in some versions of Git that tgit avoids by telling them to check every file. */
 export interface GitFlaw {
-  readonly fixedIn: string;
+  readonly trait: "trustsMonitorForSubmodules" | "takesValidFilesForDeleted";
   /** What such a Git would do, and what it loses by being told to look at every file. */
   readonly explanation: string;
   /** Whether a command, given with its arguments, never runs the faulty code. */
@@ -36,36 +36,26 @@ function diffsNoCommitWithFiles([command, ...args]: readonly Bytes[]): boolean {
 
 const FLAWS: readonly GitFlaw[] = [
   {
-    fixedIn: "2.37",
+    trait: "trustsMonitorForSubmodules",
     explanation:
       "it takes a submodule for unchanged on a monitor's word, and asks again in the middle of a checkout, " +
       "so each of its commands looks at every file",
     spares: () => false,
   },
   {
-    fixedIn: "2.42.1",
+    trait: "takesValidFilesForDeleted",
     explanation:
-      "it can take a file that a monitor vouches for as deleted when it compares a commit with the work tree, " +
+      "it can take an unchanged file for deleted when it compares a commit with the work tree, " +
       "so commands such as 'diff HEAD', 'stash' and 'switch' look at every file, while status, add and commit stay fast",
     spares: (command) => SPARED_COMMANDS.includes(command[0] ?? "") || diffsNoCommitWithFiles(command),
   },
 ];
 
 export function flawsOf(version: string): GitFlaw[] {
-  return FLAWS.filter(({ fixedIn }) => !isAtLeast(version, fixedIn));
+  return FLAWS.filter(({ trait }) => gitHas(version, trait));
 }
 
 /** Whether this Git, running this command, does right by a list of paths. */
 export function takesPaths({ version, command }: { version: string; command: readonly Bytes[] }): boolean {
   return flawsOf(version).every((flaw) => flaw.spares(command));
-}
-
-/** With any monitor, such a Git can write a split index whose entries are doubled or have no names. */
-export function damagesSplitIndex(version: string): boolean {
-  return version !== "0" && !isAtLeast(version, "2.41");
-}
-
-/** Whether naming the top of each tree makes this Git look at every file, as "everything" does. */
-export function takesWholeTrees(version: string): boolean {
-  return isAtLeast(version, "2.37");
 }

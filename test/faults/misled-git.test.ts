@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { isAtLeast } from "../../protocol/installation.ts";
+import { hasTrait } from "../support/git-traits.ts";
 import { PEER_GIT } from "../support/peer.ts";
 import { Sandbox, until } from "../support/sandbox.ts";
 import {
@@ -18,7 +18,7 @@ function getsPaths(repository, command, git = "git") {
   });
   return stderr.includes("apply_count") && !stderr.includes("fsmonitor_refresh_callback 'top'");
 }
-const isFixed = (repository, git = "git") => isAtLeast(repository.run(git, ["version"]).stdout.split(" ")[2], "2.42.1");
+const isFixed = (repository, git = "git") => !hasTrait(repository, "takesValidFilesForDeleted", git);
 
 test("git diff HEAD never lists clean files as deleted", () => {
   expect(settledRepository().sh("for run in $(seq 200); do git diff --name-status HEAD; done")).toBe("");
@@ -110,7 +110,7 @@ test("a rebase on a split index succeeds, as the hook is off where Git would dam
     git merge -q --no-edit theirs; git merge -q --no-edit more; git rebase -q --force-rebase --rebase-merges ours`);
   expect(repository.git("ls-files")).toBe("d/f\nmore\nours\ntheirs\ntop\n");
   expect(repository.expectStatus()).toBe("");
-  const isSafe = isAtLeast(repository.git("version").split(" ")[2], "2.41");
+  const isSafe = !hasTrait(repository, "damagesSplitIndex");
   expect(repository.run("tgit", ["doctor"]).stdout.includes("turned its hook off")).toBe(!isSafe);
   repository.tgit("disable");
   expect(repository.git("config", "core.fsmonitor")).toBe("false\n");

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
-import { isAtLeast } from "../../protocol/installation.ts";
+import { hasTrait } from "../support/git-traits.ts";
 import { RawClient } from "../support/raw-client.ts";
 import { isAlive, SCANNING, until } from "../support/sandbox.ts";
 import { BRANCH } from "./actions.ts";
@@ -46,7 +46,7 @@ export class World {
       git config --global filter.upper.clean 'tr a-z A-Z' && git config advice.detachedHead false`);
     this.repo = repo.enable();
     this.hook = repo.git("config", "core.fsmonitor").trimEnd();
-    this.#survivesSparseIndex = isAtLeast(repo.git("version").split(" ")[2], "2.56");
+    this.#survivesSparseIndex = !hasTrait(repo, "crashesOnSparseIndex");
     this.client = new RawClient(repo);
     this.shell = this.#newShell();
   }

@@ -10,8 +10,8 @@ const STAT_BYTES = 36;
 export interface MonitorMarks {
   readonly token: string | undefined;
   /** Whether Git takes the entry at a position for unchanged without looking. */
-  readonly isVouched: (at: number) => boolean;
-  /** The positions of the vouched entries that are as new as the index. */
+  readonly isMarkedValid: (at: number) => boolean;
+  /** The positions of the entries that are marked valid and are as new as the index. */
   readonly racy: readonly number[];
 }
 
@@ -25,12 +25,12 @@ export const monitorMarks = perIndex((index): MonitorMarks => {
   const extension = index.extensions.get("FSMN");
   const reader = extension && new ByteReader(extension);
   const token = reader?.uint32() === 2 ? reader.string() : undefined;
-  if (!reader || token === undefined) return { token, isVouched: () => false, racy: [] };
+  if (!reader || token === undefined) return { token, isMarkedValid: () => false, racy: [] };
   reader.uint32();
   const doubted = new Uint8Array(index.count);
   for (const at of reader.bitmap(index.count)) doubted[at] = 1;
-  const isVouched = (at: number): boolean => doubted[at] === 0 && index.mode(at) !== MODE_GITLINK;
-  return { token, isVouched, racy: index.racyPositions.filter(isVouched) };
+  const isMarkedValid = (at: number): boolean => doubted[at] === 0 && index.mode(at) !== MODE_GITLINK;
+  return { token, isMarkedValid, racy: index.racyPositions.filter(isMarkedValid) };
 });
 
 /** The tree that the entries make up, if Git has worked that out since they last changed. */
@@ -42,7 +42,7 @@ export function recordedTree(index: GitIndex): string | undefined {
     : undefined;
 }
 
-/** After reading a tree with duplicate names, the cache of trees counts more entries than there are. Git trips on that. */
+/** After reading a tree with duplicate names, the cache-tree counts more entries than there are. Git trips on that. */
 export function checkRecordedCount(index: GitIndex): void {
   const count = /^\0(\d+) /.exec(index.extensions.get("TREE")?.toString("latin1", 0, 16) ?? "")?.[1];
   if (count !== undefined && Number(count) !== index.count) throw corruptIndex();

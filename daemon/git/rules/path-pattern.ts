@@ -6,7 +6,7 @@ const BYTE_ORDER_MARK = /^\xef\xbb\xbf/;
 
 export interface PatternDialect {
   readonly ignoreCase: boolean;
-  /** Before 2.52, Git lets a `**` straight after a pattern's literal start span directories, even in mid-name. */
+  /** An older Git lets a `**` straight after a pattern's literal start span directories, even in mid-name. */
   readonly looseDoubleStar: boolean;
 }
 

@@ -4,7 +4,7 @@ import { AttributeRules } from "../../../daemon/git/rules/attributes.ts";
 import { compileGlob } from "../../../daemon/git/rules/glob.ts";
 import { IgnoreRules } from "../../../daemon/git/rules/ignore-rules.ts";
 import { Pathspec } from "../../../daemon/git/rules/pathspec.ts";
-import { isAtLeast } from "../../../protocol/installation.ts";
+import { hasTrait } from "../../support/git-traits.ts";
 import { Sandbox } from "../../support/sandbox.ts";
 
 const RUNS = { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 150) };
@@ -44,7 +44,7 @@ const records = (output) => output.split("\0").slice(0, -1);
 function scene() {
   const repo = new Sandbox().repository();
   for (const path of PATHS) repo.write(path, "");
-  const looseDoubleStar = !isAtLeast(/\d\S*/.exec(repo.git("version"))[0], "2.52");
+  const looseDoubleStar = hasTrait(repo, "looseDoubleStar");
   return { repo, dialect: (ignoreCase) => ({ ignoreCase, looseDoubleStar }) };
 }
 
