@@ -51,7 +51,7 @@ export class AddPlanner {
     const { untracked: untrackedCache, worktree, snapshot } = this.#caches;
     const { pathspec, trackedOnly } = this.#request;
     if (snapshot.index.gitlinkAround(withoutSlash(pathspec.context.prefix))) {
-      throw new HandOff("the directory is in a submodule that is not checked out");
+      throw new HandOff("submodule", "the directory is in a submodule that is not checked out");
     }
     for (const item of [...pathspec.includes, ...pathspec.excludes]) checkNamesNoFile(item, this.#caches);
     const listing = { collapse: false, ignored: "no", pathspec } as const;
@@ -63,7 +63,7 @@ export class AddPlanner {
       pathspec.excludes.length > 0 &&
       (kept.length > 0 || pathspec.excludes.some((item) => this.#mayBeRefused(item)))
     ) {
-      throw new HandOff("a pathspec with exclusions names something ignored or missing");
+      throw new HandOff("pathspec", "a pathspec with exclusions names something ignored or missing");
     }
     const keptItems = kept.map(({ source }) => source);
     for (const item of trackedOnly ? [] : keptItems) checkSearchStart(new Pathspec([item], pathspec.context), worktree);
@@ -79,7 +79,7 @@ export class AddPlanner {
     const reachesMore = (path: RepoPath): boolean =>
       worktree.isDirectory(path) || (!untrackedCache.isInIndex(path) && this.#namesIgnored(path));
     if (kept.length > 0 || paths.some(reachesMore)) {
-      throw new HandOff("a changed file is tracked in an ignored directory");
+      throw new HandOff("ignored-files", "a changed file is tracked in an ignored directory");
     }
     return { paths, keptItems, mode: ["--all", "--force"] };
   }
@@ -115,7 +115,7 @@ export class AddPlanner {
   }
 
   #checkSelectsAllOf(path: RepoPath): void {
-    if (!this.#selectsAllOf(path)) throw new HandOff(`'${path}' has changed its kind`);
+    if (!this.#selectsAllOf(path)) throw new HandOff("changed-kind", `'${path}' has changed its kind`);
   }
 
   #linkAbove(path: RepoPath): RepoPath | undefined {
@@ -141,7 +141,7 @@ export class AddPlanner {
       this.#caches.snapshot.settings.sparseCheckout ||
       ![...wider].every((path) => this.#selectsAllOf(path))
     ) {
-      throw new HandOff("so many paths changed that Git is quicker alone");
+      throw new HandOff("git-is-faster", "so many paths changed that Git is quicker alone");
     }
     return this.#fewEnough([...wider]);
   }
@@ -181,5 +181,5 @@ export function checkNamesNoFile(item: PathspecItem, { snapshot, worktree }: Cac
   const path = withoutSlash(item.pattern);
   const isNameable = path.split("/").every((name) => name.length <= 255);
   if (snapshot.index.find(path) >= 0 || (isNameable && worktree.lstat(path)))
-    throw new HandOff(`the pattern '${item.source.slice(0, 80)}' is also a file's name`);
+    throw new HandOff("pathspec", `the pattern '${item.source.slice(0, 80)}' is also a file's name`);
 }

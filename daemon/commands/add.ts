@@ -1,5 +1,4 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { lstat } from "../system/disk.ts";
 import { relativePath } from "../format/path-display.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
@@ -23,20 +22,15 @@ export const add: Command = (invocation) => {
   const { options, operands } = parseOptions(invocation, TABLE);
   const names = new Set(options.map(([name]) => name));
   const modes = Number(names.has("all")) + Number(names.has("update"));
-  if (modes > 1 || (modes === 0 && operands.length === 0)) throw new HandOff("Git explains how to use add");
+  if (modes > 1 || (modes === 0 && operands.length === 0)) throw new HandOff("usage", "Git explains how to use add");
   const pathspec = new Pathspec(operands, pathspecContext);
   pathspec.checkExclusions();
-  if (pathspec.includes.some(({ ignoresCase }) => ignoresCase)) throw new HandOff("add with icase is left to Git");
+  if (pathspec.includes.some(({ ignoresCase }) => ignoresCase))
+    throw new HandOff("pathspec", "add with icase is left to Git");
   const literally = (path: RepoPath): Bytes =>
     pathspecContext.mode === "literal" ? relativePath(path, pathspecContext.prefix) : `:(top,literal)${path}`;
 
   const fromMemory = async ({ cache }: Sources): Promise<Printed | Planned> => {
-    if (lstat(`${cache.files.location.gitDir}/index.lock`)) throw new HandOff("index.lock is held");
-    // This fails where Git refuses the repository or its settings.
-    await cache.branch();
-    // Two spellings of one name can then exist, and which of them Git stages depends on the pathspecs.
-    if (cache.files.isWrongAboutCase())
-      throw new HandOff("core.ignoreCase is set, but the file system tells cases apart");
     const planner = new AddPlanner(cache, await cache.update(false), {
       pathspec,
       trackedOnly: names.has("update"),
@@ -47,5 +41,5 @@ export const add: Command = (invocation) => {
     const flags = ["dry-run", "verbose", "ignore-errors"].filter((name) => names.has(name)).map((name) => `--${name}`);
     return { run: [...globalArgs, "add", ...mode, ...flags, "--", ...keptItems, ...paths.map(literally)] };
   };
-  return { fromMemory };
+  return { needs: ["no-lock", "valid-branch", "true-case"], fromMemory };
 };

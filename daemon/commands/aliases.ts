@@ -26,7 +26,7 @@ export class Aliases {
     let words = [invocation.command];
     while (!isAnswered(words[0]!)) {
       const expansion = names.length < MAX_DEPTH ? wordsOf(words[0]!, config) : undefined;
-      if (!expansion) throw new HandOff("not a command that the daemon answers");
+      if (!expansion) throw new HandOff("other-command", "not a command that the daemon answers");
       names.push(words[0]!);
       words = [...expansion, ...words.slice(1)];
     }
@@ -37,7 +37,7 @@ export class Aliases {
     ));
     const directories = invocation.environment.get("PATH")?.split(path.delimiter) ?? [];
     if (names.some((name) => commands.has(name) || directories.some((directory) => stat(`${directory}/git-${name}`)))) {
-      throw new HandOff("a command has the same name as the alias");
+      throw new HandOff("other-command", "a command has the same name as the alias");
     }
     return { ...invocation, command: words[0]!, args: [...words.slice(1), ...invocation.args] };
   }

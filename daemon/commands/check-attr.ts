@@ -3,11 +3,12 @@ import type { Command } from "./command.ts";
 
 /** Of the index, Git needs only the attribute files, and every narrowed index has those. */
 export const checkAttr: Command = ({ command, args }) => {
-  if (args.some((arg) => /^(builtin_|--so)/.test(arg))) throw new HandOff("the attributes may come from elsewhere");
+  if (args.some((arg) => /^(builtin_|--so)/.test(arg)))
+    throw new HandOff("rule-file", "the attributes may come from elsewhere");
   return {
+    needs: ["full-index"],
     async narrowed({ cache }) {
       const caches = await cache.update(false);
-      if (caches.snapshot.index.isSparse) throw new HandOff("a sparse index does not name every file");
       return { caches, args: [command, ...args], paths: [] };
     },
   };

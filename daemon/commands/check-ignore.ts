@@ -24,16 +24,15 @@ export const checkIgnore: Command = (invocation) => {
   const [quiet, verbose, nul] = [has("quiet"), has("verbose"), has("null")];
   const fitsSource = has("stdin") ? operands.length === 0 : operands.length > 0 && !nul;
   if (!fitsSource || (quiet && (verbose || operands.length > 1)) || (has("non-matching") && !verbose))
-    throw new HandOff("Git explains how to use check-ignore");
-  if (pathspecContext.mode) throw new HandOff("Git refuses pathspec modes here");
+    throw new HandOff("usage", "Git explains how to use check-ignore");
+  if (pathspecContext.mode) throw new HandOff("usage", "Git refuses pathspec modes here");
   if (has("stdin") && input.length === 0) return { inputTerminator: nul ? "\0" : "\n" };
   const names = has("stdin") ? input.map((line) => (nul || !line.startsWith('"') ? line : unquoted(line))) : operands;
 
   return {
+    needs: ["valid-branch", "full-index"],
     async fromMemory(sources) {
       const { cache, config } = sources;
-      // This fails where Git refuses the repository or its settings.
-      await cache.branch();
       const caches = await cache.update(false);
       const rules = await withBlobs(() => names.map((name) => ruleFor(name, pathspecContext, caches, has("no-index"))));
       const quoteHighBytes = config.boolean("core.quotepath", true);
@@ -54,7 +53,7 @@ export const checkIgnore: Command = (invocation) => {
 
 function unquoted(line: Bytes): Bytes {
   const inner = /^"((?:[^"\\]|\\[abfnrtv"\\]|\\(?!000)[0-3][0-7]{2})*)"$/.exec(line)?.[1];
-  if (inner === undefined) throw new HandOff("a line is badly quoted");
+  if (inner === undefined) throw new HandOff("usage", "a line is badly quoted");
   return unescape(inner);
 }
 
@@ -62,24 +61,24 @@ function unquoted(line: Bytes): Bytes {
 function ruleFor(name: Bytes, context: PathspecContext, caches: Caches, ignoresIndex: boolean): IgnoreRule | undefined {
   const { snapshot, untracked, worktree } = caches;
   const { index } = snapshot;
-  if (/^:(?!\/[\w.])/.test(name)) throw new HandOff("a path has pathspec magic");
+  if (/^:(?!\/[\w.])/.test(name)) throw new HandOff("pathspec", "a path has pathspec magic");
   const pathspec = new Pathspec([name], context);
   const item = pathspec.includes[0]!;
   const path = withoutSlash(item.pattern);
   const directory: RepoPath = parentOf(item.pattern);
   const isLink = { has: (above: RepoPath): boolean => worktree.lstat(above)?.isSymbolicLink() ?? false };
   if (path === "" || (!worktree.isDirectory(directory) && topmostIn(isLink, directory) !== undefined))
-    throw new HandOff("a path is the root, or lies beyond a symbolic link");
+    throw new HandOff("symbolic-link", "a path is the root, or lies beyond a symbolic link");
   // The rules in these are not watched.
   if (
     index.gitlinkAround(directory) ||
     /(^|\/)\.git\//i.test(item.pattern) ||
     untracked.untracked.hasLeafAbove(item.pattern)
   )
-    throw new HandOff("a path lies in another repository");
+    throw new HandOff("nested-repository", "a path lies in another repository");
   const isSkipped = (file: RepoPath): boolean => index.find(file) >= 0 && index.isSkipWorktree(index.find(file));
-  if (index.isSparse || (ignoresIndex && ignoreFilesAbove(item.pattern).some(isSkipped)))
-    throw new HandOff("ignore files may be only in the index");
+  if (ignoresIndex && ignoreFilesAbove(item.pattern).some(isSkipped))
+    throw new HandOff("rule-file", "ignore files may be only in the index");
 
   for (const [start, end] of ignoresIndex ? [] : rangesOf(index, pathspec))
     for (let at = start; at < end; at++) if (item.match(index.path(at))) return undefined;

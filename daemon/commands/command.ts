@@ -7,6 +7,7 @@ import type { TreeReader } from "../narrowing/tree-reader.ts";
 import type { StatusCache } from "../status/status-cache.ts";
 import type { ContentCheck } from "./diff/content-check.ts";
 import type { Invocation } from "./invocation.ts";
+import type { Need } from "./needs.ts";
 
 /** What a command is answered from. */
 export interface Sources {
@@ -30,6 +31,8 @@ export interface Planned {
 
 /** The ways to answer a command line. Each may hand off, and the next is then tried. */
 export interface Ways {
+  /** What must hold for any of them. The dispatcher sees to it. */
+  readonly needs?: readonly Need[];
   readonly fromMemory?: (sources: Sources) => Promise<Printed | Planned>;
   /** `cause` is why there is no answer from memory. */
   readonly narrowed?: (sources: Sources, cause: unknown) => Promise<Narrowing>;

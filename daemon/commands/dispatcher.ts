@@ -7,7 +7,7 @@ import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
 import { Revisions } from "../git/refs/revisions.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
-import { HandOff, ReadsNoIndex } from "../hand-off.ts";
+import { HandOff, handOffCodeOf } from "../hand-off.ts";
 import { Narrower } from "../narrowing/narrower.ts";
 import type { StatusCache } from "../status/status-cache.ts";
 import type { StatusService } from "../status/status-service.ts";
@@ -15,6 +15,7 @@ import { Aliases } from "./aliases.ts";
 import type { Planned, Printed, Sources, Ways } from "./command.ts";
 import { ContentCheck } from "./diff/content-check.ts";
 import { type Invocation, parseInvocation } from "./invocation.ts";
+import { checkNeeds } from "./needs.ts";
 import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
 import { COMMANDS } from "./table.ts";
@@ -54,12 +55,13 @@ export class Dispatcher {
       if (action === "run") work.planned++;
       return { action, reason: "", body };
     } catch (error) {
+      const code = handOffCodeOf(error);
       // Other commands go to Git as a matter of course, and would crowd out the reasons worth knowing.
-      if (command !== undefined && !(error instanceof ReadsNoIndex)) {
+      if (command !== undefined && code !== "reads-no-index") {
         work.handOffs++;
-        this.handOffs.record(messageOf(error), command);
+        this.handOffs.record(messageOf(error), command, code);
       }
-      return { action: "hand-off", reason: fromText(messageOf(error)), body: "" };
+      return { action: "hand-off", reason: fromText(messageOf(error)), body: code };
     }
   }
 
@@ -81,7 +83,7 @@ export class Dispatcher {
 
   /** From memory if that is possible, and else on a narrowed index. */
   async #tryWays(
-    { fromMemory, narrowed, pages = false }: Ways,
+    { needs = [], fromMemory, narrowed, pages = false }: Ways,
     invocation: Invocation,
     cache: StatusCache,
   ): Promise<Answer> {
@@ -89,10 +91,11 @@ export class Dispatcher {
     const { config: stored } = this.#files.current();
     variables.checkDirectoryName(stored, this.#files.location);
     let cause: unknown = checkOverrides(overrides, stored);
+    await checkNeeds(needs, cache);
     const config = stored.with(overrides);
     const sources = { ...this.#sources, cache, config };
     const pager = await this.#pagers.of(invocation, config, pages);
-    if (pager !== undefined) cause ??= new HandOff("Git runs a pager");
+    if (pager !== undefined) cause ??= new HandOff("pager", "Git runs a pager");
     try {
       if (fromMemory && !cause) return accepted(answerOf(await fromMemory(sources)), invocation);
     } catch (error) {
@@ -106,7 +109,7 @@ export class Dispatcher {
       return ["narrow", encodeNarrowedRun(run)];
     } catch (error) {
       const reasons = new Set([cause ?? error, error].map(messageOf));
-      throw new HandOff(fromText([...reasons].join(", and ")));
+      throw new HandOff(handOffCodeOf(error), fromText([...reasons].join(", and ")));
     }
   }
 }
@@ -125,5 +128,5 @@ function accepted(answer: Answer, { accepts }: Invocation): Answer {
 }
 
 function unableClient(): HandOff {
-  return new HandOff("this client can only print an answer, or run Git on the real index");
+  return new HandOff("client-unable", "this client can only print an answer, or run Git on the real index");
 }

@@ -45,19 +45,23 @@ export class Environment {
 
   isTrue(name: string): boolean {
     const value = parseBoolean(this.get(name) ?? "");
-    if (value === undefined) throw new HandOff(`the value of ${name} is not understood`);
+    if (value === undefined) throw new HandOff("variable", `the value of ${name} is not understood`);
     return value;
   }
 
   /** Hands off unless Git, run with these variables, would see what the daemon sees. */
   check(git: InstalledGit, location: RepositoryLocation, cwd: Bytes): void {
-    for (const [name, value] of this.#values) if (!isHarmless(name, value)) throw new HandOff(`${name} is set`);
+    for (const [name, value] of this.#values)
+      if (!isHarmless(name, value)) throw new HandOff("variable", `${name} is set`);
     this.checkConfigFiles(location);
     const searchPath = this.get("PATH")
       ?.split(path.delimiter)
       .map((directory) => resolveFrom(cwd, directory));
     if (!git.isFoundOn(searchPath && toText(searchPath.join(path.delimiter)))) {
-      throw new HandOff("PATH leads to another Git than the daemon's; stop the daemon to have it take this one");
+      throw new HandOff(
+        "other-git",
+        "PATH leads to another Git than the daemon's; stop the daemon to have it take this one",
+      );
     }
     this.isTrue("GIT_OPTIONAL_LOCKS");
   }
@@ -67,9 +71,12 @@ export class Environment {
     ownValues ??= CONFIG_VARIABLES.map((name) => process.env[name] && fromText(process.env[name]));
     const differing = CONFIG_VARIABLES.find((name, at) => !isSameSetting(name, this.get(name), ownValues![at]));
     if (differing)
-      throw new HandOff(`${differing} differs from the daemon's; stop the daemon to have it take the new value`);
+      throw new HandOff(
+        "other-config",
+        `${differing} differs from the daemon's; stop the daemon to have it take the new value`,
+      );
     if (this.get("SUDO_UID") !== process.env["SUDO_UID"] && !isUsersOwn(location))
-      throw new HandOff("the repository is another user's, and SUDO_UID differs from the daemon's");
+      throw new HandOff("other-config", "the repository is another user's, and SUDO_UID differs from the daemon's");
   }
 
   /** Git also tries a condition on the git directory with the path by which the shell came to the work tree. */
@@ -78,7 +85,7 @@ export class Environment {
     if (!named || named === worktree || !config.entries.some(([key]) => key.startsWith("includeif.gitdir"))) return;
     const [there, top] = [stat(named), stat(worktree)];
     if (there?.ino === top?.ino && there?.dev === top?.dev)
-      throw new HandOff("an includeIf.gitdir condition may match the link by which you came here");
+      throw new HandOff("other-config", "an includeIf.gitdir condition may match the link by which you came here");
   }
 
   /** Whether Git's messages would be in English, by gettext's order of variables. */
@@ -92,10 +99,11 @@ export class Environment {
   overrides(): ConfigEntry[] {
     const entries: ConfigEntry[] = [];
     const count = this.get("GIT_CONFIG_COUNT") || "0";
-    if (!/^\d{1,3}$/.test(count)) throw new HandOff("GIT_CONFIG_COUNT is not understood");
+    if (!/^\d{1,3}$/.test(count)) throw new HandOff("variable", "GIT_CONFIG_COUNT is not understood");
     for (let at = 0; at < Number(count); at++) {
       const [key, value] = [this.get(`GIT_CONFIG_KEY_${at}`), this.get(`GIT_CONFIG_VALUE_${at}`)];
-      if (key === undefined || value === undefined) throw new HandOff("GIT_CONFIG_COUNT counts a missing variable");
+      if (key === undefined || value === undefined)
+        throw new HandOff("variable", "GIT_CONFIG_COUNT counts a missing variable");
       entries.push([canonicalKey(key), value]);
     }
     const rest = (this.get("GIT_CONFIG_PARAMETERS") ?? "").replace(
@@ -105,7 +113,7 @@ export class Environment {
         return "";
       },
     );
-    if (rest !== "") throw new HandOff("GIT_CONFIG_PARAMETERS is not understood");
+    if (rest !== "") throw new HandOff("variable", "GIT_CONFIG_PARAMETERS is not understood");
     return entries;
   }
 }

@@ -51,7 +51,7 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
     else if (arg === "--paginate" || arg === "-p") paging = true;
     else if (arg !== "--no-optional-locks") throw unknownOption(arg);
   }
-  if (modes.size > 1) throw new HandOff("several pathspec modes are set");
+  if (modes.size > 1) throw new HandOff("usage", "several pathspec modes are set");
   const prefix = prefixOf(cwd, location, environment);
   if (places.size > 0) checkPlaces(places, cwd, location);
   return {
@@ -73,18 +73,19 @@ function prefixOf(cwd: Bytes, { worktree }: RepositoryLocation, environment: Env
   if (cwd === worktree) return "";
   const prefix = `${cwd.slice(worktree.length + 1)}/`;
   if (!isWithin(cwd, worktree) || /(^|\/)(\.{0,2}|\.git)\//.test(prefix))
-    throw new HandOff("the directory is not in the work tree");
+    throw new HandOff("other-place", "the directory is not in the work tree");
   for (const ceiling of environment.get("GIT_CEILING_DIRECTORIES")?.split(path.delimiter) ?? []) {
     const real = path.isAbsolute(ceiling) ? unlessMissing(() => realPath(ceiling)) : undefined;
     if (real !== undefined && isWithin(real, worktree))
-      throw new HandOff("GIT_CEILING_DIRECTORIES is in the work tree");
+      throw new HandOff("other-place", "GIT_CEILING_DIRECTORIES is in the work tree");
   }
   const device = stat(worktree)?.dev;
   for (let directory = cwd; directory !== worktree; directory = path.dirname(directory)) {
     if (stat(directory)?.dev !== device)
-      throw new HandOff("the way up to the work tree leads over another file system");
-    if (lstat(`${directory}/.git`)) throw new HandOff("the way up to the work tree leads past another .git");
-    if (isGitDirectory(directory)) throw new HandOff("the directory is in a bare repository");
+      throw new HandOff("other-place", "the way up to the work tree leads over another file system");
+    if (lstat(`${directory}/.git`))
+      throw new HandOff("other-place", "the way up to the work tree leads past another .git");
+    if (isGitDirectory(directory)) throw new HandOff("other-place", "the directory is in a bare repository");
   }
   return prefix;
 }
@@ -94,6 +95,6 @@ function checkPlaces(places: ReadonlyMap<string, Bytes>, cwd: Bytes, { gitDir, w
   const leadsTo = (given: Bytes, expected: Bytes): boolean =>
     given === expected || (given !== "" && unlessMissing(() => realPath(resolveFrom(cwd, given))) === expected);
   if (!leadsTo(places.get("git-dir") ?? gitDir, gitDir) || !leadsTo(places.get("work-tree") ?? cwd, worktree)) {
-    throw new HandOff("--git-dir or --work-tree names another repository");
+    throw new HandOff("other-place", "--git-dir or --work-tree names another repository");
   }
 }

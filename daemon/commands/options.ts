@@ -74,5 +74,5 @@ function parseLetters(
 }
 
 export function unknownOption(option: Bytes): HandOff {
-  return new HandOff(`the option '${option.slice(0, 80)}' is left to Git`);
+  return new HandOff("option", `the option '${option.slice(0, 80)}' is left to Git`);
 }

@@ -77,7 +77,7 @@ export function checkOverrides(overrides: readonly ConfigEntry[], config: Config
   for (const [key, value] of overrides) {
     if (HARMLESS.find(([pattern]) => pattern.test(key))?.[1](value)) continue;
     if (!key.startsWith("include") && config.raw(key) === value) continue;
-    const doubt = (): HandOff => new HandOff(`-c ${key} may change the answer`);
+    const doubt = (): HandOff => new HandOff("override", `-c ${key} may change the answer`);
     if (FOR_GIT.test(key)) forGit ??= doubt();
     else if (READ.test(key)) throw doubt();
   }

@@ -64,7 +64,8 @@ function parseScore(value: Bytes): string {
 export function queryOf(options: StatusOptions, config: Config, { overrides }: Invocation): StatusQuery {
   const plain = defaultQuery(config, overrides);
   const { pathspec, untracked = plain.untracked, ignored = "no", ignoreSubmodules, renameScore } = options;
-  if (untracked === "no" && ignored === "matching") throw new HandOff("--ignored=matching needs untracked files");
+  if (untracked === "no" && ignored === "matching")
+    throw new HandOff("usage", "--ignored=matching needs untracked files");
   const wanted = renameScore !== undefined || options.switches.get("renames");
   // A score alone keeps the copies that the settings ask for.
   const copies = !options.switches.has("renames") && (plain.renames?.copies ?? false);

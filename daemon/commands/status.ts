@@ -36,21 +36,23 @@ async function statusFromMemory(
 ): Promise<Bytes> {
   const [query, style] = [queryOf(options, config, invocation), styleOf(options, config, invocation)];
   const hasWords = style.form === "long" || (style.form === "short" && style.showBranch);
-  if (hasWords && !invocation.environment.speaksEnglish()) throw new HandOff("Git translates this form");
-  if (style.nulTerminated && style.palette !== NO_COLOUR) throw new HandOff("versions of Git colour -z differently");
+  if (hasWords && !invocation.environment.speaksEnglish()) throw new HandOff("language", "Git translates this form");
+  if (style.nulTerminated && style.palette !== NO_COLOUR)
+    throw new HandOff("output-form", "versions of Git colour -z differently");
   if (options.switches.get("column") || (options.switches.get("verbose") && style.form === "long"))
-    throw new HandOff("Git adds patches and lays out columns");
+    throw new HandOff("output-form", "Git adds patches and lays out columns");
   if (style.form === "long" && OPERATION_FILES.some((name) => stat(`${cache.files.location.gitDir}/${name}`)))
-    throw new HandOff(IN_PROGRESS);
+    throw new HandOff("in-progress", IN_PROGRESS);
   const report = await buildReport(cache, query);
   if (style.form === "porcelain-v2") return formatPorcelainV2(report, style);
   if (style.form !== "long") return formatShort(report, style);
 
   const columns = options.switches.has("column") ? "never" : (config.string("column.ui", "column.status") ?? "never");
   const inColumns = !columns.includes("never") && (invocation.stdoutIsTerminal || !columns.includes("auto"));
-  if (inColumns && report.untracked.length + report.ignored.length > 0) throw new HandOff("Git lays out columns");
+  if (inColumns && report.untracked.length + report.ignored.length > 0)
+    throw new HandOff("output-form", "Git lays out columns");
   if (config.boolean("status.submodulesummary", false) && (await hasMovedSubmodules(cache, report.caches, query)))
-    throw new HandOff("Git sums up the submodules' commits");
+    throw new HandOff("submodule", "Git sums up the submodules' commits");
   return formatLong(report, style, { ...longContext(cache, report, config), listsUntracked: query.untracked !== "no" });
 }
 
@@ -64,10 +66,11 @@ async function narrowedStatus(
   const { untracked, ignored } = query;
   // The patches of `-v` and the summary of the submodules take no notice of pathspecs, or of `--ignore-submodules`.
   const scope = { pathspec: Pathspec.ALL, overrides: query.overrides };
-  if (ignored !== "no") throw new HandOff("Git searches the whole work tree for ignored files in this form");
+  if (ignored !== "no")
+    throw new HandOff("output-form", "Git searches the whole work tree for ignored files in this form");
   const caches = await cache.update(false);
   if (caches.snapshot.settings.sparseCheckout && styleOf(options, config, invocation).form === "long")
-    throw new HandOff("Git counts the files of a sparse checkout");
+    throw new HandOff("sparse-checkout", "Git counts the files of a sparse checkout");
   return {
     caches,
     args: [invocation.command, ...invocation.args],
@@ -95,13 +98,13 @@ function longContext(
   { branch, caches }: Report,
   config: Config,
 ): Omit<LongContext, "listsUntracked"> {
-  if (branch.isPicking) throw new HandOff(IN_PROGRESS);
-  if (config.raw("status.comparebranches") !== undefined) throw new HandOff("status.compareBranches is set");
+  if (branch.isPicking) throw new HandOff("in-progress", IN_PROGRESS);
+  if (config.raw("status.comparebranches") !== undefined) throw new HandOff("config", "status.compareBranches is set");
   const comment = config.boolean("status.displaycommentprefix", false)
     ? (config.string("core.commentchar") ?? "#")
     : "";
   if (comment.length > 1 || (comment && config.raw("core.commentstring")))
-    throw new HandOff("the comment prefix is not understood");
+    throw new HandOff("output-form", "the comment prefix is not understood");
   return {
     hints: config.boolean("advice.statushints", true),
     comment,
@@ -112,7 +115,8 @@ function longContext(
 
 function sparseNote({ snapshot: { index, settings }, tracked }: Caches): LongContext["sparse"] {
   if (!settings.sparseCheckout || index.count === 0) return undefined;
-  if (index.isSparse !== settings.sparseIndex) throw new HandOff("the index is not as sparse as index.sparse says");
+  if (index.isSparse !== settings.sparseIndex)
+    throw new HandOff("sparse-index", "the index is not as sparse as index.sparse says");
   if (settings.sparseIndex) return { percent: undefined };
   return { percent: 100 - Math.floor((100 * (index.skipWorktreeCount - tracked.unskipped.size)) / index.count) };
 }

@@ -11,16 +11,15 @@ const FLAGS = ["-q", "--unmerged", "--ignore-missing", "--ignore-submodules"];
 export const updateIndex: Command = ({ args, overrides }) => {
   const refresh = args.indexOf("--refresh");
   if (refresh < 0 || !args.every((arg, at) => at === refresh || FLAGS.includes(arg)))
-    throw new HandOff("the command writes the index");
+    throw new HandOff("option", "the command writes the index");
   const has = (flag: string): boolean => args.slice(0, refresh).includes(flag);
   return {
+    needs: ["valid-branch"],
     async fromMemory({ cache }) {
-      // This fails where Git refuses the repository or its settings.
-      await cache.branch();
       const caches = await cache.update(true);
       const { changes, compared, unskipped } = caches.tracked;
       if (unskipped.size > 0 || [...compared.keys()].some((path) => !changes.has(path)))
-        throw new HandOff("the index has times to refresh");
+        throw new HandOff("needs-refresh", "the index has times to refresh");
       const entries = await unstagedEntries(cache, caches, {
         pathspec: Pathspec.ALL,
         overrides,
@@ -35,7 +34,7 @@ export const updateIndex: Command = ({ args, overrides }) => {
           if (stages) return has("--unmerged") ? "" : `${path}: needs merge\n`;
           if (has("-q")) return "";
           if (unstaged === "D" && (has("--ignore-missing") || index?.mode === MODE_GITLINK))
-            throw new HandOff("a file is missing");
+            throw new HandOff("content", "a file is missing");
           return `${path}: needs update\n`;
         });
       const stdout = lines.join("");

@@ -1,4 +1,5 @@
 import type { Incident } from "../../protocol/wire/calls.ts";
+import type { HandOffCode } from "../../protocol/wire/hand-off-codes.ts";
 
 /** Reasons can quote a client's input, so both their number and their length are bounded. */
 const MAX_REASONS = 20;
@@ -8,13 +9,13 @@ const MAX_REASON_LENGTH = 300;
 export class IncidentLog {
   readonly #byReason = new Map<string, Incident>();
 
-  record(fullReason: string, command?: string): void {
+  record(fullReason: string, command?: string, code?: HandOffCode): void {
     // The copy keeps a short slice from holding a large request in memory.
     const reason = Buffer.from(fullReason.slice(0, MAX_REASON_LENGTH)).toString();
     const key = `${command} ${reason}`;
     const count = (this.#byReason.get(key)?.count ?? 0) + 1;
     this.#byReason.delete(key);
-    this.#byReason.set(key, { reason, command, count, lastAt: new Date().toISOString() });
+    this.#byReason.set(key, { reason, command, code, count, lastAt: new Date().toISOString() });
     if (this.#byReason.size > MAX_REASONS) this.#byReason.delete(this.#byReason.keys().next().value!);
   }
 

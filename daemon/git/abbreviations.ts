@@ -25,7 +25,7 @@ export class Abbreviations {
   /** `setting` is the value for `core.abbrev`. */
   of(objects: Iterable<string>, setting: Bytes): Promise<ShortIds> {
     const oids = [...new Set(objects)];
-    if (oids.length > MAX_OBJECTS) throw new HandOff("there are many ids to abbreviate");
+    if (oids.length > MAX_OBJECTS) throw new HandOff("git-is-faster", "there are many ids to abbreviate");
     const key = [setting, ...oids].join();
     const derive = async (): Promise<{ value: ShortIds; sources: Bytes[] }> => ({
       value: await this.#ask(oids, setting),
@@ -41,7 +41,7 @@ export class Abbreviations {
     const lines = (await git.output(location, [...args, oids[0]!])).split("\n");
     const shortIds = new Map(oids.map((oid, at) => [oid, lines[2 * at] ?? ""]));
     for (const [oid, short] of shortIds)
-      if (short === "" || !oid.startsWith(short)) throw new HandOff("Git's short ids are not understood");
+      if (short === "" || !oid.startsWith(short)) throw new HandOff("config", "Git's short ids are not understood");
     return shortIds;
   }
 
@@ -50,7 +50,8 @@ export class Abbreviations {
     const stores = new Set([`${this.#files.location.commonDir}/objects`]);
     for (const store of stores) {
       for (const line of readBytes(`${store}/info/alternates`)?.match(/^[^#\n].*/gm) ?? []) {
-        if (line.startsWith('"') || stores.size === MAX_STORES) throw new HandOff("the alternates are not understood");
+        if (line.startsWith('"') || stores.size === MAX_STORES)
+          throw new HandOff("config", "the alternates are not understood");
         stores.add(resolveFrom(store, line));
       }
     }

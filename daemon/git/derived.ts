@@ -60,7 +60,7 @@ export class Derived<T> {
         if (stamp !== stampOf(known)) this.forget();
         return value;
       }
-      throw new HandOff("Git's files keep changing");
+      throw new HandOff("keeps-changing", "Git's files keep changing");
     } catch (error) {
       this.#current = undefined;
       throw error;

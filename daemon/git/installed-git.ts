@@ -116,6 +116,7 @@ export class InstalledGit {
 
 export function gitComplained(stderr: Bytes): HandOff {
   return new HandOff(
+    "git-complains",
     `Git says: ${
       stderr
         .slice(0, 1000)

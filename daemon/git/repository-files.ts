@@ -93,7 +93,7 @@ export class RepositoryFiles {
 
   /** The snapshot of the last refresh. Throws if that failed. */
   current(): Snapshot {
-    if (this.failure !== undefined || !this.snapshot) throw this.failure ?? new HandOff("warming");
+    if (this.failure !== undefined || !this.snapshot) throw this.failure ?? new HandOff("warming", "warming");
     return this.snapshot;
   }
 
@@ -120,7 +120,7 @@ export class RepositoryFiles {
       const result = await work();
       if (stamp === stampAll()) return result;
     }
-    throw new HandOff("Git's files keep changing");
+    throw new HandOff("keeps-changing", "Git's files keep changing");
   }
 
   /** Whether `core.ignoreCase` is set on a disk that tells cases apart. Git then takes one file for another. */
@@ -154,7 +154,8 @@ export class RepositoryFiles {
     this.submodules.delete(path);
     const worktree = `${this.location.worktree}/${path}`;
     const location = repositoryAt(worktree);
-    if (!location && lstat(`${worktree}/.git`)) throw new HandOff(`'${path}/.git' is not a repository`);
+    if (!location && lstat(`${worktree}/.git`))
+      throw new HandOff("nested-repository", `'${path}/.git' is not a repository`);
     if (!location) return undefined;
     const submodule = new RepositoryFiles(this.git, location);
     await submodule.refresh();
@@ -168,7 +169,7 @@ export class RepositoryFiles {
     const stats = lstat(file);
     if (stats?.isDirectory()) return undefined;
     if (stats && (!stats.isFile() || stats.size > MAX_RULE_FILE_BYTES)) {
-      throw new HandOff(`'${path}' is not a plain file of a usual size`);
+      throw new HandOff("rule-file", `'${path}' is not a plain file of a usual size`);
     }
     if (stats) {
       this.ruleFileInodes.set(path, stats.ino >>> 0);
@@ -180,7 +181,7 @@ export class RepositoryFiles {
     const isAttributes = path.endsWith(ATTRIBUTES_FILE);
     const at = index.find(path);
     if (at < 0 || !(isAttributes || index.isSkipWorktree(at))) return undefined;
-    if (index.stage(at) !== 0) throw new HandOff(`'${path}' is unmerged and missing`);
+    if (index.stage(at) !== 0) throw new HandOff("conflicts", `'${path}' is unmerged and missing`);
     const text = this.blob(index.oid(at));
     // From a blob, Git reads attributes as one C string and keeps the byte-order mark.
     return isAttributes ? `\n${text.split("\0", 1)[0]!}` : text;

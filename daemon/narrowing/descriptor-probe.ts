@@ -14,7 +14,7 @@ export async function checkKeepsDescriptors({ git, location }: RepositoryFiles):
     const stdio = [...Array<"ignore">(FIRST_PRIVATE_DESCRIPTOR).fill("ignore"), file];
     const child = spawnGit(["hash-object", "--no-filters", privatePath(0)], stdio, { cwd: location.worktree });
     const [status] = (await once(child, "exit")) as [number | null];
-    if (status !== 0) throw new HandOff(`'${git.path}' does not pass open files on to Git`);
+    if (status !== 0) throw new HandOff("other-git", `'${git.path}' does not pass open files on to Git`);
   } finally {
     fs.closeSync(file);
   }

@@ -39,5 +39,5 @@ export function pathsIn(index: GitIndex, ranges: readonly (readonly [start: numb
 
 export function checkWorthwhile(entries: number, index: GitIndex): void {
   if (entries > Math.max(FEW_ENTRIES, index.count * MAX_SHARE))
-    throw new HandOff("the command needs so much of the index that Git is quicker alone");
+    throw new HandOff("git-is-faster", "the command needs so much of the index that Git is quicker alone");
 }

@@ -30,7 +30,8 @@ export function hideClosedDirectories(frame: Frame, pathspec: Pathspec, caches: 
     if (directory.includes("\n") || caches.untracked.rules.decidingRule(directory, true)?.pattern.negated)
       open(directory);
     else patterns.push(`/${directory.replace(/[\\*?[]/g, "\\$&")}/\n`);
-    if (patterns.length > MAX_HIDDEN) throw new HandOff("changes lie in so many directories that Git is quicker alone");
+    if (patterns.length > MAX_HIDDEN)
+      throw new HandOff("git-is-faster", "changes lie in so many directories that Git is quicker alone");
   }
   return `${ignore.excludes[0]!}\n${patterns.join("")}`;
 }

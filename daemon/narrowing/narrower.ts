@@ -70,7 +70,7 @@ export class Narrower {
     const { caches, args, against, untracked, runsNoDriver } = narrowing;
     const { index } = caches.snapshot;
     // Git treats the tree's directories outside the cone in ways of its own, even where the index has none.
-    if (against && index.isSparse) throw new HandOff("a sparse index is small as it is");
+    if (against && index.isSparse) throw new HandOff("sparse-index", "a sparse index is small as it is");
     const paths = [...new Set([...narrowing.paths, ...(against?.paths ?? [])])];
     checkWorthwhile(paths.length, index);
     const keys = runsNoDriver ? [] : await withBlobs(() => driverKeys(paths, config, caches));
@@ -95,12 +95,13 @@ export class Narrower {
     for (const driver of keys) {
       // Git would take the rewritten command for another, and throw its cache away.
       if (config.boolean(driver.replace(/\w+$/, "cachetextconv"), false))
-        throw new HandOff(`the results of ${driver} are cached`);
+        throw new HandOff("driver", `the results of ${driver} are cached`);
       settings.push([driver, programs.wrap(config.string(driver)!, true)]);
     }
     const entersSubmodules = index.hasGitlinks && paths.some((path) => index.isGitlink(path));
     const given = entersSubmodules ? [this.#confine(settings, files)] : settings;
-    if (given.some(([name]) => name.includes("="))) throw new HandOff("a driver's name cannot be given to -c");
+    if (given.some(([name]) => name.includes("=")))
+      throw new HandOff("driver", "a driver's name cannot be given to -c");
     return {
       timestamp: index.timestamp,
       env: [
@@ -127,7 +128,7 @@ export class Narrower {
   /** Git passes `-c` on to the Git that it runs in a submodule. An include on a condition holds here alone. */
   #confine(settings: readonly Setting[], files: Bytes[]): Setting {
     // Elsewhere a descriptor's name leads to its own offset, and Git reads the config more than once.
-    if (process.platform !== "linux") throw new HandOff("a submodule has changed");
+    if (process.platform !== "linux") throw new HandOff("submodule", "a submodule has changed");
     const quoted = (text: Bytes): Bytes => `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
     const lines = settings.map(([key, value]) => {
       const [, section, subsection, name] = /^([^.]+)\.(?:(.*)\.)?([^.]+)$/s.exec(key)!;

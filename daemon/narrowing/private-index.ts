@@ -55,7 +55,8 @@ export class PrivateIndex {
     file.writeUInt32BE(positions.length, 8);
     let end = HEADER_BYTES;
     for (const at of positions) {
-      if (this.#index.mode(at) === MODE_DIRECTORY) throw new HandOff("a sparse index is small as it is");
+      if (this.#index.mode(at) === MODE_DIRECTORY)
+        throw new HandOff("sparse-index", "a sparse index is small as it is");
       const flagsAt = end + OID_OFFSET + hashLength;
       end += data.copy(file, end, offsets[at], offsets[at + 1]);
       if (this.#entries.get(at)) file[flagsAt]! |= ASSUME_UNCHANGED;

@@ -34,7 +34,7 @@ export function driverKeys(paths: readonly RepoPath[], config: Config, { tracked
     if (typeof driver === "string") drivers.add(driver);
     // Git's messages quote a filter's command, so it cannot be given the real index as a driver can.
     if (typeof filter === "string" && filters.some((key) => key.startsWith(`filter.${filter}.`)))
-      throw new HandOff(`the filter '${filter}' might read the index`);
+      throw new HandOff("filter", `the filter '${filter}' might read the index`);
   }
   return keys.filter((key) => key === "diff.external" || drivers.has(key.slice("diff.".length, key.lastIndexOf("."))));
 }

@@ -23,7 +23,8 @@ export class TreeReader {
     const known = this.#directories.get(tree) ?? this.#directories.set(tree, new Map());
     const wanted = directories.filter((directory) => !known.has(directory)).sort();
     if (wanted.length === 0) return known;
-    if (wanted.some((directory) => /\n|\r$/.test(directory))) throw new HandOff("a directory's name has a line end");
+    if (wanted.some((directory) => /\n|\r$/.test(directory)))
+      throw new HandOff("output-form", "a directory's name has a line end");
     const { git, location } = this.#files;
     const input = wanted.map((directory) => `${tree}:${directory}\n`).join("");
     const output = await git.output(location, ["cat-file", "--batch"], { input });
@@ -33,7 +34,7 @@ export class TreeReader {
       const [, type, size] = /^[\da-f]+ (\w+) (\d+)\n$/.exec(output.slice(at, start)) ?? [];
       at = size === undefined ? start : start + Number(size) + 1;
       const exists = directory === "" || known.get(parentOf(directory))!.has(nameOf(directory));
-      if (exists && type !== "tree") throw new HandOff(`the tree of '${directory}' is missing`);
+      if (exists && type !== "tree") throw new HandOff("missing-object", `the tree of '${directory}' is missing`);
       known.set(directory, exists ? parseSubtrees(output.slice(start, at - 1), tree.length / 2) : new Map());
     }
     return known;
@@ -61,7 +62,7 @@ function parseSubtrees(content: Bytes, hashLength: number): Subtrees {
   const subtrees = new Map<Bytes, string>();
   for (let at = 0; at < content.length;) {
     const [space, nul] = [content.indexOf(" ", at), content.indexOf("\0", at)];
-    if (space < 0 || nul < space) throw new HandOff("a tree is corrupt");
+    if (space < 0 || nul < space) throw new HandOff("missing-object", "a tree is corrupt");
     const end = nul + 1 + hashLength;
     if (/^0*40\d{3}$/.test(content.slice(at, space)))
       subtrees.set(content.slice(space + 1, nul), toBuffer(content.slice(nul + 1, end)).toString("hex"));

@@ -2,6 +2,7 @@ import { type Bytes, fromText, joinRecords, toBuffer } from "../../protocol/byte
 import { messageOf, TgitError } from "../../protocol/errors.ts";
 import { isAtLeast, VERSION } from "../../protocol/installation.ts";
 import type { CallOutcome, Calls } from "../../protocol/wire/calls.ts";
+import type { HandOffCode } from "../../protocol/wire/hand-off-codes.ts";
 import {
   type CallRequest,
   type CommandRequest,
@@ -87,7 +88,7 @@ export class Requests {
     if ((version !== VERSION && !isAtLeast(VERSION, version)) || vitals.isOutdated())
       return this.#makeWay("the daemon is from before an upgrade");
     if (worktree !== files.location.worktree)
-      return handOff(`the git directory's daemon watches '${files.location.worktree}'`);
+      return handOff("other-place", `the git directory's daemon watches '${files.location.worktree}'`);
     this.#noteClient();
     return undefined;
   }
@@ -95,12 +96,12 @@ export class Requests {
   #refuseView(peer: Peer | undefined): Reply<Bytes> | undefined {
     const view = peer && judgeView(peer);
     if (!view) return undefined;
-    return view.outranksDaemon ? this.#makeWay(view.difference) : handOff(view.difference);
+    return view.outranksDaemon ? this.#makeWay(view.difference) : handOff("other-view", view.difference);
   }
 
   #makeWay(reason: Bytes): Reply<Bytes> {
     this.#parts.stop();
-    return { action: "outdated", reason, body: "" };
+    return { action: "outdated", reason, body: "outdated" satisfies HandOffCode };
   }
 
   #noteClient(): void {
@@ -110,7 +111,7 @@ export class Requests {
 
   async #hook({ args: [, version, token], cwd, env }: CommandRequest, peer: Peer | undefined): Promise<Reply<Bytes>> {
     if (version !== "2" || cwd !== this.#parts.files.location.worktree)
-      return handOff("not a query of hook protocol 2 for this work tree");
+      return handOff("usage", "not a query of hook protocol 2 for this work tree");
     const caller = await this.#callers.behindHook(peer, env);
     const asker = caller && { ...caller, overrides: this.#overridesOf(caller) };
     const body = await this.#parts.gitQueries.reply(token ?? "", asker);
@@ -151,6 +152,6 @@ export class Requests {
   }
 }
 
-function handOff(reason: Bytes): Reply<Bytes> {
-  return { action: "hand-off", reason, body: "" };
+function handOff(code: HandOffCode, reason: Bytes): Reply<Bytes> {
+  return { action: "hand-off", reason, body: code };
 }

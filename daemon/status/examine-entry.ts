@@ -60,7 +60,8 @@ export function examineEntry(subject: Subject): Outcome {
   if (isSkipped && !snapshot.settings.compare.findsSkippedFiles) return outcome;
   if (!worktree.isBeyondLink(withoutSlash(path))) return outcome;
   // Git follows the link before it calls the file deleted. It reports a loop, and takes a skipped file for present.
-  if (lstat(worktree.absolute(path)) && isSkipped) throw new HandOff(`'${path}' is beyond a symbolic link`);
+  if (lstat(worktree.absolute(path)) && isSkipped)
+    throw new HandOff("symbolic-link", `'${path}' is beyond a symbolic link`);
   return { ...outcome, isBeyondLink: true };
 }
 
@@ -69,7 +70,7 @@ function examineInTree(subject: Subject): Outcome {
   const mode = snapshot.index.mode(at);
   if (mode === MODE_DIRECTORY) {
     if (!worktree.lstat(withoutSlash(path))) return UNCHANGED;
-    throw new HandOff(`'${path}' is outside the sparse index's cone, but exists`);
+    throw new HandOff("sparse-index", `'${path}' is outside the sparse index's cone, but exists`);
   }
   if (!KNOWN_MODES.includes(mode)) throw corruptIndex();
   if (!snapshot.index.isSkipWorktree(at)) return examineFile(subject, subject.stat());
@@ -86,7 +87,7 @@ function examineFile(subject: Subject, stats: FileStats | undefined): Outcome {
     const isGitlink = index.mode(at) === MODE_GITLINK;
     if (isGitlink && isMerged && !index.isIntentToAdd(at)) return { isGitlink };
     if (isGitlink || repositoryAt(worktree.absolute(path)))
-      throw new HandOff(`'${path}' is a repository, but not a plain submodule`);
+      throw new HandOff("submodule", `'${path}' is a repository, but not a plain submodule`);
   }
   const file = stats?.isDirectory() ? undefined : stats;
   if (!isMerged) return { change: { status: "U", mode: file ? unmergedMode(subject, file) : 0 } };
@@ -128,6 +129,9 @@ function compare(subject: Subject, stats: FileStats): Outcome {
 export function decided(path: RepoPath, outcome: Outcome, modifiedMode: number | undefined): Outcome {
   if (modifiedMode === undefined) return { ...outcome, undecided: undefined };
   if (outcome.compared === "subsecond")
-    throw new HandOff(`only fractions of a second show that '${path}' changed, and not every Git compares those`);
+    throw new HandOff(
+      "sub-second",
+      `only fractions of a second show that '${path}' changed, and not every Git compares those`,
+    );
   return { ...outcome, undecided: undefined, change: { status: "M", mode: modifiedMode } };
 }

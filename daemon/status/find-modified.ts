@@ -12,7 +12,7 @@ export async function findModified(
   snapshot: Snapshot,
   paths: readonly RepoPath[],
 ): Promise<Set<RepoPath>> {
-  if (paths.length > MAX_PATHS) throw new HandOff("many files need Git to compare them");
+  if (paths.length > MAX_PATHS) throw new HandOff("git-is-faster", "many files need Git to compare them");
   work.hashes += paths.length;
   // Attributes that have only just changed may name a filter, which must not run in the daemon's environment.
   const drivers = new Set(snapshot.config.entries.flatMap(([key]) => /^filter\..*\./s.exec(key) ?? []));

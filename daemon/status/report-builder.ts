@@ -104,7 +104,7 @@ function stagesOf(index: GitIndex, first: number): (Version | undefined)[] {
   const path = index.path(first);
   const stages: (Version | undefined)[] = [undefined, undefined, undefined];
   for (let at = first; at < index.count && index.path(at) === path; at++) {
-    if (index.mode(at) === MODE_GITLINK) throw new HandOff(`the submodule '${path}' is unmerged`);
+    if (index.mode(at) === MODE_GITLINK) throw new HandOff("submodule", `the submodule '${path}' is unmerged`);
     stages[index.stage(at) - 1] = versionAt(index, at);
   }
   return stages;
@@ -120,7 +120,7 @@ function submodulePolicy(
     const declared = await cache.declaredSubmodules.get();
     const isElsewhere = !declared && (snapshot.index.find(MODULES_FILE) >= 0 || cache.staged.isStaged(MODULES_FILE));
     if (isElsewhere || tracked.changes.get(MODULES_FILE)?.status === "U")
-      throw new HandOff(".gitmodules is missing or unmerged");
+      throw new HandOff("submodule", ".gitmodules is missing or unmerged");
     const config = snapshot.config.with(query.overrides);
     const general = config.raw("diff.ignoresubmodules");
     const fallback = general === undefined ? "none" : parseSubmoduleIgnore(general);
@@ -166,17 +166,17 @@ async function withRenames(
 ): Promise<Entry[]> {
   if (!renames || !mayHaveRenames(entries.flatMap(statusesForRenames), renames)) return entries;
   if (renames.copies || entries.some(({ stages }) => stages))
-    throw new HandOff("Git looks for copies in the work tree, or for renames while there are conflicts");
+    throw new HandOff("renames", "Git looks for copies in the work tree, or for renames while there are conflicts");
   for (const { path, unstaged } of entries) {
     if (unstaged === "A" && (await withBlobs(() => tracked.conversionOf(path))).isFiltered)
-      throw new HandOff(`only its clean filter can tell whether '${path}' is a renamed file`);
+      throw new HandOff("filter", `only its clean filter can tell whether '${path}' is a renamed file`);
   }
   const args = renameArguments(["diff-files", "--ignore-submodules=all"], renames, pathspec);
   const byPath = new Map(entries.map((entry) => [entry.path, entry]));
   for (const { path, origin, before } of parseRawDiff(await files.git.output(files.location, args))) {
     if (!origin) continue;
     if (byPath.get(path)?.unstaged !== "A" || !byPath.delete(origin.path))
-      throw new HandOff("the work tree keeps changing");
+      throw new HandOff("keeps-changing", "the work tree keeps changing");
     Object.assign(byPath.get(path)!, { unstaged: "R", origin, index: before });
   }
   return [...byPath.values()];

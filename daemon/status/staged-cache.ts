@@ -58,7 +58,7 @@ export class StagedCache {
     const isInCone = readSparseCone(this.#files.location, this.#files.current());
     for (const path of this.#differences.keys()) {
       if (!isInCone(path) || index.sparseEntryAbove(path))
-        throw new HandOff("a change is staged outside the sparse index's cone");
+        throw new HandOff("sparse-index", "a change is staged outside the sparse index's cone");
     }
   }
 
@@ -78,7 +78,7 @@ export class StagedCache {
       this.#basis = { tree, index: compared };
       if (this.follow(index)) return;
     }
-    throw new HandOff("the index keeps changing");
+    throw new HandOff("keeps-changing", "the index keeps changing");
   }
 
   /** Moves to another version of the index without Git, if that is possible. */

@@ -86,9 +86,10 @@ export class StatusService {
   /** As `ask`, for work that nobody waits for. `token` is the place in the journal that the cache has reached. */
   whenCaughtUp<T>(task: (cache: StatusCache, token: Token) => Promise<T>, isLate = (): boolean => false): Promise<T> {
     return this.#inTurn(async () => {
-      if (this.#eventless !== undefined || isLate()) throw new HandOff(this.#eventless ?? "too late");
+      if (this.#eventless !== undefined) throw new HandOff("no-events", this.#eventless);
+      if (isLate()) throw new HandOff("busy", "too late");
       const doubt = await this.#monitor.catchUp();
-      if (doubt) throw new HandOff(DOUBTS[doubt] ?? `events were lost (${doubt})`);
+      if (doubt) throw new HandOff("events-lost", DOUBTS[doubt] ?? `events were lost (${doubt})`);
       return task(this.cache, this.#takeChanges());
     });
   }
@@ -96,13 +97,13 @@ export class StatusService {
   /** Runs `answer` on a cache that has been told of every change before this call. */
   async ask<T>(answer: (cache: StatusCache) => Promise<T>): Promise<T> {
     if (!this.warm && (this.#monitor.files.snapshot?.index.count ?? 0) > QUICK_SCAN_ENTRIES)
-      throw new HandOff("warming");
-    if (this.isReady && this.#monitor.isSlowerThanGit()) throw new HandOff(EVENTS_ARE_LATE);
+      throw new HandOff("warming", "warming");
+    if (this.isReady && this.#monitor.isSlowerThanGit()) throw new HandOff("events-late", EVENTS_ARE_LATE);
     let timer: NodeJS.Timeout | undefined;
     let late = false;
     const deadline = new Promise<never>((_, reject) => {
       timer = setTimeout(
-        () => ((late = true), reject(new HandOff("the daemon is busy catching up"))),
+        () => ((late = true), reject(new HandOff("busy", "the daemon is busy catching up"))),
         ANSWER_DEADLINE_MS,
       );
     });

@@ -13,7 +13,7 @@ export type SubmoduleIgnore = (typeof IGNORE_MODES)[number];
 
 export function parseSubmoduleIgnore(value: Bytes | null): SubmoduleIgnore {
   const mode = IGNORE_MODES.find((known) => known === value);
-  if (!mode) throw new HandOff(`'${value ?? ""}' is no way to ignore submodules`);
+  if (!mode) throw new HandOff("submodule", `'${value ?? ""}' is no way to ignore submodules`);
   return mode;
 }
 

@@ -118,7 +118,7 @@ export class TrackedCache extends OutcomeTable {
   async decide(): Promise<void> {
     if (this.undecided.size === 0) return;
     for (const [path, { isFiltered }] of this.undecided) {
-      if (isFiltered) throw new HandOff(`only its clean filter can tell whether '${path}' has changed`);
+      if (isFiltered) throw new HandOff("filter", `only its clean filter can tell whether '${path}' has changed`);
     }
     const { index } = this.#snapshot;
     const paths = [...this.undecided.keys()];

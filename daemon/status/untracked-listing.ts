@@ -27,7 +27,8 @@ export interface Listing {
 export function checkSearchStart({ commonDirectory }: Pathspec, worktree: Worktree): void {
   if (worktree.isDirectory(commonDirectory)) return;
   const top = worktree.lstat(commonDirectory.split("/", 1)[0]!);
-  if (top && !top.isFile()) throw new HandOff(`the pathspecs lie in '${commonDirectory}', which is not a directory`);
+  if (top && !top.isFile())
+    throw new HandOff("pathspec", `the pathspecs lie in '${commonDirectory}', which is not a directory`);
 }
 
 /** For each cache, its plain listings of the current version, by `collapse`. */
@@ -64,7 +65,7 @@ class UntrackedLister {
     for (const { ignoresCase, anchor } of this.#options.pathspec.includes) {
       // Git's walk may stop short of such a directory.
       if (ignoresCase && anchor !== "" && !this.#cache.holdsTracked(anchor.slice(0, -1)))
-        throw new HandOff("an icase pathspec starts in an untracked directory");
+        throw new HandOff("pathspec", "an icase pathspec starts in an untracked directory");
     }
     const ignored = this.#options.ignored === "no" ? undefined : this.#cache.ignored.root;
     this.#visit("", this.#cache.untracked.root, ignored);
@@ -136,7 +137,7 @@ class UntrackedLister {
       const directory = queue.pop()!;
       const entries = list(this.#worktree.absolute(directory));
       if ((this.#uncachedEntries += entries.length) > MAX_UNCACHED_ENTRIES)
-        throw new HandOff("too many ignored files to list");
+        throw new HandOff("git-is-faster", "too many ignored files to list");
       if (entries.some(({ name }) => name === ".git") && repositoryAt(this.#worktree.absolute(directory))) {
         yield `${directory}/`;
         continue;

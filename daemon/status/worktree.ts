@@ -49,5 +49,5 @@ export class Worktree {
 
 /** Node takes a junction for a link, where Git for Windows walks into it. */
 export function linkOnWindows(path: RepoPath): HandOff {
-  return new HandOff(`'${path}' is a link or junction`);
+  return new HandOff("symbolic-link", `'${path}' is a link or junction`);
 }

@@ -1,5 +1,6 @@
 import type { Bytes, RepoPath } from "../bytes.ts";
 import type { ErrorCode } from "../errors.ts";
+import type { HandOffCode } from "./hand-off-codes.ts";
 
 /** Why a change query was answered with "everything". */
 export type RescanReason =
@@ -31,6 +32,8 @@ export interface Incident {
   readonly reason: string;
   /** For a hand-off: the command, such as `diff`. */
   readonly command?: string;
+  /** For a hand-off: the stable code of the reason. A daemon of an earlier release gives none. */
+  readonly code?: HandOffCode;
   readonly count: number;
   /** ISO 8601. */
   readonly lastAt: string;

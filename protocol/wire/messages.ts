@@ -94,7 +94,8 @@ export function parseRequest(payload: Buffer): Request {
 /**
  * - `print`: write the body to stdout and exit 0. For a call, the body is JSON.
  * - `run`: run Git with the NUL-terminated arguments in the body, in the client's own directory.
- * - `hand-off`: the daemon has no answer; do what a client does when there is no daemon.
+ * - `hand-off`: the daemon has no answer; do what a client does when there is no daemon. The body is the reason's
+ *   code; see `hand-off-codes.ts`.
  * - `outdated`: as `hand-off`, and this daemon has released its endpoint, so start a new one.
  *
  * Only to a client that accepts them:

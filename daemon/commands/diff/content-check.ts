@@ -30,7 +30,7 @@ export class ContentCheck {
       if (mode === MODE_LINK && worktree.lstat(path)?.isSymbolicLink())
         return isBlob(readContent(file, true), oid, "keep");
       const { lineEnds, needsGit } = tracked.conversionOf(path);
-      if (needsGit) throw new HandOff(`only Git can convert '${path}'`);
+      if (needsGit) throw new HandOff("content", `only Git can convert '${path}'`);
       const foreignEnd = lineEnds === "keep" ? undefined : checksOutCrlf(path, caches) ? /(?<!\r)\n/ : /\r\n/;
       const basis = `${oid} ${lineEnds} ${foreignEnd?.source}`;
       const known = this.#verdicts.get(path);
@@ -38,9 +38,11 @@ export class ContentCheck {
       if (!stamp.mayHaveChanged() && known?.basis === basis) return known.isSame;
       // If anything below throws, the old verdict must not pass for the new file's.
       this.#verdicts.set(path, { stamp, basis: "", isSame: false });
-      if (!stamp.stats?.isFile() || (budget -= stamp.stats.size) < 0) throw new HandOff("there is much to compare");
+      if (!stamp.stats?.isFile() || (budget -= stamp.stats.size) < 0)
+        throw new HandOff("git-is-faster", "there is much to compare");
       const content = readContent(file, false);
-      if (foreignEnd?.test(content.toString("latin1"))) throw new HandOff(`Git may warn of the line ends in '${path}'`);
+      if (foreignEnd?.test(content.toString("latin1")))
+        throw new HandOff("content", `Git may warn of the line ends in '${path}'`);
       return this.#verdicts.set(path, { stamp, basis, isSame: isBlob(content, oid, lineEnds) }).isSame;
     };
   }

@@ -31,12 +31,11 @@ export async function diffFromMemory(question: DiffQuestion, sources: Sources): 
   const { invocation, line, sides, pathspec, revision, barePaths } = question;
   const { cache, config, revisions } = sources;
   const options = nameOptions(line.options, config, invocation);
-  if (!namesHead(revision)) throw new HandOff("only HEAD is kept in memory");
+  if (!namesHead(revision)) throw new HandOff("revision", "only HEAD is kept in memory");
   if (barePaths.some((word) => !existsOnDisk(word, pathspec.context) || revisions.mayName(word)))
-    throw new HandOff("a path might be a revision");
-  // This fails where Git refuses the repository or its settings.
+    throw new HandOff("revision", "a path might be a revision");
   const branch = await cache.branch();
-  if (revision !== undefined && branch.oid === null) throw new HandOff("there is no commit yet");
+  if (revision !== undefined && branch.oid === null) throw new HandOff("no-commit", "there is no commit yet");
   const caches = await cache.update(false);
   if (sides !== "unstaged") {
     checkRecordedCount(caches.snapshot.index);
@@ -45,22 +44,23 @@ export async function diffFromMemory(question: DiffQuestion, sources: Sources): 
   const staged =
     sides === "unstaged" ? [] : await cache.staged.list({ pathspec, renames: undefined, ignoreGitlinks: false });
   if (sides !== "staged" && (await changedSubmodules(cache, caches, question)).length > 0)
-    throw new HandOff("a submodule has changed");
+    throw new HandOff("submodule", "a submodule has changed");
 
   const found = listDifferences(caches, { sides, pathspec, options, staged });
   if (found.length === 0) return "";
-  if (options.format === "content") throw new HandOff("Git compares content");
+  if (options.format === "content") throw new HandOff("content", "Git compares content");
   const shown = await withBlobs(() => sift(found, options, question, sources, caches));
   const code = Number(options.setsExitCode && shown.length > 0);
   if (options.format === "no-patch" || shown.length === 0) return { code };
 
   const { format, nulTerminated, relativeTo, abbrev } = options;
-  if (format === "raw" && shown.some(({ status }) => status === "U")) throw new HandOff("there are conflicts");
+  if (format === "raw" && shown.some(({ status }) => status === "U"))
+    throw new HandOff("conflicts", "there are conflicts");
   // To work out the exit code, newer versions of Git hash the files, and then show their ids.
   if (format === "raw" && options.setsExitCode && shown.some(({ after }) => after?.oid === ON_DISK))
-    throw new HandOff("Git may hash the files");
+    throw new HandOff("content", "Git may hash the files");
   if (format === "raw" && invocation.environment.get("GIT_PRINT_SHA1_ELLIPSIS"))
-    throw new HandOff("GIT_PRINT_SHA1_ELLIPSIS is set");
+    throw new HandOff("output-form", "GIT_PRINT_SHA1_ELLIPSIS is set");
   const noId = "00".repeat(caches.snapshot.index.hashLength);
   const fullId = (side: Version | undefined): string => side?.oid || noId;
   const ids = (): string[] => shown.flatMap(({ before, after }) => [fullId(before), fullId(after)]);
@@ -100,13 +100,13 @@ function sift(
     if (isRead && isSame(path, after.mode, oid) && before?.mode === after.mode) continue;
     if (!isSettled) differences.push(difference);
   }
-  if (!stopsEarly && mayBePaired(differences, renames)) throw new HandOff("Git looks for renames");
+  if (!stopsEarly && mayBePaired(differences, renames)) throw new HandOff("renames", "Git looks for renames");
   // For the exit code, newer versions of Git go by what the drivers say.
   const paths = setsExitCode ? differences.map(({ path }) => path) : [];
   if (
     driverKeys(paths, config, caches).length > 0 ||
     (paths.length > 0 && invocation.environment.get("GIT_EXTERNAL_DIFF"))
   )
-    throw new HandOff("a diff driver decides");
+    throw new HandOff("driver", "a diff driver decides");
   return differences.filter(({ status }) => filter?.includes(status) ?? true);
 }

@@ -1,5 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { HandOff, ReadsNoIndex } from "../../hand-off.ts";
+import { HandOff, readsNoIndex } from "../../hand-off.ts";
 import { unknownOption } from "../options.ts";
 
 export const words = (text: string): ReadonlySet<string> => new Set(text.trim().split(/\s+/));
@@ -53,13 +53,13 @@ export interface DiffLine {
 export function parseDiffLine(args: readonly Bytes[], ownOptions?: ReadonlySet<string>): DiffLine {
   const dashes = args.indexOf("--");
   const end = dashes < 0 ? args.length : dashes;
-  if (args.slice(0, end).includes("--no-index")) throw new ReadsNoIndex();
+  if (args.slice(0, end).includes("--no-index")) throw readsNoIndex();
   const [options, operands]: [DiffOption[], number[]] = [[], []];
   let lastOption = -1;
   for (let at = 0; at < end; at++) {
     const arg = args[at]!;
     const nextWord = (): Bytes => {
-      if (++at === end) throw new HandOff(`the option '${arg}' lacks its value`);
+      if (++at === end) throw new HandOff("usage", `the option '${arg}' lacks its value`);
       return args[at]!;
     };
     if (!arg.startsWith("-")) operands.push(at);
@@ -69,7 +69,7 @@ export function parseDiffLine(args: readonly Bytes[], ownOptions?: ReadonlySet<s
     }
   }
   if (options.some(([name, value]) => name === "find-object" && value!.startsWith(":")))
-    throw new HandOff("an argument names an entry of the index");
+    throw new HandOff("revision", "an argument names an entry of the index");
   return { options, operands, afterDashes: dashes < 0 ? undefined : args.slice(dashes + 1), lastOption };
 }
 

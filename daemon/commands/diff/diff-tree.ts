@@ -24,7 +24,8 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
   const { options, operands, afterDashes } = parseDiffLine(args, COMMIT_OPTIONS);
   const names = options.map(([name]) => name);
   const given = operands.map((at) => args[at]!);
-  if (given.some((word) => word.startsWith(":"))) throw new HandOff("an argument names an entry of the index");
+  if (given.some((word) => word.startsWith(":")))
+    throw new HandOff("revision", "an argument names an entry of the index");
   const revisions = afterDashes ? given : given.filter((word) => !existsOnDisk(word, pathspecContext));
   const limits = afterDashes ?? given.filter((word) => !revisions.includes(word));
   const readsContent = names.some((name) => !NAME_OPTIONS.has(name) && !COMMIT_OPTIONS.has(name));

@@ -17,7 +17,7 @@ export const diff: Command = (invocation) => {
   const operands = readOperands(line, invocation);
   const fromBase = line.options.filter(([name]) => name === "merge-base").length;
   if (fromBase > 0 && (operands.revisionAt === undefined || args.filter(isMergeBase).length !== fromBase))
-    throw new HandOff("Git explains how to use --merge-base");
+    throw new HandOff("usage", "Git explains how to use --merge-base");
   const ignored = line.options.findLast(([name]) => name === "ignore-submodules");
   const question: DiffQuestion = {
     ...operands,
@@ -47,7 +47,7 @@ async function narrowedDiff(question: DiffQuestion, { cache, config, revisions, 
 
   const staged = await stagedPaths(cache, caches, pathspec);
   if (revision !== undefined && namesHead(revision) && (await cache.branch()).oid === null)
-    throw new HandOff("there is no commit yet");
+    throw new HandOff("no-commit", "there is no commit yet");
   const fromBase = line.options.some(([name]) => name === "merge-base");
   const base = fromBase ? await revisions.mergeBaseOf(revision!) : revision;
   const tree = namesHead(base) ? staged.tree : await revisions.treeOf(base!);

@@ -35,18 +35,18 @@ export function listDifferences(caches: Caches, { sides, pathspec, options, stag
   const { unmerged, intendedToAdd } = surveyOf(index);
   for (const path of intendedToAdd.map((at) => index.path(at)).filter(isWanted)) {
     const isPlain = sides === "both" ? tracked.changes.has(path) : options.showsIntentAsNew;
-    if (!isPlain) throw new HandOff(`'${path}' is only intended to be added`);
+    if (!isPlain) throw new HandOff("intent-to-add", `'${path}' is only intended to be added`);
   }
   for (const path of new Set(unmerged.map((at) => index.path(at)).filter(isWanted))) {
-    if (sides === "both") throw new HandOff("there are conflicts");
+    if (sides === "both") throw new HandOff("conflicts", "there are conflicts");
     conflicts.push({ status: "U", path, before: undefined, after: undefined });
   }
 
   for (const path of sides === "staged" ? [] : changedFiles(caches, true)) {
     if (!isWanted(path)) continue;
-    if (tracked.undecided.has(path)) throw new HandOff(`only Git can tell whether '${path}' has changed`);
+    if (tracked.undecided.has(path)) throw new HandOff("content", `only Git can tell whether '${path}' has changed`);
     if (tracked.compared.get(path) === "subsecond" && (sides === "both" || !options.comparesContent))
-      throw new HandOff(`not every Git sees that '${path}' was touched`);
+      throw new HandOff("sub-second", `not every Git sees that '${path}' was touched`);
     const change = tracked.changes.get(path);
     const at = change?.status === "U" ? ourStage(caches, path) : tracked.positionOf(path);
     if (at === undefined) continue;
@@ -60,7 +60,7 @@ export function listDifferences(caches: Caches, { sides, pathspec, options, stag
   }
   const all = [...conflicts, ...found.values()];
   if (all.some(({ before, after }) => before?.mode === MODE_GITLINK || after?.mode === MODE_GITLINK))
-    throw new HandOff("a submodule has changed");
+    throw new HandOff("submodule", "a submodule has changed");
   return all.sort((a, b) => (a.path < b.path ? -1 : Number(a.path > b.path)));
 }
 
@@ -69,7 +69,7 @@ function ourStage({ snapshot: { index } }: Caches, path: RepoPath): number | und
   for (let at = index.find(path); at < index.count && index.path(at) === path; at++) {
     if (index.stage(at) !== 2) continue;
     if (index.field(at, FIELD.mtime) !== 0 || index.isAssumedUnchanged(at) || index.isSkipWorktree(at))
-      throw new HandOff(`our side of '${path}' may match its file`);
+      throw new HandOff("conflicts", `our side of '${path}' may match its file`);
     return at;
   }
   return undefined;

@@ -55,18 +55,18 @@ export interface NameOptions {
 export function nameOptions(options: readonly DiffOption[], config: Config, invocation: Invocation): NameOptions {
   for (const [name, value] of options) {
     if (!UNDERSTOOD.get(name)?.test(value ?? "\0") || (name === "staged" && invocation.command !== "diff"))
-      throw new HandOff(`the option '${name}' needs Git`);
+      throw new HandOff("option", `the option '${name}' needs Git`);
   }
   const last = (...names: string[]): DiffOption | undefined => options.findLast(([name]) => names.includes(name));
   // The plumbing ignores the settings that are a matter of taste.
   const isPorcelain = invocation.command === "diff";
-  if (isPorcelain && config.raw("diff.orderfile") !== undefined) throw new HandOff("diff.orderFile is set");
+  if (isPorcelain && config.raw("diff.orderfile") !== undefined) throw new HandOff("config", "diff.orderFile is set");
 
   const formats = NAME_FORMATS.filter((name) => last(name));
   const hasContent = last(...CONTENT_FORMATS) !== undefined;
-  if (formats.length + Number(hasContent) > 1) throw new HandOff("several formats are asked for");
+  if (formats.length + Number(hasContent) > 1) throw new HandOff("usage", "several formats are asked for");
   const renames = renamesOf(options, config, isPorcelain);
-  if (renames === "harder") throw new HandOff("Git searches unchanged files for copies");
+  if (renames === "harder") throw new HandOff("renames", "Git searches unchanged files for copies");
   const quiet = last("quiet") !== undefined;
   const relative = last("relative", "no-relative");
   const isRelative = relative ? relative[0] === "relative" : isPorcelain && config.boolean("diff.relative", false);
@@ -94,7 +94,7 @@ function filterOf(options: readonly DiffOption[]): string | undefined {
   if (letters === "") return undefined;
   const chosen = letters.replace(/[a-z]/g, "") || STATUSES;
   const filter = chosen.replace(/./g, (status) => (letters.includes(status.toLowerCase()) ? "" : status));
-  if (filter === "") throw new HandOff("the filter cancels itself");
+  if (filter === "") throw new HandOff("usage", "the filter cancels itself");
   return filter;
 }
 

@@ -1,6 +1,6 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
 import { Pathspec, type PathspecContext } from "../../git/rules/pathspec.ts";
-import { HandOff, ReadsNoIndex } from "../../hand-off.ts";
+import { HandOff, readsNoIndex } from "../../hand-off.ts";
 import { lstat } from "../../system/disk.ts";
 import type { Invocation } from "../invocation.ts";
 import type { DiffLine } from "./diff-line.ts";
@@ -25,16 +25,16 @@ export function readOperands(line: DiffLine, { command, args, pathspecContext }:
     (!/[:^]/.test(word) && (/^[^~@]*[*?[][^~@]*$/.test(word) || existsOnDisk(word, pathspecContext)));
   const firstPath = afterDashes ? -1 : operands.findIndex((at) => isPath(args[at]!));
   const [revisions, bare] = firstPath < 0 ? [operands, []] : [operands.slice(0, firstPath), operands.slice(firstPath)];
-  if (bare.length > 0 && lastOption > bare[0]!) throw new HandOff("an option follows a path");
+  if (bare.length > 0 && lastOption > bare[0]!) throw new HandOff("usage", "an option follows a path");
 
   const words = revisions.map((at) => args[at]!);
-  if (words.some((word) => word.startsWith(":"))) throw new HandOff("an argument names an entry of the index");
+  if (words.some((word) => word.startsWith(":")))
+    throw new HandOff("revision", "an argument names an entry of the index");
   const cached = options.some(([name]) => name === "cached" || name === "staged");
-  if (command === "diff" && !cached && (words.length > 1 || /\.\.|\^[!@-]/.test(words[0] ?? "")))
-    throw new ReadsNoIndex();
+  if (command === "diff" && !cached && (words.length > 1 || /\.\.|\^[!@-]/.test(words[0] ?? ""))) throw readsNoIndex();
   const allowed = command === "diff" ? [0, 1] : [Number(command === "diff-index")];
   if (!allowed.includes(words.length) || (cached && command === "diff-files"))
-    throw new HandOff(`Git explains how to use ${command}`);
+    throw new HandOff("usage", `Git explains how to use ${command}`);
   const barePaths = bare.map((at) => args[at]!);
   return {
     sides: cached ? "staged" : words.length > 0 ? "both" : "unstaged",

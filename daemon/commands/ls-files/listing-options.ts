@@ -39,7 +39,8 @@ export function readListingRequest(invocation: Invocation): ListingRequest {
   const has = (name: string): boolean => names.includes(name);
   const { prefix } = pathspecContext;
   const pathspec = new Pathspec(operands.length === 0 && prefix !== "" ? ["."] : operands, pathspecContext);
-  if (pathspec.excludes.length > 0 && prefix !== "") throw new HandOff("exclusions in a subdirectory are left to Git");
+  if (pathspec.excludes.length > 0 && prefix !== "")
+    throw new HandOff("pathspec", "exclusions in a subdirectory are left to Git");
   return {
     pathspec,
     operands,

@@ -24,6 +24,7 @@ const lastListings = new WeakMap<GitIndex, { readonly question: string; readonly
 export const lsFiles: Command = (invocation) => {
   const request = readListingRequest(invocation);
   return {
+    needs: ["valid-branch", "full-index"],
     fromMemory: (sources) => listFromMemory(request, invocation, sources),
     narrowed: (sources, cause) => narrowedListing(request, invocation, sources, cause),
   };
@@ -31,17 +32,13 @@ export const lsFiles: Command = (invocation) => {
 
 async function listFromMemory(request: ListingRequest, invocation: Invocation, sources: Sources): Promise<Printed> {
   const { has, forGit, pathspec } = request;
-  if (forGit) throw new HandOff(`the option '--${forGit}' needs Git`);
+  if (forGit) throw new HandOff("option", `the option '--${forGit}' needs Git`);
   if (has("ignored") && !(has("exclude-standard") && (has("others") || has("cached"))))
-    throw new HandOff("Git explains how to use --ignored");
+    throw new HandOff("usage", "Git explains how to use --ignored");
   pathspec.checkExclusions();
-  // This fails where Git refuses the repository or its settings.
-  await sources.cache.branch();
   const caches = await sources.cache.update(has("modified"));
   const list = (): Promise<Printed> => withBlobs(() => listing(request, invocation, sources, caches));
   const { index, settings } = caches.snapshot;
-  // Git expands it first, and may say so.
-  if (index.isSparse) throw new HandOff("a sparse index does not name every file");
   checkRuleFiles(request, caches);
   if (["others", "modified", "deleted", "ignored", "error-unmatch"].some(has) || settings.sparseCheckout) return list();
   const question = JSON.stringify([invocation.args, pathspec.context, sources.config.boolean("core.quotepath", true)]);
@@ -76,7 +73,8 @@ async function listing(
     if (counted.size > 0) {
       // Where it counts matches, some versions of Git use a pathspec no more once it has matched to the letter.
       const name = foldCase(withoutSlash(path));
-      if (topmostIn(spent, name) !== undefined) throw new HandOff(`a pathspec matches '${path}' a second time`);
+      if (topmostIn(spent, name) !== undefined)
+        throw new HandOff("pathspec", `a pathspec matches '${path}' a second time`);
       if (counted.has(name)) spent.add(name);
     }
     for (const item of unmatched)
@@ -103,10 +101,11 @@ async function listing(
     show(headOf(at, reason), path, index.mode(at) === MODE_GITLINK),
   );
   const end = nul ? "\0" : "\n";
-  if (has("error-unmatch") && pathspec.excludes.length > 0) throw new HandOff("Git counts the exclusions' matches too");
+  if (has("error-unmatch") && pathspec.excludes.length > 0)
+    throw new HandOff("pathspec", "Git counts the exclusions' matches too");
   if (unmatched.size === 0) return lines.length === 0 ? "" : lines.join(end) + end;
   // Which comes first of a listing and an error depends on where they go.
-  if (lines.length > 0) throw new HandOff("only some pathspecs match");
+  if (lines.length > 0) throw new HandOff("pathspec", "only some pathspecs match");
   // Git masks control characters, cuts long lines, and has a name of its own for the current directory.
   const isPlain =
     request.operands.length > 0 && request.operands.every((word) => /^[ -~\x80-\xff]{1,1000}$/.test(word));

@@ -14,7 +14,7 @@ import type { ListingRequest } from "./listing-options.ts";
 /** No pathspec matches anything, and Git is to say so in its own words. */
 export class Unmatched extends HandOff {
   constructor() {
-    super("Git words the error");
+    super("pathspec", "Git words the error");
   }
 }
 
@@ -32,11 +32,10 @@ export async function narrowedListing(
   // A narrowed index has nothing to undo, so this matches nothing either.
   if (cause instanceof Unmatched)
     return { caches, args: [command, "--resolve-undo", "--error-unmatch", "--", ...request.operands], paths: [] };
-  if (index.isSparse) throw new HandOff("a sparse index is small as it is");
   checkRuleFiles(request, caches);
   const searches = has("others") || has("killed");
   if (!searches && has("ignored") && index.skipWorktreeCount > 0)
-    throw new HandOff("ignore files may be only in the index");
+    throw new HandOff("rule-file", "ignore files may be only in the index");
   const runsNoDriver = !has("modified");
   if (!searches && (!listsEntries || has("unmerged"))) {
     const { assumedButMissing, gitlinks } = caches.tracked;

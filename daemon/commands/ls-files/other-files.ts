@@ -16,7 +16,7 @@ export async function listOthers(request: ListingRequest, caches: Caches): Promi
   const start = `${pathspec.commonDirectory}/`;
   // Git drops the entries outside this directory, by exact case, before it looks for untracked files.
   if (snapshot.settings.compare.ignoreCase && snapshot.index.spellingsOf(start).some((spelling) => spelling !== start))
-    throw new HandOff("the index spells the directory in another case");
+    throw new HandOff("ignore-case", "the index spells the directory in another case");
   const collapse = has("directory");
   if (has("exclude-standard") && !has("ignored") && (!collapse || hidesEmptyDirectories))
     return listUntracked(untracked, worktree, { collapse, ignored: "no", pathspec }).untracked;
@@ -26,7 +26,7 @@ export async function listOthers(request: ListingRequest, caches: Caches): Promi
   const listing = listUntracked(untracked, worktree, { collapse, ignored: "traditional", pathspec });
   // Git passes over a repository that a pathspec only leads into.
   if (listing.ignored.some((path) => path.endsWith("/") && pathspec.treatmentOf(path) !== "whole"))
-    throw new HandOff("a pathspec leads into an ignored repository");
+    throw new HandOff("nested-repository", "a pathspec leads into an ignored repository");
   return has("ignored") ? listing.ignored : [...listing.untracked, ...listing.ignored].sort();
 }
 
@@ -44,12 +44,13 @@ class DirectoryLister {
   list(): RepoPath[] {
     const { untracked, worktree } = this.#caches;
     const { pathspec, has, hidesEmptyDirectories } = this.#request;
-    if (!has("exclude-standard") && hidesEmptyDirectories) throw new HandOff("Git looks into ignored directories");
+    if (!has("exclude-standard") && hidesEmptyDirectories)
+      throw new HandOff("ignored-files", "Git looks into ignored directories");
     checkSearchStart(pathspec, worktree);
     // Git has dropped the entries outside its start by then, takes such a directory for untracked, and fails.
     const above = parentOf(pathspec.commonDirectory);
     if (has("ignored") && above !== "" && untracked.rules.ignores(above, true))
-      throw new HandOff("the pathspecs lie below an ignored directory");
+      throw new HandOff("ignored-files", "the pathspecs lie below an ignored directory");
     this.#visitTracked("", [untracked.untracked.root, untracked.ignored.root, untracked.directories.root]);
     // A directory that has replaced a tracked file is not listed.
     return this.#found.filter((path) => !path.endsWith("/") || !untracked.isInIndex(path.slice(0, -1))).sort();
@@ -77,10 +78,10 @@ class DirectoryLister {
     const path = `${directory}/`;
     const leading = includes.filter((item) => item.mayMatchBelow(path) && !item.match(path));
     if (excludes.length > 0 || leading.length > 0 || includes.some((item) => item.hasWildcards && item.overlaps(path)))
-      throw new HandOff(`a pathspec may select a part of '${path}'`);
+      throw new HandOff("pathspec", `a pathspec may select a part of '${path}'`);
     if (isEmpty || includes.some((item) => item.match(path))) return true;
     // Git lists an ignored directory whose name merely starts as a pathspec does.
-    if (this.#request.has("ignored")) throw new HandOff(`a pathspec starts like '${path}'`);
+    if (this.#request.has("ignored")) throw new HandOff("pathspec", `a pathspec starts like '${path}'`);
     return false;
   }
 

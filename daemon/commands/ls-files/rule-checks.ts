@@ -11,7 +11,7 @@ export function checkRuleFiles(request: ListingRequest, caches: Caches): void {
   if (!request.has("ignored") || !(request.listsEntries || request.has("modified") || request.has("deleted"))) return;
   // Git tries the rules on an entry before the pathspecs, so it warns of ignore files that have no say in the listing.
   const [beyond] = caches.tracked.beyondLinks;
-  if (beyond !== undefined) throw new HandOff(`'${beyond}' is beyond a symbolic link`);
+  if (beyond !== undefined) throw new HandOff("symbolic-link", `'${beyond}' is beyond a symbolic link`);
   caches.untracked.checkNoRulesAreLinked();
 }
 
@@ -24,7 +24,7 @@ function checkNoRulesDropped({ pathspec, has }: ListingRequest, { snapshot, work
   for (let below = pathspec.commonDirectory; below !== ""; below = parentOf(below)) {
     for (const file of names.map((name) => childOf(parentOf(below), name))) {
       if (snapshot.index.find(file) >= 0 && !worktree.lstat(file)?.isFile())
-        throw new HandOff(`the rules of '${file}' may be only in the index`);
+        throw new HandOff("rule-file", `the rules of '${file}' may be only in the index`);
     }
   }
 }

@@ -34,7 +34,8 @@ export async function listTracked(
     const path = index.path(at);
     const isGitlink = index.mode(at) === MODE_GITLINK;
     if (!pathspec.matches(path, isGitlink)) return;
-    if (onlyIgnored && ++tried > MAX_ENTRIES_TRIED) throw new HandOff("there are many entries to try the rules on");
+    if (onlyIgnored && ++tried > MAX_ENTRIES_TRIED)
+      throw new HandOff("git-is-faster", "there are many entries to try the rules on");
     if (onlyIgnored && !isIgnoredEntry(path, at, caches)) return;
     if (listsEntries && (!onlyUnmerged || index.stage(at) > 0)) add(path, at, "entry");
     const isGone = changed?.get(at);
@@ -68,10 +69,10 @@ async function changedEntries(
     const at = tracked.positionOf(path);
     if (!pathspec.matches(path, index.mode(at) === MODE_GITLINK)) continue;
     const status = tracked.changes.get(path)?.status ?? "D";
-    if (status === "U") throw new HandOff("there are conflicts");
+    if (status === "U") throw new HandOff("conflicts", "there are conflicts");
     // Unlike status, ls-files looks beyond symbolic links, and takes a directory in a file's place for a change.
     const found = status === "D" ? lstat(worktree.absolute(path)) : undefined;
-    if (found && !worktree.isDirectory(path)) throw new HandOff(`'${path}' is beyond a symbolic link`);
+    if (found && !worktree.isDirectory(path)) throw new HandOff("symbolic-link", `'${path}' is beyond a symbolic link`);
     changed.set(at, status === "D" && !found);
   }
   for (const path of withModified ? tracked.gitlinks.keys() : []) {

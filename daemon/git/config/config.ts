@@ -62,7 +62,7 @@ export class Config {
 }
 
 export function badValue(key: Bytes): HandOff {
-  return new HandOff(`the value of ${key} is not understood`);
+  return new HandOff("config", `the value of ${key} is not understood`);
 }
 
 export function parseBoolean(value: Bytes | null): boolean | undefined {
@@ -81,7 +81,7 @@ function parseInteger(value: Bytes): number | undefined {
 /** Section and name are case-blind; a subsection is not. */
 export function canonicalKey(key: Bytes): Bytes {
   const match = /^([\da-z-]+)((?:\.[^\n]*)?\.)([a-z][\da-z-]*)$/i.exec(key);
-  if (!match) throw new HandOff(`'${key}' is not a config key`);
+  if (!match) throw new HandOff("config", `'${key}' is not a config key`);
   return foldCase(match[1]!) + match[2]! + foldCase(match[3]!);
 }
 
@@ -113,6 +113,7 @@ export function userFile(name: Bytes): Bytes | undefined {
 export function expandPath(value: Bytes): Bytes {
   const home = homeDirectory();
   if (home && /^~(\/|$)/.test(value)) return home + value.slice(1);
-  if (/^(~|%\(prefix\)|:\(optional\))/.test(value)) throw new HandOff(`the path '${value}' is not understood`);
+  if (/^(~|%\(prefix\)|:\(optional\))/.test(value))
+    throw new HandOff("config", `the path '${value}' is not understood`);
   return value;
 }

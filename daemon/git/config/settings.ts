@@ -85,17 +85,17 @@ function checkSupported(config: Config, { worktree, gitDir, commonDir }: Reposit
     const extension = /^extensions\.(.*)$/s.exec(key)?.[1];
     const unknownStorage = extension === "refstorage" && value !== "files" && value !== "reftable";
     if (unknownStorage || (extension !== undefined && !KNOWN_EXTENSIONS.includes(extension))) {
-      throw new HandOff(`the repository extension '${extension}' is not understood`);
+      throw new HandOff("config", `the repository extension '${extension}' is not understood`);
     }
   }
   for (const key of ["attr.tree", "core.virtualfilesystem"]) {
-    if (config.raw(key) !== undefined) throw new HandOff(`${key} is set`);
+    if (config.raw(key) !== undefined) throw new HandOff("config", `${key} is set`);
   }
   // In a linked worktree these two speak of the main one.
   if (gitDir !== commonDir && !config.boolean("extensions.worktreeconfig", false)) return;
-  if (config.boolean("core.bare", false)) throw new HandOff("core.bare is set");
+  if (config.boolean("core.bare", false)) throw new HandOff("config", "core.bare is set");
   const chosen = config.string("core.worktree");
   if (chosen !== undefined && realPath(resolveFrom(gitDir, chosen)) !== worktree) {
-    throw new HandOff("core.worktree names another directory");
+    throw new HandOff("config", "core.worktree names another directory");
   }
 }

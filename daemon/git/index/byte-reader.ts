@@ -2,7 +2,7 @@ import type { Bytes } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
 
 export function corruptIndex(): HandOff {
-  return new HandOff("the index is corrupt");
+  return new HandOff("index-format", "the index is corrupt");
 }
 
 /** Reads the field types of the index file, and hands off past the end of its data. */

@@ -235,7 +235,7 @@ export class GitIndex implements EntryTable {
     if (at <= 0 || at >= this.count) return;
     const order = this.#compareEntries(at - 1, at);
     if (order > 0 || (order === 0 && (this.stage(at - 1) === 0 || this.stage(at - 1) >= this.stage(at)))) {
-      throw new HandOff("the index is not in order");
+      throw new HandOff("index-format", "the index is not in order");
     }
   }
 

@@ -23,7 +23,7 @@ export function parseIndex(file: Buffer, hashLength: number, timestamp: number):
   const reader = new ByteReader(body);
   if (reader.take(4).toString("latin1") !== "DIRC") throw corruptIndex();
   const [version, count] = [reader.uint32(), reader.uint32()];
-  if (version < 2 || version > 4) throw new HandOff(`index version ${version} is not understood`);
+  if (version < 2 || version > 4) throw new HandOff("index-format", `index version ${version} is not understood`);
   if (count * (OID_OFFSET + hashLength) > body.length) throw corruptIndex();
   const table =
     version === 4 ? expandEntries(reader, count, hashLength) : locateEntries(body, count, hashLength, timestamp);
@@ -33,7 +33,7 @@ export function parseIndex(file: Buffer, hashLength: number, timestamp: number):
   while (reader.remaining > 0) {
     const name = reader.take(4).toString("latin1");
     if (!/^[A-Z]/.test(name) && !KNOWN_REQUIRED_EXTENSIONS.includes(name)) {
-      throw new HandOff(`the index extension '${name}' is not understood`);
+      throw new HandOff("index-format", `the index extension '${name}' is not understood`);
     }
     const content = reader.take(reader.uint32());
     // A copy lets go of the file's bytes where the entries no longer need them.
@@ -47,7 +47,8 @@ function headLength(data: Buffer, start: number, hashLength: number): number {
   const flagsAt = start + OID_OFFSET + hashLength;
   if (flagsAt + 4 > data.length) throw corruptIndex();
   if (!((data[flagsAt]! << 8) & FLAG_EXTENDED)) return flagsAt + 2 - start;
-  if (data.readUInt16BE(flagsAt + 2) & ~KNOWN_EXTENDED_FLAGS) throw new HandOff("an index flag is not understood");
+  if (data.readUInt16BE(flagsAt + 2) & ~KNOWN_EXTENDED_FLAGS)
+    throw new HandOff("index-format", "an index flag is not understood");
   return flagsAt + 4 - start;
 }
 

@@ -56,7 +56,7 @@ export class IndexReader {
     this.#sharedStamp = sharedName === undefined ? undefined : new FileStamp(`${this.#gitDir}/${sharedName}`);
     if (!this.#sharedStamp) return index;
     const shared = readIndexFile(this.#sharedStamp.path, hashLength);
-    if (!shared) throw new HandOff(`${sharedName} is missing`);
+    if (!shared) throw new HandOff("index-format", `${sharedName} is missing`);
     return mergeSplitIndex(index, shared.index);
   }
 }

@@ -8,8 +8,9 @@ import { surveyOf } from "./index-survey.ts";
  * and some versions lose a few on the way. The state ends when Git next writes the index.
  */
 export function checkSparseness(index: GitIndex, { sparseIndex }: Settings): void {
-  if (sparseIndex && index.extensions.has("link")) throw new HandOff("the index is both split and sparse");
+  if (sparseIndex && index.extensions.has("link"))
+    throw new HandOff("sparse-index", "the index is both split and sparse");
   if (index.isSparse === sparseIndex) return;
   const staysFull = sparseIndex && (index.count === 0 || surveyOf(index).unmerged.length > 0);
-  if (!staysFull) throw new HandOff("the index is not as sparse as index.sparse says");
+  if (!staysFull) throw new HandOff("sparse-index", "the index is not as sparse as index.sparse says");
 }

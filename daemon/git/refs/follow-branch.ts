@@ -59,7 +59,7 @@ function reftableSources({ gitDir, commonDir }: RepositoryLocation): Bytes[] {
 }
 
 function refFileSources({ gitDir, commonDir }: RepositoryLocation, shortNames: readonly Bytes[]): Bytes[] {
-  if (lstat(`${gitDir}/HEAD`)?.isSymbolicLink()) throw new HandOff("HEAD is a symbolic link");
+  if (lstat(`${gitDir}/HEAD`)?.isSymbolicLink()) throw new HandOff("head", "HEAD is a symbolic link");
   const replacements = `${commonDir}/refs/replace`;
   // Git lengthens a short name that has become ambiguous, and shortens it again later.
   const names = shortNames.flatMap((name) => [...new Set([name, name.replace(/^(refs\/)?(remotes|heads)\//, "")])]);
@@ -89,9 +89,9 @@ async function askStatus(git: InstalledGit, location: RepositoryLocation, config
   const field = (name: string): Bytes | null =>
     lines.find((line) => line.startsWith(`# ${name} `))?.slice(name.length + 3) ?? null;
   const [oid, head, upstream] = [field("branch.oid"), field("branch.head"), field("branch.upstream")];
-  if (oid === null || head === null) throw new HandOff("HEAD is not understood");
+  if (oid === null || head === null) throw new HandOff("head", "HEAD is not understood");
   const [commit, tree] = objects.status === 0 ? objects.stdout.split("\n") : ["(initial)"];
-  if (commit !== oid) throw new HandOff("HEAD is moving");
+  if (commit !== oid) throw new HandOff("keeps-changing", "HEAD is moving");
   const counts = /^\+(\d+) -(\d+)$/.exec(field("branch.ab") ?? "");
   const branch = {
     oid: oid === "(initial)" ? null : oid,
@@ -109,7 +109,8 @@ async function askStatus(git: InstalledGit, location: RepositoryLocation, config
   const plain = ["color.status=false", "status.displayCommentPrefix=false", "advice.statusAheadBehindWarning=false"];
   const hints = config.boolean("advice.statushints", true) ? [] : ["advice.statusHints=true"];
   const long = await header([...plain, ...hints], ["--long"]);
-  if (branch.name === null && long[0]!.startsWith("On branch")) throw new HandOff("a branch is named '(detached)'");
+  if (branch.name === null && long[0]!.startsWith("On branch"))
+    throw new HandOff("head", "a branch is named '(detached)'");
   return {
     ...branch,
     description: branch.name === null ? long.slice(0, 1) : long.slice(1, tracks ? long.indexOf("") : 1),

@@ -35,12 +35,14 @@ export class Revisions {
       git.output(location, ["cat-file", "-t", id]),
       git.output(location, ["merge-base", "--all", "HEAD", id]),
     ]);
-    if (type !== "commit\n" || !/^\w+\n$/.test(bases)) throw new HandOff("there is not one commit to compare with");
+    if (type !== "commit\n" || !/^\w+\n$/.test(bases))
+      throw new HandOff("revision", "there is not one commit to compare with");
     return bases.trimEnd();
   }
 
   async #resolve(revision: Bytes, suffix: string): Promise<string> {
-    if (!PLAIN_REVISION.test(revision)) throw new HandOff(`the revision '${revision.slice(0, 80)}' is left to Git`);
+    if (!PLAIN_REVISION.test(revision))
+      throw new HandOff("revision", `the revision '${revision.slice(0, 80)}' is left to Git`);
     const { git, location } = this.#files;
     return (await git.output(location, ["rev-parse", "--verify", revision + suffix])).trimEnd();
   }

@@ -107,5 +107,5 @@ export function unescape(quoted: Bytes): Bytes {
 }
 
 function badLine(line: Bytes): HandOff {
-  return new HandOff(`Git warns about the attributes line '${line.slice(0, 80)}'`);
+  return new HandOff("rule-file", `Git warns about the attributes line '${line.slice(0, 80)}'`);
 }

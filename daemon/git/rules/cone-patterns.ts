@@ -16,5 +16,5 @@ export function checkConePatterns(text: Bytes): void {
     isCone &&= directory !== "" && !negated === !star && (negated ? whole.delete(directory) : !parents.has(directory));
     (negated ? parents : whole).add(directory);
   }
-  if (!isCone) throw new HandOff("the sparse-checkout patterns are not those of cone mode");
+  if (!isCone) throw new HandOff("sparse-checkout", "the sparse-checkout patterns are not those of cone mode");
 }

@@ -88,7 +88,7 @@ export class Pathspec {
   readonly excludes: readonly PathspecItem[];
 
   constructor(sources: readonly Bytes[], context: PathspecContext) {
-    if (sources.length > MAX_ITEMS) throw new HandOff(`more than ${MAX_ITEMS} pathspecs`);
+    if (sources.length > MAX_ITEMS) throw new HandOff("git-is-faster", `more than ${MAX_ITEMS} pathspecs`);
     const items = sources.map((source) => new PathspecItem(source, context));
     const includes = items.filter((item) => !item.excludes);
     this.context = context;
@@ -116,7 +116,7 @@ export class Pathspec {
   checkExclusions(): void {
     const start = this.commonDirectory;
     if (start !== "" && this.excludes.some(({ literal }) => !literal.startsWith(`${start}/`)))
-      throw new HandOff("an exclusion lies outside the directory of the other pathspecs");
+      throw new HandOff("pathspec", "an exclusion lies outside the directory of the other pathspecs");
   }
 
   /** A gitlink also answers to its name with a `/`. */
@@ -172,13 +172,14 @@ function resolve(
 ): { path: RepoPath; anchor: RepoPath } {
   if (process.platform === "win32" && /\\|^[a-z]:/i.test(body)) throw notUnderstood(source);
   const absolute = body.startsWith("/");
-  if (absolute && !`${body}/`.startsWith(`${worktree}/`)) throw new HandOff(`'${source}' may be outside the work tree`);
+  if (absolute && !`${body}/`.startsWith(`${worktree}/`))
+    throw new HandOff("pathspec", `'${source}' may be outside the work tree`);
   const names = absolute ? [] : prefix.split("/").slice(0, -1);
   let anchored = names.length;
   const parts = (absolute ? body.slice(worktree.length) : body).split("/");
   for (const part of parts) {
     if (part === "..") {
-      if (names.pop() === undefined) throw new HandOff(`'${source}' is outside the work tree`);
+      if (names.pop() === undefined) throw new HandOff("pathspec", `'${source}' is outside the work tree`);
       anchored = Math.min(anchored, names.length);
     } else if (part !== "" && part !== ".") names.push(part);
   }
@@ -192,5 +193,5 @@ function resolve(
 }
 
 function notUnderstood(source: Bytes): HandOff {
-  return new HandOff(`the pathspec '${source.slice(0, 80)}' is not understood`);
+  return new HandOff("pathspec", `the pathspec '${source.slice(0, 80)}' is not understood`);
 }

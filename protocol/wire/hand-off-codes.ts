@@ -1,0 +1,66 @@
+/**
+ * Why a command goes to Git. Programs and tests go by the code, which stays the same from release to release; the
+ * message beside it is for people. Each code has the step by which a user avoids it, where there is one.
+ */
+export const HAND_OFF_CODES = {
+  // The command line.
+  "other-command": undefined,
+  "reads-no-index": undefined,
+  option: undefined,
+  usage: undefined,
+  revision: undefined,
+  pathspec: undefined,
+  "output-form": undefined,
+  pager: "Pass --no-pager.",
+  language: "Set LC_MESSAGES=C for Git, or use a porcelain form.",
+
+  // The caller.
+  override: "Drop that -c option, or put the setting in the config.",
+  variable: "Unset that variable.",
+  "other-config": "Run 'tgit fsmonitor--daemon stop', so that the next daemon takes the new value.",
+  "other-git": "Put the same Git first on PATH everywhere.",
+  "other-place": "Run the command inside the work tree.",
+  "other-view": "Run the command outside the container or sandbox.",
+  "client-unable": "Upgrade the program that asks.",
+
+  // The repository.
+  config: "Correct or remove that setting.",
+  "git-complains": "Mend what Git complains of.",
+  "index-format": "Run 'git status' once; Git rewrites the index.",
+  "index-locked": undefined,
+  "sparse-index": undefined,
+  "sparse-checkout": undefined,
+  "rule-file": "Correct that ignore or attributes file.",
+  head: undefined,
+  "no-commit": undefined,
+  "in-progress": undefined,
+  conflicts: undefined,
+  "intent-to-add": undefined,
+  submodule: undefined,
+  "nested-repository": undefined,
+  "symbolic-link": undefined,
+  "ignore-case": "Set core.ignoreCase to what the file system does.",
+  "ignored-files": undefined,
+  "changed-kind": undefined,
+  "missing-object": undefined,
+  filter: undefined,
+  driver: undefined,
+  content: undefined,
+  renames: undefined,
+  "sub-second": undefined,
+  "needs-refresh": undefined,
+
+  // The daemon and the moment.
+  "git-is-faster": undefined,
+  "keeps-changing": undefined,
+  warming: undefined,
+  busy: undefined,
+  "no-events": "See 'tgit doctor' on the file system and the backend.",
+  "events-lost": "See 'tgit doctor' on the rescans.",
+  "events-late": undefined,
+  outdated: undefined,
+  /** An error that nobody foresaw, such as a file that cannot be read. */
+  failure: undefined,
+} as const satisfies Record<string, string | undefined>;
+
+export type HandOffCode = keyof typeof HAND_OFF_CODES;
