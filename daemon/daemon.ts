@@ -67,7 +67,7 @@ export class Daemon {
       files,
       vitals,
       dispatcher: this.#dispatcher,
-      gitQueries: new GitQueries(monitor, () => status.unsettledPaths()),
+      gitQueries: new GitQueries(monitor, () => status.differingPaths()),
       methods: callMethods({ daemon, monitor, feed, status, audit, subscriptions }),
       stop,
       onClient: () => audit.noteClient(),

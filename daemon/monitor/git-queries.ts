@@ -27,13 +27,13 @@ interface Stale {
 /** Change queries from Git, by its hook or its socket. Git trusts the reply blindly, so it gets more than events. */
 export class GitQueries {
   readonly #monitor: Monitor;
-  readonly #unsettled: () => Iterable<RepoPath>;
+  readonly #differingPaths: () => Iterable<RepoPath>;
   #replies = 0;
 
-  /** `unsettled` are the tracked paths that are known not to be as their entries record them. */
-  constructor(monitor: Monitor, unsettled: () => Iterable<RepoPath>) {
+  /** `differingPaths` are the tracked paths that are known not to be as their entries record them. */
+  constructor(monitor: Monitor, differingPaths: () => Iterable<RepoPath>) {
     this.#monitor = monitor;
-    this.#unsettled = unsettled;
+    this.#differingPaths = differingPaths;
   }
 
   /** The new token, then the changed paths or `/`, each ended by a NUL. With no `asker`, the client is not Git. */
@@ -144,7 +144,7 @@ export class GitQueries {
   *#wronglyMarkedValid(index: GitIndex): Generator<RepoPath> {
     const { isMarkedValid, racy } = monitorMarks(index);
     for (const at of racy) yield index.path(at);
-    for (const path of this.#unsettled()) if (isMarkedValid(index.find(path))) yield path;
+    for (const path of this.#differingPaths()) if (isMarkedValid(index.find(path))) yield path;
   }
 }
 

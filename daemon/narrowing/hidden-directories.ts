@@ -4,7 +4,7 @@ import { HandOff } from "../hand-off.ts";
 import { childOf, parentOf, withoutSlash } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
 import { checkSearchStart } from "../status/untracked-listing.ts";
-import type { Frame } from "./frame.ts";
+import type { OpenDirectories } from "./open-directories.ts";
 
 /** Git tries each pattern on each name that it meets. With more, its own cache of untracked files is quicker. */
 const MAX_HIDDEN = 3000;
@@ -13,19 +13,19 @@ const MAX_HIDDEN = 3000;
  * Keeps Git's search for untracked files out of the closed directories, where it would take every file that the
  * narrowed index lacks for one. Opens the directories that Git must search, and returns the global ignore file to use.
  */
-export function hideClosedDirectories(frame: Frame, pathspec: Pathspec, caches: Caches): Bytes {
+export function hideClosedDirectories(opened: OpenDirectories, pathspec: Pathspec, caches: Caches): Bytes {
   const { index, settings, ignore } = caches.snapshot;
   checkSearchStart(pathspec, caches.worktree);
   const open = (directory: RepoPath): void => {
-    frame.open(directory);
+    opened.open(directory);
     // A pattern for one spelling would hide the others too.
     for (let above = directory; settings.compare.ignoreCase && above !== ""; above = parentOf(above))
-      for (const spelling of index.spellingsOf(`${above}/`)) frame.open(withoutSlash(spelling));
+      for (const spelling of index.spellingsOf(`${above}/`)) opened.open(withoutSlash(spelling));
   };
-  for (const directory of [...frame.openDirectories, ...holdersOfUntracked(caches, pathspec)]) open(directory);
+  for (const directory of [...opened.paths, ...holdersOfUntracked(caches, pathspec)]) open(directory);
 
   const patterns: Bytes[] = [];
-  for (const directory of frame.closedDirectories()) {
+  for (const directory of opened.closedDirectories()) {
     // Every other ignore file outranks the global one.
     if (directory.includes("\n") || caches.untracked.rules.decidingRule(directory, true)?.pattern.negated)
       open(directory);

@@ -3,7 +3,7 @@ import { type NarrowedRun, privatePath } from "../../protocol/wire/narrowed-run.
 import { withBlobs } from "../git/blob-needed.ts";
 import type { Config } from "../git/config/config.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
-import { surveyOf } from "../git/index/index-survey.ts";
+import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
@@ -13,7 +13,7 @@ import { MODULES_FILE } from "../status/submodule-settings.ts";
 import { Recent } from "../system/recent.ts";
 import { checkKeepsDescriptors } from "./descriptor-probe.ts";
 import { checkWorthwhile } from "./entry-ranges.ts";
-import { Frame } from "./frame.ts";
+import { OpenDirectories } from "./open-directories.ts";
 import { hideClosedDirectories } from "./hidden-directories.ts";
 import { PrivateIndex } from "./private-index.ts";
 import { driverKeys, MARKER_KEY, Programs, type Variables } from "./programs.ts";
@@ -75,15 +75,16 @@ export class Narrower {
     checkWorthwhile(paths.length, index);
     const keys = runsNoDriver ? [] : await withBlobs(() => driverKeys(paths, config, caches));
 
-    let frame: Frame | undefined;
-    const frameOf = (): Frame => (frame ??= openFrame(index, against?.paths ?? []));
-    const excludes = untracked && (await withBlobs(() => hideClosedDirectories(frameOf(), untracked, caches)));
-    const key = [against?.tree, against?.paths.join("\0"), paths.join("\0"), frame?.openDirectories.join("\0")];
+    let opened: OpenDirectories | undefined;
+    const openedDirectories = (): OpenDirectories => (opened ??= openAbove(index, against?.paths ?? []));
+    const excludes =
+      untracked && (await withBlobs(() => hideClosedDirectories(openedDirectories(), untracked, caches)));
+    const key = [against?.tree, against?.paths.join("\0"), paths.join("\0"), opened?.paths.join("\0")];
     const encoded = this.#encoded.get(index) ?? new Recent(MAX_KEPT_INDEXES);
     this.#encoded.set(index, encoded);
     const files = [
       encoded.get(key.join("\0\0")) ??
-        encoded.set(key.join("\0\0"), await this.#encode(index, paths, against && [against.tree, frameOf()])),
+        encoded.set(key.join("\0\0"), await this.#encode(index, paths, against && [against.tree, openedDirectories()])),
     ];
 
     const settings = [...SETTINGS];
@@ -113,14 +114,18 @@ export class Narrower {
     };
   }
 
-  async #encode(index: GitIndex, paths: readonly RepoPath[], against?: [tree: string, frame: Frame]): Promise<Bytes> {
+  async #encode(
+    index: GitIndex,
+    paths: readonly RepoPath[],
+    against?: [tree: string, opened: OpenDirectories],
+  ): Promise<Bytes> {
     const entries = new PrivateIndex(index);
     for (const path of paths) entries.keep(path);
     // Git reads these from the index where the work tree lacks them.
-    for (const at of [...surveyOf(index).attributeFiles, index.find(MODULES_FILE)]) entries.fill(at);
+    for (const at of [...specialEntriesOf(index).attributeFiles, index.find(MODULES_FILE)]) entries.fill(at);
     if (!against) return entries.encode();
-    const [tree, frame] = against;
-    const trees = frame.fill(entries, await this.trees.subtrees(tree, frame.openDirectories));
+    const [tree, opened] = against;
+    const trees = opened.fill(entries, await this.trees.subtrees(tree, opened.paths));
     checkWorthwhile(entries.count, index);
     return entries.encode(trees);
   }
@@ -139,8 +144,8 @@ export class Narrower {
   }
 }
 
-function openFrame(index: GitIndex, staged: readonly RepoPath[]): Frame {
-  const frame = new Frame(index);
-  for (const path of staged) frame.open(parentOf(withoutSlash(path)));
-  return frame;
+function openAbove(index: GitIndex, staged: readonly RepoPath[]): OpenDirectories {
+  const opened = new OpenDirectories(index);
+  for (const path of staged) opened.open(parentOf(withoutSlash(path)));
+  return opened;
 }

@@ -8,7 +8,7 @@ const HEADER_BYTES = 12;
 /** In the first byte of an entry's flags. */
 const ASSUME_UNCHANGED = 0x80;
 
-/** A directory as the index's cache of trees describes it. */
+/** A directory as the index's cache-tree describes it. */
 export interface TreeNode {
   readonly name: Bytes;
   /** Where the directory's entries lie in the real index, and the tree that they are said to make up. */

@@ -1,7 +1,7 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import { checkRecordedCount } from "../git/index/index-extensions.ts";
-import { surveyOf } from "../git/index/index-survey.ts";
+import { specialEntriesOf } from "../git/index/special-entries.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { unstagedEntries } from "../status/report-builder.ts";
@@ -66,7 +66,7 @@ export async function stagedPaths(
   checkRecordedCount(index);
   const tree = await cache.staged.update(await cache.branch(), index);
   const staged = await cache.staged.list({ pathspec: Pathspec.ALL, renames: undefined, ignoreGitlinks: false });
-  const { unmerged, intendedToAdd } = surveyOf(index);
+  const { unmerged, intendedToAdd } = specialEntriesOf(index);
   const paths = [...staged.map(({ path }) => path), ...[...unmerged, ...intendedToAdd].map((at) => index.path(at))];
   return { tree, paths: paths.filter((path) => pathspec.overlaps(path)) };
 }

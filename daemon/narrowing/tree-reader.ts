@@ -2,7 +2,7 @@ import { type Bytes, type RepoPath, splitRecords, toBuffer } from "../../protoco
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { nameOf, parentOf } from "../repo-path.ts";
-import type { Subtrees } from "./frame.ts";
+import type { Subtrees } from "./open-directories.ts";
 import { Recent } from "../system/recent.ts";
 
 /** HEAD's, and a few that it is compared with. */

@@ -85,7 +85,7 @@ export class Audit {
     const compareNow = async (): Promise<{ paths: RepoPath[]; token: Token }> => {
       await compare.prepare?.();
       return this.#status.whenCaughtUp(async (_, token) => {
-        const paths = await compare.with(await cache.believed.updateWhatCanBe());
+        const paths = await compare.with(await cache.live.updateWhatCanBe());
         return { token, paths: paths.map((path) => prefix + path) };
       });
     };

@@ -3,17 +3,15 @@ import { type Outcome, UNCHANGED } from "./examine-entry.ts";
 import type { Branches } from "./path-tree.ts";
 import type { Caches } from "./worktree-caches.ts";
 
-/** The paths on which the believed caches and new ones of the same snapshot disagree. What is not believed is not wrong. */
-export function differences(believed: Caches, seen: Caches): RepoPath[] {
+/** The paths on which the live caches and new ones of the same snapshot disagree, apart from those still to be looked at. */
+export function differences(live: Caches, seen: Caches): RepoPath[] {
   const paths = new Set(seen.tracked.unknown);
-  for (const path of [...believed.tracked.outcomes.keys(), ...seen.tracked.outcomes.keys()]) {
-    if (!agree(believed.tracked.outcomes.get(path), seen.tracked.outcomes.get(path))) paths.add(path);
+  for (const path of [...live.tracked.outcomes.keys(), ...seen.tracked.outcomes.keys()]) {
+    if (!agree(live.tracked.outcomes.get(path), seen.tracked.outcomes.get(path))) paths.add(path);
   }
-  for (const path of believed.tracked.unknown) paths.delete(path);
-  if (believed.untracked.backlog + seen.untracked.backlog > 0) return [...paths];
-  const pairs: [RepoPath, Branches, Branches][] = [
-    ["", believed.untracked.untracked.root, seen.untracked.untracked.root],
-  ];
+  for (const path of live.tracked.unknown) paths.delete(path);
+  if (live.untracked.backlog + seen.untracked.backlog > 0) return [...paths];
+  const pairs: [RepoPath, Branches, Branches][] = [["", live.untracked.untracked.root, seen.untracked.untracked.root]];
   for (const [prefix, these, those] of pairs) {
     for (const name of new Set([...these.keys(), ...those.keys()])) {
       const [one, other] = [these.get(name), those.get(name)];

@@ -14,12 +14,12 @@ export const UNPACED: Pace = { ...FULL_SPEED, around: uncounted };
 
 export type PaceUntil = (isInterrupted: () => boolean) => Pace;
 
-/** A way to find the paths on which the believed caches are wrong. It may be used several times. */
+/** A way to find the paths on which the live caches are wrong. It may be used several times. */
 export interface Comparison {
   /** Runs while questions are answered. */
   prepare?(): Promise<void>;
   /** Runs while they wait. */
-  with(believed: Caches): Promise<RepoPath[]>;
+  with(live: Caches): Promise<RepoPath[]>;
 }
 
 /** Builds a repository's caches a second time, and has `report` compare on the way and at the end. */
@@ -30,18 +30,18 @@ export function scanAgain(
 ): Promise<void> {
   return cache.withSecondOpinion(async (fresh) => {
     const prepare = async (): Promise<void> => {
-      while (fresh.arrears > MAX_UNPACED_CHANGES) {
+      while (fresh.pendingChanges > MAX_UNPACED_CHANGES) {
         const reportAt = performance.now() + REPORT_EVERY_MS;
         // A scan that waits for credit would otherwise keep an outdated index in memory.
         await advance(
           fresh,
           paceUntil(() => fresh.index !== cache.files.snapshot?.index || performance.now() > reportAt),
         );
-        const suspects = fresh.arrears > MAX_UNPACED_CHANGES ? suspectsOf(fresh, cache.believed) : [];
-        if (suspects.length > 0) await report({ with: (believed) => lookAgain(suspects, believed) });
+        const suspects = fresh.pendingChanges > MAX_UNPACED_CHANGES ? suspectsOf(fresh, cache.live) : [];
+        if (suspects.length > 0) await report({ with: (live) => lookAgain(suspects, live) });
       }
     };
-    await report({ prepare, with: async (believed) => compareAll(believed, await fresh.updateWhatCanBe(UNPACED)) });
+    await report({ prepare, with: async (live) => compareAll(live, await fresh.updateWhatCanBe(UNPACED)) });
   });
 }
 
@@ -50,10 +50,10 @@ async function advance(fresh: WorktreeCaches, pace: Pace): Promise<void> {
   await fresh.updateWhatCanBe(pace);
 }
 
-function suspectsOf({ tracked }: WorktreeCaches, believed: WorktreeCaches): RepoPath[] {
+function suspectsOf({ tracked }: WorktreeCaches, live: WorktreeCaches): RepoPath[] {
   const paths: RepoPath[] = [];
   for (const [path, outcome] of tracked?.outcomes ?? []) {
-    if (!agree(outcome, believed.tracked?.outcomes.get(path)) && paths.push(path) === MAX_UNPACED_CHANGES) break;
+    if (!agree(outcome, live.tracked?.outcomes.get(path)) && paths.push(path) === MAX_UNPACED_CHANGES) break;
   }
   return paths;
 }
@@ -68,9 +68,9 @@ async function lookAgain(paths: readonly RepoPath[], { tracked, worktree }: Cach
   return wrong;
 }
 
-function compareAll(believed: Caches, seen: Caches): RepoPath[] {
+function compareAll(live: Caches, seen: Caches): RepoPath[] {
   const isComparable = (["index", "ignore", "attributes"] as const).every(
-    (part) => believed.snapshot[part] === seen.snapshot[part],
+    (part) => live.snapshot[part] === seen.snapshot[part],
   );
-  return isComparable ? differences(believed, seen) : [];
+  return isComparable ? differences(live, seen) : [];
 }

@@ -19,7 +19,8 @@ export class StatusCache {
   readonly files: RepositoryFiles;
   readonly staged: StagedCache;
   readonly declaredSubmodules: Derived<DeclaredSubmodules>;
-  readonly believed: WorktreeCaches;
+  /** The caches that answers come from. The audit compares new ones with them. */
+  readonly live: WorktreeCaches;
   /** The submodules that a question has looked into. */
   readonly submodules = new Map<RepoPath, StatusCache>();
   readonly #links: LinkListener;
@@ -32,8 +33,8 @@ export class StatusCache {
     this.#links = links;
     this.staged = new StagedCache(files);
     this.declaredSubmodules = followDeclaredSubmodules(files);
-    this.believed = new WorktreeCaches(files, { ...links, attributesChanged: (top) => this.staged.forgetRenames(top) });
-    this.#followers = new Set([this.believed]);
+    this.live = new WorktreeCaches(files, { ...links, attributesChanged: (top) => this.staged.forgetRenames(top) });
+    this.#followers = new Set([this.live]);
   }
 
   /** `path` is as in the journal. `isIgnored` if it is known to be an ignored file that is not tracked. */
@@ -48,7 +49,7 @@ export class StatusCache {
     for (const follower of this.#followers) {
       // A second opinion is not asked about ignored files.
       if (!isIgnored || submodule !== undefined) follower.noteChange(path);
-      else if (follower === this.believed) follower.noteIgnored(path);
+      else if (follower === this.live) follower.noteIgnored(path);
     }
   }
 
@@ -61,7 +62,7 @@ export class StatusCache {
    * for, entries may be left in `tracked.undecided`.
    */
   async update(decided: boolean): Promise<Caches> {
-    const caches = await this.believed.update();
+    const caches = await this.live.update();
     this.staged.follow(caches.snapshot.index);
     for (const path of this.submodules.keys()) {
       if (!caches.tracked.gitlinks.has(path))
@@ -71,7 +72,7 @@ export class StatusCache {
     return caches;
   }
 
-  /** Lends `use` caches that start from nothing, and hear of the same changes as the believed ones. */
+  /** Lends `use` caches that start from nothing, and hear of the same changes as the live ones. */
   async withSecondOpinion<T>(use: (fresh: WorktreeCaches) => Promise<T>): Promise<T> {
     const fresh = new WorktreeCaches(this.files, { ...this.#links, attributesChanged: () => {} });
     this.#followers.add(fresh);

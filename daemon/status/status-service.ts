@@ -70,11 +70,11 @@ export class StatusService {
   }
 
   /** The tracked paths whose stat data, when last seen, was not that of their entries. */
-  unsettledPaths(): Iterable<RepoPath> {
-    return this.cache.believed.tracked?.outcomes.keys() ?? [];
+  differingPaths(): Iterable<RepoPath> {
+    return this.cache.live.tracked?.outcomes.keys() ?? [];
   }
 
-  /** Drops all that is believed, and scans again. */
+  /** Drops every cache, and scans again. */
   async forget(): Promise<void> {
     await this.#inTurn(async () => {
       this.#monitor.files.forget();
@@ -140,7 +140,7 @@ export class StatusService {
     const { journal } = this.#monitor;
     const changes = journal.logSince(this.#token);
     this.#token = journal.token;
-    const ignored = this.#monitor.takeIgnored(this.cache.believed.index);
+    const ignored = this.#monitor.takeIgnored(this.cache.live.index);
     if (typeof changes === "string") this.cache.noteEverything();
     else for (const path of changes) this.cache.noteChange(path, ignored.has(path));
     return this.#token;

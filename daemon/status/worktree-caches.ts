@@ -23,7 +23,7 @@ export interface Caches {
 
 type Kept = Omit<Caches, "worktree">;
 
-/** What is believed of one work tree's files. The first scan is an update in which everything is doubtful. */
+/** What is known of one work tree's files. The first scan is an update in which everything is doubtful. */
 export class WorktreeCaches {
   readonly #files: RepositoryFiles;
   readonly #listener: TrackedListener;
@@ -46,7 +46,7 @@ export class WorktreeCaches {
   }
 
   /** How many changes the next update has to look at. Infinite until a scan has run to its end. */
-  get arrears(): number {
+  get pendingChanges(): number {
     const isScanned = this.#caches?.tracked.isDone && this.#caches.untracked.isDone;
     return (isScanned ? this.#inbox?.size : undefined) ?? Infinity;
   }

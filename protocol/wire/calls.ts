@@ -102,7 +102,7 @@ export interface Calls {
   subscribe: { params: Record<string, never>; result: { address: string } };
   /** Compares the whole disk with the caches now, and returns the paths that had changed with no event. */
   audit: { params: Record<string, never>; result: { paths: readonly RepoPath[] } };
-  /** Drops all that the daemon believes, and makes every token mean a rescan. Replies once it is warm again. */
+  /** Drops the daemon's caches, and makes every token mean a rescan. Replies once it is warm again. */
   forget: { params: Record<string, never>; result: Record<string, never> };
 }
 

@@ -30,7 +30,7 @@ export async function play(total, rounds, newSandbox) {
         });
       }
     } catch (error) {
-      // The daemon keeps running, to be asked what it believes.
+      // The daemon keeps running, so that it can be inspected.
       if (process.env.MODEL_KEEP) sandbox.dispose = () => console.info(`kept ${sandbox.root}`);
       throw error;
     } finally {

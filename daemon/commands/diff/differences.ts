@@ -1,6 +1,6 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { FIELD, MODE_GITLINK } from "../../git/index/git-index.ts";
-import { surveyOf } from "../../git/index/index-survey.ts";
+import { specialEntriesOf } from "../../git/index/special-entries.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { changedFiles } from "../../narrowing/selection.ts";
@@ -32,7 +32,7 @@ export function listDifferences(caches: Caches, { sides, pathspec, options, stag
   );
   const conflicts: Difference[] = [];
 
-  const { unmerged, intendedToAdd } = surveyOf(index);
+  const { unmerged, intendedToAdd } = specialEntriesOf(index);
   for (const path of intendedToAdd.map((at) => index.path(at)).filter(isWanted)) {
     const isPlain = sides === "both" ? tracked.changes.has(path) : options.showsIntentAsNew;
     if (!isPlain) throw new HandOff("intent-to-add", `'${path}' is only intended to be added`);

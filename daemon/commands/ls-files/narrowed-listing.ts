@@ -1,6 +1,6 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import type { GitIndex } from "../../git/index/git-index.ts";
-import { surveyOf } from "../../git/index/index-survey.ts";
+import { specialEntriesOf } from "../../git/index/special-entries.ts";
 import { ignoreFilesAbove } from "../../git/rules/ignore-rules.ts";
 import { HandOff } from "../../hand-off.ts";
 import { pathsIn, rangesOf } from "../../narrowing/entry-ranges.ts";
@@ -39,7 +39,7 @@ export async function narrowedListing(
   const runsNoDriver = !has("modified");
   if (!searches && (!listsEntries || has("unmerged"))) {
     const { assumedButMissing, gitlinks } = caches.tracked;
-    const unmerged = surveyOf(index).unmerged.map((at) => index.path(at));
+    const unmerged = specialEntriesOf(index).unmerged.map((at) => index.path(at));
     const paths = [...changedFiles(caches, false), ...assumedButMissing.keys(), ...gitlinks.keys(), ...unmerged];
     return { caches, args: [command, ...args], paths, runsNoDriver };
   }

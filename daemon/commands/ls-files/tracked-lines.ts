@@ -1,6 +1,6 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { MODE_GITLINK } from "../../git/index/git-index.ts";
-import { surveyOf } from "../../git/index/index-survey.ts";
+import { specialEntriesOf } from "../../git/index/special-entries.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { rangesOf } from "../../narrowing/entry-ranges.ts";
@@ -46,7 +46,7 @@ export async function listTracked(
   if (listsEntries && !onlyUnmerged) {
     for (const [start, end] of rangesOf(index, pathspec)) for (let at = start; at < end; at++) visit(at);
   } else {
-    const few = new Set([...(onlyUnmerged ? surveyOf(index).unmerged : []), ...(changed?.keys() ?? [])]);
+    const few = new Set([...(onlyUnmerged ? specialEntriesOf(index).unmerged : []), ...(changed?.keys() ?? [])]);
     for (const at of Uint32Array.from(few).sort()) visit(at);
   }
 }

@@ -18,8 +18,8 @@ const FLAG_ASSUME_UNCHANGED = 0x8000;
 export const EXTENDED_SKIP_WORKTREE = 0x4000;
 export const EXTENDED_INTENT_TO_ADD = 0x2000;
 
-/** What is asked of every new index. Git's hook would wait for a pass of its own, so the parser takes it on its way. */
-export class Census {
+/** Whether an index has gitlinks, and which entries are racy. The parser collects both, which spares the hook a pass. */
+export class GitlinksAndRacyEntries {
   hasGitlinks = false;
   readonly racy: number[] = [];
   readonly #view: DataView;
@@ -43,7 +43,7 @@ export interface EntryTable {
   /** Where each entry starts, and then where the last one ends. */
   readonly offsets: Uint32Array;
   readonly hashLength: number;
-  readonly census?: Census;
+  readonly gitlinksAndRacy?: GitlinksAndRacyEntries;
 }
 
 export interface IndexDetails {
@@ -66,17 +66,17 @@ export class GitIndex implements EntryTable {
   readonly #flagsOffset: number;
   #skipWorktreeCount: number | undefined;
   #lastFound = 0;
-  #census: Census | undefined;
+  #gitlinksAndRacy: GitlinksAndRacyEntries | undefined;
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
-  constructor({ data, offsets, hashLength, census }: EntryTable, { timestamp, extensions }: IndexDetails) {
+  constructor({ data, offsets, hashLength, gitlinksAndRacy }: EntryTable, { timestamp, extensions }: IndexDetails) {
     this.data = data;
     this.offsets = offsets;
     this.hashLength = hashLength;
     this.count = offsets.length - 1;
     this.timestamp = timestamp;
     this.extensions = extensions;
-    this.#census = census;
+    this.#gitlinksAndRacy = gitlinksAndRacy;
     this.#view = new DataView(data.buffer, data.byteOffset, data.length);
     this.#flagsOffset = OID_OFFSET + hashLength;
   }
@@ -194,12 +194,12 @@ export class GitIndex implements EntryTable {
   }
 
   get hasGitlinks(): boolean {
-    return this.#takeCensus().hasGitlinks;
+    return this.#findGitlinksAndRacy().hasGitlinks;
   }
 
   /** The positions of the entries whose files were as new as the index. */
   get racyPositions(): readonly number[] {
-    return this.#takeCensus().racy;
+    return this.#findGitlinksAndRacy().racy;
   }
 
   /** The topmost of `path` and the directories above it that is a gitlink. */
@@ -239,11 +239,11 @@ export class GitIndex implements EntryTable {
     }
   }
 
-  #takeCensus(): Census {
-    if (this.#census) return this.#census;
-    const census = new Census(this.data, this.timestamp);
-    for (let at = 0; at < this.count; at++) census.note(at, this.offsets[at]!);
-    return (this.#census = census);
+  #findGitlinksAndRacy(): GitlinksAndRacyEntries {
+    if (this.#gitlinksAndRacy) return this.#gitlinksAndRacy;
+    const gitlinksAndRacy = new GitlinksAndRacyEntries(this.data, this.timestamp);
+    for (let at = 0; at < this.count; at++) gitlinksAndRacy.note(at, this.offsets[at]!);
+    return (this.#gitlinksAndRacy = gitlinksAndRacy);
   }
 
   #flags(at: number): number {

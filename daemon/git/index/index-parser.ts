@@ -1,7 +1,7 @@
 import { HandOff } from "../../hand-off.ts";
 import { ByteReader, corruptIndex } from "./byte-reader.ts";
 import {
-  Census,
+  GitlinksAndRacyEntries,
   type EntryTable,
   EXTENDED_INTENT_TO_ADD,
   EXTENDED_SKIP_WORKTREE,
@@ -54,7 +54,7 @@ function headLength(data: Buffer, start: number, hashLength: number): number {
 
 function locateEntries(data: Buffer, count: number, hashLength: number, timestamp: number): EntryTable {
   const offsets = new Uint32Array(count + 1);
-  const census = new Census(data, timestamp);
+  const gitlinksAndRacy = new GitlinksAndRacyEntries(data, timestamp);
   let start = HEADER_BYTES;
   for (let at = 0; at < count; at++) {
     offsets[at] = start;
@@ -63,12 +63,12 @@ function locateEntries(data: Buffer, count: number, hashLength: number, timestam
     let length = ((data[flagsAt]! << 8) | data[flagsAt + 1]!) & NAME_MASK;
     if (length === NAME_MASK) length = data.indexOf(0, start + head) - start - head;
     if (length < 0 || data[start + head + length] !== 0) throw corruptIndex();
-    census.note(at, start);
+    gitlinksAndRacy.note(at, start);
     start += (head + length + 8) & ~7;
   }
   if (start > data.length) throw corruptIndex();
   offsets[count] = start;
-  return { data, offsets, hashLength, census };
+  return { data, offsets, hashLength, gitlinksAndRacy };
 }
 
 /** In version 4 each path says how much of the one before it to drop, and what to append. */

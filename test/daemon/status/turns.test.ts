@@ -22,12 +22,12 @@ test("a question that comes before the first scan has the cache to itself", asyn
   onTestFinished(() => monitor.backend.close());
 
   const status = new StatusService(monitor, undefined);
-  const scannedDuringTurn = status.whenCaughtUp(async ({ believed }) => {
+  const scannedDuringTurn = status.whenCaughtUp(async ({ live }) => {
     await delay(500);
-    return believed.index !== undefined;
+    return live.index !== undefined;
   });
   status.start();
   expect(await scannedDuringTurn).toBe(false);
   await status.warmed;
-  expect(status.cache.believed.index.count).toBe(1);
+  expect(status.cache.live.index.count).toBe(1);
 });

@@ -15,9 +15,9 @@ interface Contents {
 /**
  * The directories that Git has to look into, to compare a narrowed index with a tree or with the disk. Git must find
  * all of an open directory's own files in the index, or it would take them for deleted or untracked. Of a closed one it
- * needs only one entry, and the word of the index's cache of trees that nothing in it is staged.
+ * needs only one entry, and the word of the index's cache-tree that nothing in it is staged.
  */
-export class Frame {
+export class OpenDirectories {
   readonly #index: GitIndex;
   readonly #open = new Map<RepoPath, Contents>();
 
@@ -26,7 +26,7 @@ export class Frame {
     this.open("");
   }
 
-  get openDirectories(): RepoPath[] {
+  get paths(): RepoPath[] {
     return [...this.#open.keys()];
   }
 
@@ -42,7 +42,7 @@ export class Frame {
     }
   }
 
-  /** Adds the entries that Git needs, and returns the cache of trees. `trees` has the open directories of the tree. */
+  /** Adds the entries that Git needs, and returns the cache-tree. `trees` has the open directories of the tree. */
   fill(entries: PrivateIndex, trees: ReadonlyMap<RepoPath, Subtrees>, directory: RepoPath = ""): TreeNode {
     const { files, directories } = this.#open.get(directory)!;
     for (const at of files) entries.fill(at);

@@ -3,23 +3,23 @@ import { isNamed } from "../../repo-path.ts";
 import { type GitIndex, NAME_MASK, OID_OFFSET } from "./git-index.ts";
 
 /** The positions of the few entries that are of interest whether or not their files have changed. */
-export interface IndexSurvey {
+export interface SpecialEntries {
   readonly unmerged: readonly number[];
   readonly intendedToAdd: readonly number[];
   readonly attributeFiles: readonly number[];
 }
 
 const DOT = ".".charCodeAt(0);
-const surveys = new WeakMap<GitIndex, IndexSurvey>();
+const byIndex = new WeakMap<GitIndex, SpecialEntries>();
 
 /** One pass for each version of the index, on first use. */
-export function surveyOf(index: GitIndex): IndexSurvey {
-  let survey = surveys.get(index);
-  if (!survey) surveys.set(index, (survey = scan(index)));
-  return survey;
+export function specialEntriesOf(index: GitIndex): SpecialEntries {
+  let entries = byIndex.get(index);
+  if (!entries) byIndex.set(index, (entries = scan(index)));
+  return entries;
 }
 
-function scan(index: GitIndex): IndexSurvey {
+function scan(index: GitIndex): SpecialEntries {
   const [unmerged, intendedToAdd, attributeFiles]: [number[], number[], number[]] = [[], [], []];
   const { data, offsets, count } = index;
   const flagsOffset = OID_OFFSET + index.hashLength;
