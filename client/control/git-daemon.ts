@@ -1,26 +1,15 @@
-import net from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Bytes, toText } from "../../protocol/bytes.ts";
-import { gitSocketIn, remoteGitSocket, withSocketAddress } from "../../protocol/place/endpoint.ts";
-import { codeOf, TgitError } from "../../protocol/errors.ts";
+import { gitSocketIn, remoteGitSocket } from "../../protocol/place/endpoint.ts";
+import { TgitError } from "../../protocol/errors.ts";
 import { runGit } from "../../protocol/git/run-git.ts";
+import { isListening } from "../../protocol/place/is-listening.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { roundTrip } from "../connection/round-trip.ts";
 import { gitIn } from "../process/git-environment.ts";
 import { LONG_WAIT_MS } from "../connection/limits.ts";
 
 const QUIT_TIMEOUT_MS = 10_000;
-
-function isListening(socket: Bytes): Promise<boolean> {
-  return new Promise<boolean>((resolve) => {
-    const connection = withSocketAddress(socket, (address) => net.connect(address));
-    connection.on("error", (error) => resolve(codeOf(error) === "EAGAIN"));
-    connection.on("connect", () => {
-      connection.destroy();
-      resolve(true);
-    });
-  }).catch(() => false);
-}
 
 /** Git's socket, if something listens there. Once tgit's daemon is ruled out, that is Git's own. */
 export async function liveGitSocket(location: RepositoryLocation): Promise<Bytes | undefined> {

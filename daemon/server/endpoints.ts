@@ -10,6 +10,7 @@ import {
 } from "../../protocol/place/endpoint.ts";
 import { codeOf, messageOf, TgitError } from "../../protocol/errors.ts";
 import { describeFileSystem } from "../../protocol/place/file-system.ts";
+import { isListening } from "../../protocol/place/is-listening.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { EndpointLock } from "./endpoint-lock.ts";
 import { Listener } from "./listener.ts";
@@ -48,7 +49,7 @@ export class Endpoints {
     makeRuntimeDirectory();
     if (process.platform === "win32") {
       // Windows refuses a second server on a pipe; Wine does not.
-      if (await Listener.isLive(fromText(this.names.socket))) throw this.#alreadyRunning();
+      if (await isListening(fromText(this.names.socket))) throw this.#alreadyRunning();
       await this.listen();
     }
     this.#lock = EndpointLock.claim(this.names.lock);
@@ -123,7 +124,7 @@ export class Endpoints {
   }
 
   async #bindGit(path: Bytes): Promise<void> {
-    if (await Listener.isLive(path)) throw this.#alreadyRunning();
+    if (await isListening(path)) throw this.#alreadyRunning();
     this.#git = await this.#bind(path, "git");
   }
 

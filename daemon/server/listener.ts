@@ -41,19 +41,6 @@ export class Listener {
     });
   }
 
-  /** Whether something accepts connections at `path`. */
-  static isLive(path: Bytes): Promise<boolean> {
-    if (IS_FILE && !lstat(path)) return Promise.resolve(false);
-    return new Promise((resolve) => {
-      const socket = withSocketAddress(path, (address) => net.connect(address));
-      socket.once("error", () => resolve(false));
-      socket.once("connect", () => {
-        socket.destroy();
-        resolve(true);
-      });
-    });
-  }
-
   isIntact(): boolean {
     return !IS_FILE || lstat(this.path)?.ino === this.#inode;
   }

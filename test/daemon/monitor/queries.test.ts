@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { Listener } from "../../../daemon/server/listener.ts";
+import { isListening } from "../../../protocol/place/is-listening.ts";
 import { fromText } from "../../../protocol/bytes.ts";
 import { askSocket } from "../../support/git-socket.ts";
 import { PEER_GIT, sandboxWithPeer } from "../../support/peer.ts";
@@ -19,7 +19,7 @@ test("a client that asks before a late backend watches gets a reply that it can 
   const env = { TGIT_TEST_BACKEND_DELAY_MS: "1000" };
   const starting = repo.sandbox.start("tgit", ["fsmonitor--daemon", "start"], { cwd: repo.path, env });
   // The file appears a moment before it takes connections.
-  await until(() => Listener.isLive(fromText(socket)), "Git's socket");
+  await until(() => isListening(fromText(socket)), "Git's socket");
 
   // Served too early, this cookie would go unseen, and so would the edit.
   const { token } = await askSocket(socket, "none");
