@@ -31,6 +31,12 @@ struct reply {
   size_t size;
 };
 
+// options.c
+// How many words the global option at `arg` takes up. It is 0 for any word that is no option that the daemon understands.
+int global_option_words(char **arg, bool *names_repository);
+// Skips those options, and notes whether one names the repository.
+char **find_command(char **arg, bool *names_repository);
+
 // repository.c
 bool join(char out[PATH_MAX], const char *directory, const char *name);
 bool change_directory(struct repository *repository, const char *to);

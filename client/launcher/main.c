@@ -8,30 +8,9 @@ static bool is_listed(const char *word, const char *const *list) {
   return *list;
 }
 
-static bool takes_value(char **arg) {
-  return arg[1] && is_listed(*arg, LIST("-C", "-c", REPOSITORY_OPTIONS));
-}
-
-static bool is_repository_option(char **arg) {
-  for (const char *const *name = LIST(REPOSITORY_OPTIONS); *name; name++) {
-    size_t length = strlen(*name);
-    if (!strncmp(*arg, *name, length) && ((*arg)[length] == '=' || (!(*arg)[length] && arg[1]))) return true;
-  }
-  return false;
-}
-
-// Skips the global options that the daemon understands, and notes whether one names the repository.
-static char **find_command(char **arg, bool *names_repository) {
-  for (; *arg && **arg == '-'; arg += takes_value(arg) ? 2 : 1) {
-    if (is_repository_option(arg)) *names_repository = true;
-    else if (!takes_value(arg) && !is_listed(*arg, LIST(PLAIN_GLOBAL_OPTIONS))) break;
-  }
-  return arg;
-}
-
 static enum discovery locate(char **args, char **command, bool walk_up) {
   if (!current_directory(repository.cwd)) return UNSURE;
-  for (char **arg = args; arg < command; arg += takes_value(arg) ? 2 : 1) {
+  for (char **arg = args; arg < command; arg += global_option_words(arg, NULL)) {
     if (!strcmp(*arg, "-C") && !change_directory(&repository, arg[1])) return UNSURE;
   }
   return find_repository(&repository, walk_up);

@@ -1,24 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fromText, splitRecords } from "../../protocol/bytes.ts";
-
-/** Git's global options that take no value and leave the choice of repository alone. Any other is for Git. */
-export const PLAIN_GLOBAL_OPTIONS: readonly string[] = [
-  "-p",
-  "-P",
-  "--paginate",
-  "--no-pager",
-  "--no-optional-locks",
-  "--no-replace-objects",
-  "--no-lazy-fetch",
-  "--no-advice",
-  "--literal-pathspecs",
-  "--glob-pathspecs",
-  "--noglob-pathspecs",
-  "--icase-pathspecs",
-];
-
-/** These take a value, after `=` or as the next word. The daemon checks that they name its own repository. */
-export const REPOSITORY_OPTIONS: readonly string[] = ["--git-dir", "--work-tree"];
+import { splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
 
 export interface CommandLine {
   /** Everything after the program name. */
@@ -29,7 +11,7 @@ export interface CommandLine {
   readonly configs: readonly Bytes[];
   /** Whether there is a `--git-dir` or `--work-tree`. */
   readonly namesRepository: boolean;
-  /** The first word that is none of the options above, or `""`. */
+  /** The first word that is none of the global options that the daemon understands, or `""`. */
   readonly command: Bytes;
   readonly rest: readonly Bytes[];
 }
@@ -42,19 +24,13 @@ export function rawArguments(): Bytes[] {
 }
 
 export function parseCommandLine(args: readonly Bytes[]): CommandLine {
-  const directories: Bytes[] = [];
-  const configs: Bytes[] = [];
-  let namesRepository = false;
-  let at = 0;
-  for (; at < args.length; at++) {
-    const arg = args[at]!;
-    const hasNext = at + 1 < args.length;
-    if (arg === "-C" && hasNext) directories.push(args[++at]!);
-    else if (arg === "-c" && hasNext) configs.push(args[++at]!);
-    else if (REPOSITORY_OPTIONS.some((name) => (arg === name && hasNext) || arg.startsWith(`${name}=`))) {
-      namesRepository = true;
-      if (!arg.includes("=")) at++;
-    } else if (!PLAIN_GLOBAL_OPTIONS.includes(arg)) break;
-  }
-  return { args, directories, configs, namesRepository, command: args[at] ?? "", rest: args.slice(at + 1) };
+  const { options, commandAt } = splitGlobalOptions(args);
+  return {
+    args,
+    directories: valuesOf(options, "-C"),
+    configs: valuesOf(options, "-c"),
+    namesRepository: options.some(({ option }) => option.namesRepository),
+    command: args[commandAt] ?? "",
+    rest: args.slice(commandAt + 1),
+  };
 }

@@ -67,7 +67,7 @@ export class Dispatcher {
 
   async #answer(request: CommandRequest, onRecognised: (command: Bytes) => void): Promise<Answer> {
     const files = this.#files;
-    let invocation = parseInvocation(request, files.location);
+    let invocation = parseInvocation(request, files.location, files.git.version);
     const checkEnvironment = (): void => invocation.environment.check(files.git, files.location, request.cwd);
     const isAlias = !COMMANDS.has(invocation.command);
     if (isAlias) {
@@ -77,6 +77,8 @@ export class Dispatcher {
     onRecognised(invocation.command);
     const ways = COMMANDS.get(invocation.command)!(invocation);
     if (!isAlias) checkEnvironment();
+    if (invocation.environment.get("GIT_NO_REPLACE_OBJECTS") !== undefined && this.#sources.revisions.mayBeReplaced())
+      throw new HandOff("revision", "replace refs are turned off, and the repository may have some");
     if ("inputTerminator" in ways) return accepted(["input", ways.inputTerminator], invocation);
     return this.#status.ask((cache) => this.#tryWays(ways, invocation, cache));
   }

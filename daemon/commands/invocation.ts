@@ -1,5 +1,7 @@
 import path from "node:path";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { type GivenOption, splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
+import { gitHas } from "../../protocol/git/versions.ts";
 import type { CommandRequest } from "../../protocol/wire/messages.ts";
 import { isGitDirectory, realPath, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { lstat, stat, unlessMissing } from "../system/disk.ts";
@@ -11,6 +13,7 @@ import { Environment } from "./environment.ts";
 import { unknownOption } from "./options.ts";
 
 const PATHSPEC_MODES = ["literal", "glob", "noglob"] as const;
+const PAGING = new Map(Object.entries({ "-p": true, "--paginate": true, "-P": false, "--no-pager": false }));
 
 /** A command line with Git's global options taken apart. */
 export interface Invocation {
@@ -18,51 +21,49 @@ export interface Invocation {
   readonly args: readonly Bytes[];
   /** What came before the command, as typed. */
   readonly globalArgs: readonly Bytes[];
+  /** The client's, with the variables that Git sets for the global options. */
   readonly environment: Environment;
   readonly overrides: readonly ConfigEntry[];
   readonly pathspecContext: PathspecContext;
   readonly stdoutIsTerminal: boolean;
   /** Whether the last of `--paginate` and `--no-pager` asks for a pager. */
   readonly paging: boolean | undefined;
+  /** False where `--no-advice` or `GIT_ADVICE` turns Git's hints off, whatever the config says. */
+  readonly givesAdvice: boolean;
   /** The optional actions that the client can carry out. */
   readonly accepts: readonly string[];
   /** The records from stdin that are to be answered now. */
   readonly input: readonly Bytes[];
 }
 
-export function parseInvocation(request: CommandRequest, location: RepositoryLocation): Invocation {
+/** `gitVersion` is that of the Git whose answers the daemon gives. */
+export function parseInvocation(request: CommandRequest, location: RepositoryLocation, gitVersion: string): Invocation {
   const { args, cwd, stdoutIsTerminal, accepts = [], input = [] } = request;
-  const environment = new Environment(request.env);
-  const overrides = environment.overrides();
-  const modes = new Set(PATHSPEC_MODES.filter((mode) => environment.isTrue(`GIT_${mode.toUpperCase()}_PATHSPECS`)));
-  const places = new Map<string, Bytes>();
-  let at = 0;
-  let paging: boolean | undefined;
-  for (; args[at]?.startsWith("-"); at++) {
-    const arg = args[at]!;
-    const place = /^--(git-dir|work-tree)(?:=(.*))?$/s.exec(arg);
-    const mode = PATHSPEC_MODES.find((each) => arg === `--${each}-pathspecs`);
-    if (place) places.set(place[1]!, place[2] ?? args[++at] ?? "");
-    else if (mode) modes.add(mode);
-    else if (arg === "-c") overrides.push(parseOverride(args[++at] ?? ""));
-    // The client has applied it.
-    else if (arg === "-C") at++;
-    else if (arg === "--no-pager" || arg === "-P") paging = false;
-    else if (arg === "--paginate" || arg === "-p") paging = true;
-    else if (arg !== "--no-optional-locks") throw unknownOption(arg);
-  }
-  if (modes.size > 1) throw new HandOff("usage", "several pathspec modes are set");
+  const { options, commandAt: at } = splitGlobalOptions(args);
+  if (args[at]?.startsWith("-")) throw unknownOption(args[at]);
+  const refused = options.find(({ option }) => option.needs && !gitHas(gitVersion, option.needs));
+  if (refused) throw new HandOff("usage", `this Git has no option ${refused.name}`);
+  // Of two entries for one variable, the first counts.
+  const setByOptions = options.flatMap(({ option }) => (option.sets ? [option.sets.join("=")] : [])).reverse();
+  const environment = new Environment([...setByOptions, ...request.env]);
+  const overrides = [...environment.overrides(), ...valuesOf(options, "-c").map(parseOverride)];
+  const modes = PATHSPEC_MODES.filter((mode) => environment.isTrue(`GIT_${mode.toUpperCase()}_PATHSPECS`));
+  if (modes.length > 1) throw new HandOff("usage", "several pathspec modes are set");
   const prefix = prefixOf(cwd, location, environment);
-  if (places.size > 0) checkPlaces(places, cwd, location);
+  if (options.some(({ option }) => option.namesRepository)) checkPlaces(options, cwd, location);
   return {
     command: args[at] ?? "",
     args: args.slice(at + 1),
     globalArgs: args.slice(0, at),
     environment,
     overrides,
-    pathspecContext: { worktree: location.worktree, prefix, mode: [...modes][0] },
+    pathspecContext: { worktree: location.worktree, prefix, mode: modes[0] },
     stdoutIsTerminal,
-    paging,
+    paging: options.flatMap(({ name }) => PAGING.get(name) ?? []).at(-1),
+    givesAdvice:
+      environment.get("GIT_ADVICE") === undefined ||
+      !gitHas(gitVersion, "adviceSwitch") ||
+      environment.isTrue("GIT_ADVICE"),
     accepts,
     input,
   };
@@ -91,10 +92,11 @@ function prefixOf(cwd: Bytes, { worktree }: RepositoryLocation, environment: Env
 }
 
 /** Some tools spell out where the repository is. Without `--work-tree`, Git takes the working directory for it. */
-function checkPlaces(places: ReadonlyMap<string, Bytes>, cwd: Bytes, { gitDir, worktree }: RepositoryLocation): void {
+function checkPlaces(options: readonly GivenOption[], cwd: Bytes, { gitDir, worktree }: RepositoryLocation): void {
   const leadsTo = (given: Bytes, expected: Bytes): boolean =>
     given === expected || (given !== "" && unlessMissing(() => realPath(resolveFrom(cwd, given))) === expected);
-  if (!leadsTo(places.get("git-dir") ?? gitDir, gitDir) || !leadsTo(places.get("work-tree") ?? cwd, worktree)) {
+  const last = (name: string): Bytes | undefined => valuesOf(options, name).at(-1);
+  if (!leadsTo(last("--git-dir") ?? gitDir, gitDir) || !leadsTo(last("--work-tree") ?? cwd, worktree)) {
     throw new HandOff("other-place", "--git-dir or --work-tree names another repository");
   }
 }

@@ -53,7 +53,10 @@ async function statusFromMemory(
     throw new HandOff("output-form", "Git lays out columns");
   if (config.boolean("status.submodulesummary", false) && (await hasMovedSubmodules(cache, report.caches, query)))
     throw new HandOff("submodule", "Git sums up the submodules' commits");
-  return formatLong(report, style, { ...longContext(cache, report, config), listsUntracked: query.untracked !== "no" });
+  return formatLong(report, style, {
+    ...longContext(cache, report, config, invocation),
+    listsUntracked: query.untracked !== "no",
+  });
 }
 
 /** For the forms that need Git's own wording, or its patches. */
@@ -97,6 +100,7 @@ function longContext(
   cache: StatusCache,
   { branch, caches }: Report,
   config: Config,
+  { givesAdvice }: Invocation,
 ): Omit<LongContext, "listsUntracked"> {
   if (branch.isPicking) throw new HandOff("in-progress", IN_PROGRESS);
   if (config.raw("status.comparebranches") !== undefined) throw new HandOff("config", "status.compareBranches is set");
@@ -106,7 +110,7 @@ function longContext(
   if (comment.length > 1 || (comment && config.raw("core.commentstring")))
     throw new HandOff("output-form", "the comment prefix is not understood");
   return {
-    hints: config.boolean("advice.statushints", true),
+    hints: config.boolean("advice.statushints", true) && givesAdvice,
     comment,
     merging: stat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined,
     sparse: sparseNote(caches),

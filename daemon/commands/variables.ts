@@ -1,7 +1,8 @@
 /** `GIT_*` variables that the daemon takes into account. */
 const HEEDED = String.raw`
   CONFIG_(KEY|VALUE)_\d+ CONFIG_(COUNT|PARAMETERS|GLOBAL|SYSTEM|NOSYSTEM) ATTR_NOSYSTEM (LITERAL|GLOB|NOGLOB)_PATHSPECS
-  CEILING_DIRECTORIES OPTIONAL_LOCKS PAGER EXTERNAL_DIFF PRINT_SHA1_ELLIPSIS TEST_DISALLOW_ABBREVIATED_OPTIONS`;
+  CEILING_DIRECTORIES OPTIONAL_LOCKS PAGER EXTERNAL_DIFF PRINT_SHA1_ELLIPSIS TEST_DISALLOW_ABBREVIATED_OPTIONS
+  ADVICE NO_REPLACE_OBJECTS`;
 
 /** Git's own, which concern other commands or only what a narrowed Git prints. */
 const ELSEWHERE = String.raw`
@@ -22,6 +23,5 @@ const KNOWN = new RegExp(`^GIT_(${[HEEDED, ELSEWHERE, NOT_GITS].join(" ").trim()
 /** Whether a variable leaves the daemon's answers right. An unknown one of Git's may not. */
 export function isHarmless(name: string, value: string): boolean {
   if (!name.startsWith("GIT_") || KNOWN.test(name)) return true;
-  if (name === "GIT_ADVICE") return /^(1|true)$/i.test(value);
   return /^GIT_(TRACE|ICASE_PATHSPECS$)/.test(name) && /^(|0|false|no)$/i.test(value);
 }

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fromText, splitRecords, toText } from "../../protocol/bytes.ts";
+import { splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
 import { gitVersion } from "../../protocol/git/run-git.ts";
 import { followNote, isAtLeast } from "../../protocol/installation.ts";
 import { stat } from "../system/disk.ts";
@@ -22,7 +23,6 @@ export interface CallingGit {
 }
 
 const UNKNOWN: CallingGit = { version: "0", command: [], settings: [], env: undefined };
-const TAKES_VALUE = /^(-[cC]|--[a-z-]*(dir|tree|namespace|prefix|env|source))$/;
 const GIT_FILE = process.platform === "win32" ? "git.exe" : "git";
 const GIT_PROGRAM = /^git($|[-_.\d ])/;
 /** Git runs the hook through a shell, which need not make way for it, and so may a user's script around the hook. */
@@ -84,12 +84,9 @@ export class CallingGits {
     const version = await this.#versionOf(`/proc/${pid}/exe`);
     // Under a name such as `git-stash`, the command is not among the arguments.
     if (nameOf(name) !== "git") return { ...UNKNOWN, version };
-    const settings: ConfigEntry[] = [];
-    let at = 0;
-    for (; args[at]?.startsWith("-"); at += TAKES_VALUE.test(args[at]!) ? 2 : 1) {
-      if (args[at] === "-c") settings.push(parseOverride(args[at + 1] ?? ""));
-    }
-    return { version, command: args.slice(at), settings, env: undefined };
+    const { options, commandAt } = splitGlobalOptions(args, () => true);
+    const settings = valuesOf(options, "-c").map(parseOverride);
+    return { version, command: args.slice(commandAt), settings, env: undefined };
   }
 
   async #versionOf(program: Bytes): Promise<string> {

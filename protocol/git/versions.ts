@@ -17,6 +17,10 @@ export const GIT_TRAITS = {
   checksFilesBelowReportedDirectory: { since: "2.37" },
   /** `git config --comment`. */
   configComments: { since: "2.45" },
+  /** `git --no-lazy-fetch`. */
+  noLazyFetchOption: { since: "2.45" },
+  /** `git --no-advice` and `GIT_ADVICE=0`, which turn every hint off. */
+  adviceSwitch: { since: "2.46" },
   /** A `**` straight after a pattern's literal start spans directories, even in the middle of a name. */
   looseDoubleStar: { until: "2.52" },
 

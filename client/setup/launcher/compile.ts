@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import { GLOBAL_OPTIONS } from "../../../protocol/git/global-options.ts";
 import { GITS_SIBLING, WRAPPERS_VARIABLE } from "../../../protocol/git/run-git.ts";
 import { LINK_NOTE_SUFFIX, PACKAGE_ROOT, VERSION } from "../../../protocol/installation.ts";
 import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wire/launch.ts";
@@ -9,7 +10,6 @@ import { FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/w
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { TRACE } from "../../../protocol/wire/trace.ts";
 import * as limits from "../../connection/limits.ts";
-import { PLAIN_GLOBAL_OPTIONS, REPOSITORY_OPTIONS } from "../../process/command-line.ts";
 import { GIT_BUILTINS } from "../../process/git-builtins.ts";
 import { STEERING_VARIABLES } from "../../process/git-environment.ts";
 import { DAEMON_VERBS, NAMED_GIT_VARIABLE, OWN_COMMAND_NAMES } from "../../process/own-command-names.ts";
@@ -23,6 +23,15 @@ export const NODE_RECORD = "node-path";
 function cString(text: string): string {
   const escaped = [...Buffer.from(text)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`);
   return `"${escaped.join("")}"`;
+}
+
+/** The rows of `struct global_option` in launcher/options.c. */
+function globalOptionRows(): string {
+  const rows = [...GLOBAL_OPTIONS].flatMap(([name, { value, namesRepository, forGit }]) => {
+    const flags = [value === "next" || value === "either", value === "attached" || value === "either", namesRepository];
+    return forGit ? [] : [`{${cString(name)},${flags.map((flag) => (flag ? 1 : 0)).join()}},`];
+  });
+  return rows.join("");
 }
 
 /** What the launcher shares with the Node client, so that each list and limit is written once. */
@@ -40,9 +49,10 @@ function definitions(): string[] {
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     NAMED_GIT_VARIABLE,
   };
-  const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, PLAIN_GLOBAL_OPTIONS, REPOSITORY_OPTIONS, STEERING_VARIABLES };
+  const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, STEERING_VARIABLES };
   const lists = { ...ownLists, FORWARDED_VARIABLES, DAEMON_NODE_FLAGS, DAEMON_VERBS };
   return [
+    `-DGLOBAL_OPTIONS=${globalOptionRows()}`,
     ...Object.entries({ ...limits, REPORT_FD, FIRST_PRIVATE_DESCRIPTOR }).map(([name, value]) => `-D${name}=${value}`),
     ...Object.entries(texts).map(([name, text]) => `-D${name}=${cString(text)}`),
     ...Object.entries(lists).map(([name, list]) => `-D${name}=${list.map((text) => `${cString(text)},`).join("")}`),

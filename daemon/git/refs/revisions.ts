@@ -1,6 +1,6 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
-import { lstat, readBytes } from "../../system/disk.ts";
+import { list, lstat, readBytes } from "../../system/disk.ts";
 import { FileStamp } from "../file-stamp.ts";
 import type { RepositoryFiles } from "../repository-files.ts";
 import { REF_RULES } from "./follow-branch.ts";
@@ -60,6 +60,14 @@ export class Revisions {
     if (/^(main-worktree|worktrees)\//.test(word) || names.some(isLoose)) return true;
     const packed = this.#packedRefs();
     return packed === undefined || names.some((name) => packed.includes(` ${name}\n`));
+  }
+
+  /** False only if the repository surely has no replace ref. It starts no process. */
+  mayBeReplaced(): boolean {
+    const { commonDir } = this.#files.location;
+    // Loose refs first: Git packs a ref before it removes its file.
+    if (lstat(`${commonDir}/reftable`) || list(`${commonDir}/refs/replace`).length > 0) return true;
+    return this.#packedRefs()?.includes(" refs/replace/") ?? true;
   }
 
   #packedRefs(): Bytes | undefined {
