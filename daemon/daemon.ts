@@ -21,6 +21,8 @@ import { StatusService } from "./status/status-service.ts";
 
 /** A deletion is often the start of a recursive one, which a socket that comes back at once would get in the way of. */
 const REPAIR_DELAY_MS = 100;
+/** How long a backend may take to stop. Clients wait a second before they kill a daemon. */
+const EXIT_WAIT_MS = 800;
 
 /** One work tree's daemon: its parts, and the order in which they start and stop. */
 export class Daemon {
@@ -37,6 +39,7 @@ export class Daemon {
   /** Why Git answers everything here, if it does. */
   readonly #eventless: string | undefined;
   #repairScheduled = false;
+  #isStopping = false;
 
   /** The caller has claimed `endpoints`. `config` is the one to start with. */
   constructor(files: RepositoryFiles, endpoints: Endpoints, config: Config) {
@@ -91,9 +94,13 @@ export class Daemon {
   }
 
   /** Gives up the endpoints at once, and exits after the replies of this turn are written. */
-  stop(): void {
+  stop(exitCode = 0): void {
+    if (this.#isStopping) return;
+    this.#isStopping = true;
+    const exit = (): void => void setImmediate(() => process.exit(exitCode));
+    setTimeout(exit, EXIT_WAIT_MS);
+    (this.#monitor.backend.prepareExit?.() ?? Promise.resolve()).then(exit, exit);
     this.release();
-    setImmediate(() => process.exit(0));
   }
 
   /** Leaves no socket, lock or cookie behind. */

@@ -29,6 +29,11 @@ export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions)
   const endpoints = new Endpoints(location);
   let daemon: Daemon | undefined;
   const release = (): void => (daemon ?? endpoints).release();
+  const exit = (code: number): void => {
+    if (daemon) return daemon.stop(code);
+    release();
+    process.exit(code);
+  };
   const fail = (text: string): void => {
     try {
       if (endpoints.isClaimed) fs.writeFileSync(endpoints.names.log, `${text.slice(0, MAX_LOG_BYTES)}\n`);
@@ -36,16 +41,11 @@ export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions)
       release();
     }
   };
-  for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) {
-    process.on(signal, () => {
-      release();
-      process.exit(0);
-    });
-  }
+  for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => exit(0));
   process.on("uncaughtException", (error) => {
     fail(error.stack ?? error.message);
     console.error(error);
-    process.exit(1);
+    exit(1);
   });
   try {
     // The claim comes first, so that of many daemons that start at once only one does any work.

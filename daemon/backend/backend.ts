@@ -63,4 +63,6 @@ export interface Backend {
   rewatchCookies(): Promise<void>;
   coverage(): Coverage;
   close(): Promise<void>;
+  /** Stops what would crash the process if it still ran at its exit. */
+  prepareExit?(): Promise<void>;
 }

@@ -1,9 +1,12 @@
 import { TgitError } from "../../protocol/errors.ts";
+import { endpointOf } from "../../protocol/place/endpoint.ts";
 import type { FileSystem } from "../../protocol/place/file-system.ts";
 import type { Backend, BackendOptions } from "./backend.ts";
 import { InotifyBackend } from "./inotify/inotify-backend.ts";
 import { PollingBackend } from "./polling.ts";
 import { WINDOWS_SOURCE } from "./streams/directory-changes.ts";
+import { FallbackBackend } from "./streams/fallback-backend.ts";
+import { fsEventsSource } from "./streams/fs-events.ts";
 import { librarySource } from "./streams/library-streams.ts";
 import { StreamBackend } from "./streams/stream-backend.ts";
 
@@ -14,6 +17,12 @@ const OWN_BACKENDS = [
     platform: "linux",
     system: "Linux",
     create: (options: BackendOptions) => new InotifyBackend(options),
+  },
+  {
+    name: "fsevents",
+    platform: "darwin",
+    system: "macOS",
+    create: (options: BackendOptions) => new StreamBackend(options, fsEventsSource()),
   },
   {
     name: "windows",
@@ -34,11 +43,17 @@ export interface BackendChoice {
 export function selectBackend({ name, fileSystem, allowRemote }: BackendChoice, options: BackendOptions): Backend {
   const own = OWN_BACKENDS.find((each) => (name === "auto" ? each.platform === process.platform : each.name === name));
   if (!own && !["auto", "parcel", "polling"].includes(name)) {
-    throw new TgitError("USAGE", `tgit.backend is '${name}'; set it to auto, inotify, windows, parcel or polling`);
+    throw new TgitError(
+      "USAGE",
+      `tgit.backend is '${name}'; set it to auto, inotify, fsevents, windows, parcel or polling`,
+    );
   }
   if (own && own.platform !== process.platform) {
     throw new TgitError("UNSUPPORTED", `tgit.backend is ${name}, which only ${own.system} has`);
   }
   if (name === "polling" || (fileSystem.remote && !allowRemote)) return new PollingBackend(options);
-  return own?.create(options) ?? new StreamBackend(options, librarySource());
+  const createParcel = (): StreamBackend => new StreamBackend(options, librarySource());
+  const backend = own?.create(options) ?? createParcel();
+  if (name !== "auto" || own?.name !== "fsevents" || !(backend instanceof StreamBackend)) return backend;
+  return new FallbackBackend(backend, createParcel, endpointOf(options.location.gitDir).fsevents);
 }

@@ -4,6 +4,8 @@ import { TgitError } from "../../protocol/errors.ts";
 
 const LOCK_EX = 2;
 const LOCK_NB = 4;
+/** macOS removes the files in /tmp that nobody has touched for three days, even locked ones. */
+const TOUCH_EVERY_MS = 60 * 60_000;
 
 /** Makes a daemon the only one at its endpoint. The system lets go of the lock however the daemon ends. */
 export class EndpointLock {
@@ -24,6 +26,7 @@ export class EndpointLock {
       if (locked && lock.isIntact()) {
         fs.ftruncateSync(lock.#descriptor);
         fs.writeSync(lock.#descriptor, `${process.pid}\n`);
+        if (process.platform === "darwin") setInterval(() => lock.#touch(), TOUCH_EVERY_MS).unref();
         return lock;
       }
       fs.closeSync(lock.#descriptor);
@@ -38,6 +41,11 @@ export class EndpointLock {
 
   release(): void {
     if (this.isIntact()) fs.rmSync(this.#file, { force: true });
+  }
+
+  #touch(): void {
+    const now = new Date();
+    fs.futimes(this.#descriptor, now, now, () => {});
   }
 
   #lock(): boolean {

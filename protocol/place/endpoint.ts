@@ -19,6 +19,8 @@ export interface Endpoint {
   readonly log: string;
   /** Holds the daemon's process id if the global set-up started it. */
   readonly automatic: string;
+  /** Exists while the daemon calls FSEvents. If it is there at a start, the last daemon died doing so. */
+  readonly fsevents: string;
 }
 
 /** Not `XDG_RUNTIME_DIR` or `TMPDIR`: those differ between a user's logins, and each would get its own daemon. */
@@ -69,6 +71,7 @@ function endpointWithId(id: string): Endpoint {
     stalled: `${base}.stalled`,
     log: `${base}.log`,
     automatic: `${base}.automatic`,
+    fsevents: `${base}.fsevents`,
   };
 }
 

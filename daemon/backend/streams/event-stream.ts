@@ -5,6 +5,8 @@ export interface StreamEvent {
   readonly path: string;
   /** The entry was written to or its attributes changed, but it was not made, removed or replaced. */
   readonly inPlace: boolean;
+  /** The system says that the entry neither is nor was a directory. */
+  readonly isFile?: boolean;
 }
 
 export interface StreamListener {
@@ -39,4 +41,6 @@ export interface EventSource {
   readonly provesFreshness: boolean;
   /** Whether the first stream is @parcel/watcher's, which holds events back. */
   readonly isBatched: boolean;
+  /** Whether a stream that is open when the process exits would crash it. */
+  readonly mustCloseBeforeExit?: boolean;
 }

@@ -16,7 +16,7 @@ const MAX_OPENINGS = 4;
 /** Neither system tells when a directory above the root moves. Git's daemon on Windows looks as often. */
 const ROOT_CHECK_MS = 60_000;
 
-type Located = Place & Pick<StreamEvent, "inPlace">;
+type Located = Place & Pick<StreamEvent, "inPlace" | "isFile">;
 
 /** For systems on which one watch covers a whole tree: FSEvents on macOS, and ReadDirectoryChangesW on Windows. */
 export class StreamBackend implements Backend {
@@ -24,6 +24,7 @@ export class StreamBackend implements Backend {
   readonly provesFreshness: boolean;
   readonly #options: BackendOptions;
   readonly #streams: readonly OpenStream[];
+  readonly #mustCloseBeforeExit: boolean;
   readonly #gate: CookieGate;
   readonly #probes: Probes;
   readonly #clock: BatchClock | undefined;
@@ -39,10 +40,14 @@ export class StreamBackend implements Backend {
   #problem: string | undefined;
   #rootCheck: NodeJS.Timeout | undefined;
 
-  constructor(options: BackendOptions, { name, streams, provesFreshness, isBatched }: EventSource) {
+  constructor(
+    options: BackendOptions,
+    { name, streams, provesFreshness, isBatched, mustCloseBeforeExit }: EventSource,
+  ) {
     const { location, cookieDirectory } = options;
     this.#options = options;
     this.#streams = streams;
+    this.#mustCloseBeforeExit = mustCloseBeforeExit ?? false;
     this.name = name;
     this.provesFreshness = provesFreshness;
     this.#probes = new Probes(cookieDirectory);
@@ -61,13 +66,18 @@ export class StreamBackend implements Backend {
     this.#rootCheck = setInterval(() => this.#options.sink.rootChanged(), ROOT_CHECK_MS).unref();
   }
 
+  /** Whether a probe or a cookie has come through the streams that are open now. */
+  get isProven(): boolean {
+    return this.#state === "watching";
+  }
+
   drain(): void {
     // The git directory's stream is the last, and a cookie there leads to an event on the others.
     for (const stream of this.#opened.toReversed()) stream.drain?.();
   }
 
   cookieDelayMs(): number {
-    return this.#state === "opening" ? Infinity : (this.#clock?.delayMs() ?? 0);
+    return this.#state === "opening" || this.#isClosed() ? Infinity : (this.#clock?.delayMs() ?? 0);
   }
 
   /** Nothing is ever skipped. */
@@ -100,6 +110,10 @@ export class StreamBackend implements Backend {
     await this.#closeStreams();
   }
 
+  async prepareExit(): Promise<void> {
+    if (this.#mustCloseBeforeExit) await this.close();
+  }
+
   #isClosed(): boolean {
     return this.#state === "closed";
   }
@@ -124,7 +138,7 @@ export class StreamBackend implements Backend {
     const root = new WatchedRoot(toText(directory));
     const stream = await open(root.directory, [unwanted], {
       batch: (events) => {
-        if (!this.#isClosed()) report(events.map((event) => ({ ...root.locate(event.path), inPlace: event.inPlace })));
+        if (!this.#isClosed()) report(events.map((event) => ({ ...event, ...root.locate(event.path) })));
       },
       overflowed: () => this.#reportLoss("overflow"),
       failed: (reason) => this.#reopen(reason),
@@ -227,8 +241,8 @@ export class StreamBackend implements Backend {
     else if (!inPlace && !this.#isDirectory("")) this.#reopen("backend-error");
   }
 
-  #reportChange({ path: changed, exact, inPlace }: Located): void {
-    if (exact && inPlace && !this.#isDirectory(changed)) return this.#changed(changed);
+  #reportChange({ path: changed, exact, inPlace, isFile }: Located): void {
+    if (exact && (isFile || (inPlace && !this.#isDirectory(changed)))) return this.#changed(changed);
     // Windows reports a directory whenever an entry in it changes, and the entry as well.
     if (exact && inPlace && process.platform === "win32") return;
     if (exact) this.#changed(changed);

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import { fromText, isAscii, type RepoPath, toText } from "../../../protocol/bytes.ts";
+import { fromText, isAscii, type RepoPath } from "../../../protocol/bytes.ts";
+import { precompose } from "../../system/precompose.ts";
 
 /** An 8.3 alias such as `PROGRA~1`. Windows reports a change under whichever name the writer used. */
 const SHORT_NAME = /^(?=[^.]{3,8}(\.|$))[^.]+~[0-9A-Z]+(\.[^.]{1,3})?$/i;
@@ -74,7 +75,7 @@ export class WatchedRoot {
 /** Git asks in one Unicode form or the other, as `core.precomposeUnicode` says, and macOS takes them for one name. */
 export function spellingsOf(entry: RepoPath): RepoPath[] {
   if (process.platform !== "darwin" || isAscii(entry)) return [entry];
-  return [...new Set([entry, fromText(toText(entry).normalize("NFC"))])];
+  return [...new Set([entry, precompose(entry)])];
 }
 
 function identityOf(file: string): string | undefined {

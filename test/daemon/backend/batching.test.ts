@@ -1,21 +1,21 @@
 import fs from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { PACKAGE_ROOT } from "../../../protocol/installation.ts";
-import { copyWithTwoStreams } from "../../../scripts/platform-bench/two-streams.ts";
+import { TGIT_COMMAND } from "../../../protocol/installation.ts";
+import { MacSandbox } from "../../support/mac-sandbox.ts";
 import { RawClient } from "../../support/raw-client.ts";
-import { Sandbox, until } from "../../support/sandbox.ts";
+import { until } from "../../support/sandbox.ts";
 
 const WRITE_THROUGH_MAPPING = `#include <sys/mman.h>
   int main(void) { *(char *)mmap(0, 1, PROT_WRITE, MAP_SHARED, 0, 0) = '2'; }`;
 
-/** A whole daemon on the adapter that macOS uses. */
+/** A whole daemon on the libraries that macOS falls back to. */
 function twoStreamRepository() {
-  const sandbox = new Sandbox();
-  const tgit = copyWithTwoStreams(PACKAGE_ROOT, `${sandbox.root}/copy`);
+  const sandbox = new MacSandbox({ isExact: true });
   const repo = sandbox.repository({ "a/file": "1", ".gitignore": "*.log\n" });
   repo.git("config", "tgit.backend", "parcel");
-  expect(repo.run(tgit, ["enable"]).status).toBe(0);
-  const status = () => sandbox.start(tgit, ["status", "--porcelain"], { cwd: repo.path, env: { TGIT_TRACE: "1" } });
+  repo.enable();
+  const status = () =>
+    sandbox.start(TGIT_COMMAND, ["status", "--porcelain"], { cwd: repo.path, env: { TGIT_TRACE: "1" } });
   return { repo, status };
 }
 

@@ -4,9 +4,11 @@ import { describe, expect, test } from "vitest";
 import { InotifyBackend } from "../../../daemon/backend/inotify/inotify-backend.ts";
 import { PollingBackend } from "../../../daemon/backend/polling.ts";
 import { WINDOWS_SOURCE } from "../../../daemon/backend/streams/directory-changes.ts";
+import { fsEventsSource } from "../../../daemon/backend/streams/fs-events.ts";
 import { librarySource } from "../../../daemon/backend/streams/library-streams.ts";
 import { StreamBackend } from "../../../daemon/backend/streams/stream-backend.ts";
 import { fromText } from "../../../protocol/bytes.ts";
+import { CAN_IMITATE, doubledCoreServices } from "../../support/mac-sandbox.ts";
 import { Repository, Sandbox, until } from "../../support/sandbox.ts";
 import { ObservedBackend } from "./observed-backend.ts";
 
@@ -20,6 +22,12 @@ const BACKENDS = [
     create: (options) => new InotifyBackend(options),
     runs: linux,
     claims: ["fresh", "cookies", "modes", "bytes", "skips"],
+  },
+  {
+    name: "fsevents",
+    create: (options) => new StreamBackend(options, fsEventsSource(linux ? doubledCoreServices : undefined)),
+    runs: process.platform === "darwin" || CAN_IMITATE,
+    claims: ["fresh", "cookies", "modes"],
   },
   {
     name: "windows",

@@ -30,11 +30,9 @@ describe.skipIf(process.platform === "win32")("the choice of backend", () => {
 
   test("a local disk gets the platform's own backend, and the daemon answers", () => {
     const repo = new Sandbox().repository(FILES).enable();
-    expect(repo.info().backend).toBe(linux ? "inotify" : "parcel");
+    expect(repo.info().backend).toBe(linux ? "inotify" : "fsevents");
     repo.write("a/file", "edited");
-    // On macOS, Git answers in a small repository until the library's batches have paused.
-    const status = linux ? repo.expectStatus() : repo.expectSameAsGit(["status", "--porcelain"]).stdout;
-    expect(status).toBe(" M a/file\n");
+    expect(repo.expectStatus()).toBe(" M a/file\n");
   });
 
   test.each(linux ? ["polling", "parcel"] : ["polling"])(

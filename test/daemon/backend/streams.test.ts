@@ -172,14 +172,6 @@ test("a name that the library could not decode stands for its directory", async 
   expect(seen.reports).toEqual([{ changed: "a/" }, { lost: "backend-error" }]);
 });
 
-test("on macOS a decomposed name is reported in its composed form too", async () => {
-  const { repo, streams, seen } = await stepped().start();
-  const platform = vi.spyOn(process, "platform", "get").mockReturnValue("darwin");
-  onTestFinished(() => platform.mockRestore());
-  streams[0].send(repo.path, "cafe\u0301");
-  expect(seen.of("changed")).toEqual(["cafe\xcc\x81", "caf\xc3\xa9", "cafe\xcc\x81/", "caf\xc3\xa9/"]);
-});
-
 /** Time stands still but for the returned function. */
 function steppedClock() {
   let now = performance.now();
