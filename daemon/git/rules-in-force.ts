@@ -5,6 +5,7 @@ import type { RepositoryFiles, Snapshot } from "./repository-files.ts";
 import { ATTRIBUTES_FILE, AttributeRules } from "./rules/attributes.ts";
 import { IGNORE_FILE, IgnoreRules } from "./rules/ignore-rules.ts";
 import type { RuleTree } from "./rules/rule-tree.ts";
+import { noteRulesDropped } from "./rules/shared-parses.ts";
 
 export interface RuleKind<Rules> {
   readonly fileName: Bytes;
@@ -59,6 +60,7 @@ export class RulesInForce<Rules extends RuleTree<unknown>> {
     this.#snapshot = snapshot;
     if (!this.#kind.haveSameSettings(last, snapshot) || last.index.hashLength !== snapshot.index.hashLength) {
       this.rules = this.#create();
+      noteRulesDropped();
       return this.#onChange("");
     }
     // Where the work tree lacks a rule file, Git may take the index's.

@@ -13,6 +13,11 @@ export function tidyLater(): void {
   (timer ??= setTimeout(tidy, TIDY_DELAY_MS)).refresh();
 }
 
+/** Much that was in use has been let go of, which no growth would show. */
+export function expectGarbage(): void {
+  tidiedAt = 0;
+}
+
 function inUse(): number {
   const { heapUsed, external } = process.memoryUsage();
   return heapUsed + external;

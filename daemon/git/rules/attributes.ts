@@ -1,14 +1,18 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
 import { childOf, nameOf, parentOf } from "../../repo-path.ts";
-import { parsePathPattern, type PathPattern, type PatternDialect, ruleLines } from "./path-pattern.ts";
+import { countLines, forEachRuleLine, parsePathPattern, type PatternDialect } from "./path-pattern.ts";
+import { type PathPattern, PatternIndex } from "./pattern-index.ts";
 import { relativeTo, type RuleLevel, RuleTree } from "./rule-tree.ts";
+import { sharedParse } from "./shared-parses.ts";
 
 export const ATTRIBUTES_FILE = ".gitattributes";
 
 /** Git warns about a longer line, and skips it. */
 const MAX_LINE_LENGTH = 2047;
 const BUILT_IN = "[attr]binary -diff -merge -text";
+/** A line that Git does not warn about, with no quotes or macro. Most are such, and are checked with no copy made. */
+const PLAIN_LINE = /[^ \t\r\n\0"!#[][^ \t\r\n\0]*(?:[ \t]+[-!]?(?!builtin_)[\w.][-\w.]*(?:=[^ \t\r\n\0]*)?)*/y;
 const ESCAPES: Record<string, string> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };
 
 /** What decides on attributes, apart from the files in the work tree. */
@@ -24,9 +28,13 @@ export type AttributeValue = boolean | Bytes | undefined;
 type Assignments = readonly (readonly [name: string, value: AttributeValue])[];
 
 interface AttributeFile {
-  readonly lines: { readonly pattern: PathPattern; readonly assignments: Assignments }[];
-  readonly macros: Map<string, Assignments>;
+  readonly text: Bytes;
+  readonly lines: PatternIndex<PathPattern & { readonly assignments: Assignments }> | undefined;
+  readonly macros: ReadonlyMap<string, Assignments>;
 }
+
+/** What most directories have. */
+const NO_FILE: AttributeFile = { text: "", lines: undefined, macros: new Map() };
 
 export class AttributeRules extends RuleTree<AttributeFile> {
   readonly #settings: AttributeSettings;
@@ -62,31 +70,57 @@ export class AttributeRules extends RuleTree<AttributeFile> {
     };
     const name = nameOf(path);
     for (const [{ lines }, relative] of files) {
-      for (let at = lines.length - 1; at >= 0; at--) {
-        if (lines[at]!.pattern.matches(relative, name, false)) assign(lines[at]!.assignments);
-      }
+      for (const { assignments } of lines?.allMatches(relative, name, false) ?? []) assign(assignments);
     }
     return values;
   }
 }
 
 /** Hands off on any line that makes Git warn. */
-function parseFile(text: Bytes, dialect: PatternDialect, allowsMacros: boolean): AttributeFile {
-  const file: AttributeFile = { lines: [], macros: new Map() };
-  for (const line of ruleLines(text)) {
-    if (/^[ \t\r]*(#|$)/.test(line)) continue;
-    if (line.length > MAX_LINE_LENGTH) throw badLine(line);
-    const [, quoted, bare, rest] = /^[ \t\r]*(?:"((?:[^"\\]|\\[abfnrtv"\\]|\\[0-3][0-7]{2})*)"|([^ \t\r]+))(.*)$/s.exec(
-      line,
-    )!;
-    const subject = bare ?? unescape(quoted!);
-    const assignments = (rest!.match(/[^ \t\r]+/g) ?? []).map((word) => parseAssignment(word, line));
-    const macro = /^\[attr\](.+)$/s.exec(subject)?.[1];
-    if (macro === undefined ? subject.startsWith("!") : !allowsMacros || !isName(macro)) throw badLine(line);
-    if (macro === undefined) file.lines.push({ pattern: parsePathPattern(subject, dialect), assignments });
-    else file.macros.set(macro, assignments);
-  }
-  return file;
+function parseFile(text: Bytes, { ignoreCase, looseDoubleStar }: PatternDialect, allowsMacros: boolean): AttributeFile {
+  if (text === "") return NO_FILE;
+  return sharedParse(`attributes ${ignoreCase} ${looseDoubleStar} ${allowsMacros}`, text, () =>
+    indexLines(text, { ignoreCase, looseDoubleStar }, allowsMacros),
+  );
+}
+
+function indexLines(text: Bytes, dialect: PatternDialect, allowsMacros: boolean): AttributeFile {
+  const capacity = countLines(text);
+  const [starts, ends] = [new Uint32Array(capacity), new Uint32Array(capacity)];
+  const macros = new Map<string, Assignments>();
+  const lines = new PatternIndex(capacity, (at) => {
+    const { subject, assignments } = parseLine(text.slice(starts[at], ends[at]));
+    return { ...parsePathPattern(subject, dialect), assignments };
+  });
+  let count = 0;
+  forEachRuleLine(text, (start, end) => {
+    PLAIN_LINE.lastIndex = start;
+    if (end - start <= MAX_LINE_LENGTH && PLAIN_LINE.test(text) && PLAIN_LINE.lastIndex === end) {
+      let blank = start;
+      while (blank < end && text[blank] !== " " && text[blank] !== "\t") blank++;
+      lines.add(text, start, blank);
+    } else {
+      const line = text.slice(start, end);
+      if (/^[ \t\r]*(#|$)/.test(line)) return;
+      const { subject, assignments } = parseLine(line);
+      const macro = /^\[attr\](.+)$/s.exec(subject)?.[1];
+      if (macro === undefined ? subject.startsWith("!") : !allowsMacros || !isName(macro)) throw badLine(line);
+      if (macro !== undefined) return void macros.set(macro, assignments);
+      lines.add(subject, 0, subject.length);
+    }
+    starts[count] = start;
+    ends[count++] = end;
+  });
+  return { text, lines, macros };
+}
+
+function parseLine(line: Bytes): { subject: Bytes; assignments: Assignments } {
+  if (line.length > MAX_LINE_LENGTH) throw badLine(line);
+  const [, quoted, bare, rest] = /^[ \t\r]*(?:"((?:[^"\\]|\\[abfnrtv"\\]|\\[0-3][0-7]{2})*)"|([^ \t\r]+))(.*)$/s.exec(
+    line,
+  )!;
+  const assignments = (rest!.match(/[^ \t\r]+/g) ?? []).map((word) => parseAssignment(word, line));
+  return { subject: bare ?? unescape(quoted!), assignments };
 }
 
 function parseAssignment(word: Bytes, line: Bytes): Assignments[number] {

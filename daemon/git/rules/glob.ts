@@ -29,6 +29,8 @@ const CLASSES: Record<string, RegExp> = {
 };
 const ANY_BYTE = new Uint8Array(256).fill(1);
 const ANY_BUT_SLASH = ANY_BYTE.with(SLASH, 0);
+/** Shared by all patterns, which would otherwise hold an object for each of their bytes. */
+const BYTE_STEPS = Array.from({ length: 256 }, (_, code): Step => ({ kind: "byte", code }));
 
 /** The length of the start of a pattern that has no wildcard or escape. */
 export function literalLength(pattern: Bytes): number {
@@ -124,9 +126,9 @@ function parseSteps(pattern: Bytes, options: GlobOptions): Step[] | undefined {
     } else if (char === "\\") {
       // Git does not fold an escaped letter, so an escaped capital never matches when case is ignored.
       if (at === pattern.length) return undefined;
-      steps.push({ kind: "byte", code: pattern.charCodeAt(at++) });
+      steps.push(BYTE_STEPS[pattern.charCodeAt(at++)]!);
     } else {
-      steps.push({ kind: "byte", code: options.ignoreCase ? lowerAt(pattern, start) : pattern.charCodeAt(start) });
+      steps.push(BYTE_STEPS[options.ignoreCase ? lowerAt(pattern, start) : pattern.charCodeAt(start)]!);
     }
   }
   return steps;

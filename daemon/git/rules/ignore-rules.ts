@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { childOf, nameOf, parentOf } from "../../repo-path.ts";
-import { type ListedPattern, type PatternDialect, PatternList } from "./path-pattern.ts";
+import { type ListedPattern, parsePatternList, type PatternDialect, type PatternList } from "./path-pattern.ts";
 import { relativeTo, type RuleLevel, RuleTree } from "./rule-tree.ts";
 
 export const IGNORE_FILE = ".gitignore";
@@ -37,7 +37,7 @@ export class IgnoreRules extends RuleTree<DirectoryRules> {
   readonly #excludes: Excludes;
 
   constructor(settings: IgnoreSettings, readFile: (path: RepoPath) => Bytes | undefined) {
-    const excludes = settings.excludes.map((text) => new PatternList(text, settings));
+    const excludes = settings.excludes.map((text) => parsePatternList(text, settings));
     const ignoredBy = (directory: RepoPath, parent: RuleLevel<DirectoryRules> | undefined): IgnoreRule | undefined => {
       const rule = parent && decide(parent, excludes, directory, true);
       return rule?.pattern.negated ? undefined : rule;
@@ -47,7 +47,7 @@ export class IgnoreRules extends RuleTree<DirectoryRules> {
         ignoredBy(directory, parent) ? undefined : readFile(childOf(directory, IGNORE_FILE)),
       parse: (text, directory, parent) => ({
         ignoredBy: ignoredBy(directory, parent),
-        patterns: text === "" ? undefined : new PatternList(text, settings),
+        patterns: text === "" ? undefined : parsePatternList(text, settings),
       }),
     });
     this.#excludes = excludes;

@@ -1,22 +1,15 @@
-import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
+import type { Bytes } from "../../../protocol/bytes.ts";
 import { foldCase } from "../../repo-path.ts";
 import { compileGlob, literalLength } from "./glob.ts";
+import { type PathPattern, PatternIndex } from "./pattern-index.ts";
+import { sharedParse } from "./shared-parses.ts";
 
-const BYTE_ORDER_MARK = /^\xef\xbb\xbf/;
+const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 
 export interface PatternDialect {
   readonly ignoreCase: boolean;
   /** An older Git lets a `**` straight after a pattern's literal start span directories, even in mid-name. */
   readonly looseDoubleStar: boolean;
-}
-
-/** A pattern in an ignore, attributes or sparse-checkout file. */
-export interface PathPattern {
-  readonly negated: boolean;
-  /** The byte that every match ends in, or -1. */
-  readonly lastByte: number;
-  /** `path` is relative to the directory of the pattern's file; `name` is its last part. */
-  matches(path: RepoPath, name: Bytes, isDirectory: boolean): boolean;
 }
 
 /** A pattern with its place in a file. */
@@ -40,67 +33,67 @@ export function parsePathPattern(source: Bytes, { ignoreCase, looseDoubleStar }:
   const test = start === "" ? rest : (text: Bytes) => fold(text).startsWith(start) && rest(text.slice(start.length));
   return {
     negated,
-    lastByte: !ignoreCase && /[^*?\]\\/]$/.test(glob) ? glob.charCodeAt(glob.length - 1) : -1,
     matches: (path, name, isDirectory) => (isDirectory || !directoryOnly) && test(anchored ? path : name),
   };
 }
 
-/** The lines of a rule file as Git sees them: no UTF-8 byte-order mark, no CR before LF, and nothing past a NUL. */
-export function ruleLines(text: Bytes): Bytes[] {
-  return text
-    .replace(BYTE_ORDER_MARK, "")
-    .split("\n")
-    .map((line) => (line.includes("\0") ? line.slice(0, line.indexOf("\0")) : line.replace(/\r$/, "")));
+export function countLines(text: Bytes): number {
+  let count = 1;
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) count++;
+  return count;
 }
 
-function parseLines(text: Bytes, dialect: PatternDialect): ListedPattern[] {
-  const written = text.replace(BYTE_ORDER_MARK, "").split("\n");
-  return ruleLines(text).flatMap((line, at) => {
-    // A line of spaces, or a lone CR, is an empty pattern. `check-ignore` matches it with a path that ends in `/`.
-    if (written[at] === "" || line.startsWith("#")) return [];
-    const source = trimUnescapedSpaces(line);
-    return [{ ...parsePathPattern(source, dialect), text: source, line: at + 1 }];
-  });
+/**
+ * Calls `visit` with the bounds and number of each line that is not empty or a comment. They are as Git sees them: no
+ * UTF-8 byte-order mark, no CR before LF, and nothing past a NUL.
+ */
+export function forEachRuleLine(text: Bytes, visit: (start: number, end: number, line: number) => void): void {
+  let nul = text.indexOf("\0");
+  let start = text.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
+  for (let line = 1; start < text.length; line++) {
+    const feed = text.indexOf("\n", start);
+    const stop = feed < 0 ? text.length : feed;
+    if (nul >= 0 && nul < start) nul = text.indexOf("\0", start);
+    if (stop > start && text[start] !== "#")
+      visit(start, nul >= 0 && nul < stop ? nul : text[stop - 1] === "\r" ? stop - 1 : stop, line);
+    start = stop + 1;
+  }
 }
 
-function trimUnescapedSpaces(line: Bytes): Bytes {
-  let end = line.length;
-  while (line[end - 1] === " ") end--;
+function endWithoutSpaces(text: Bytes, start: number, lineEnd: number): number {
+  let end = lineEnd;
+  while (end > start && text[end - 1] === " ") end--;
+  if (end === lineEnd) return end;
   let backslashes = 0;
-  while (line[end - 1 - backslashes] === "\\") backslashes++;
-  return line.slice(0, end + (backslashes % 2));
+  while (end - backslashes > start && text[end - 1 - backslashes] === "\\") backslashes++;
+  return end + (backslashes % 2);
 }
 
-/** A file in the syntax of `.gitignore`. */
-export class PatternList {
-  /** Each in the file's order. Most patterns can be turned down by a name's last byte, without a look at them. */
-  readonly #byLastByte = new Map<number, ListedPattern[]>();
+/** A file in the syntax of `.gitignore`. The last pattern that matches is the one that counts. */
+export type PatternList = PatternIndex<ListedPattern> & { readonly text: Bytes };
 
-  constructor(text: Bytes, dialect: PatternDialect) {
-    for (const pattern of parseLines(text, dialect)) {
-      const group = this.#byLastByte.get(pattern.lastByte);
-      if (group) group.push(pattern);
-      else this.#byLastByte.set(pattern.lastByte, [pattern]);
-    }
-  }
+export function parsePatternList(text: Bytes, dialect: PatternDialect): PatternList {
+  const { ignoreCase, looseDoubleStar } = dialect;
+  return sharedParse(`ignore ${ignoreCase} ${looseDoubleStar}`, text, () =>
+    indexLines(text, { ignoreCase, looseDoubleStar }),
+  );
+}
 
-  /** The last pattern that matches, which is the one that counts. */
-  lastMatch(path: RepoPath, name: Bytes, isDirectory: boolean): ListedPattern | undefined {
-    const byEnding = this.#lastMatchIn(name.charCodeAt(name.length - 1), 0, path, name, isDirectory);
-    return this.#lastMatchIn(-1, byEnding?.line ?? 0, path, name, isDirectory) ?? byEnding;
-  }
-
-  #lastMatchIn(
-    key: number,
-    afterLine: number,
-    path: RepoPath,
-    name: Bytes,
-    isDirectory: boolean,
-  ): ListedPattern | undefined {
-    const group = this.#byLastByte.get(key);
-    for (let at = (group?.length ?? 0) - 1; at >= 0 && group![at]!.line > afterLine; at--) {
-      if (group![at]!.matches(path, name, isDirectory)) return group![at];
-    }
-    return undefined;
-  }
+function indexLines(text: Bytes, dialect: PatternDialect): PatternList {
+  const capacity = countLines(text);
+  const [starts, ends, lines] = [new Uint32Array(capacity), new Uint32Array(capacity), new Uint32Array(capacity)];
+  const index = new PatternIndex(capacity, (at) => {
+    const source = text.slice(starts[at], ends[at]);
+    return { ...parsePathPattern(source, dialect), text: source, line: lines[at]! };
+  });
+  let count = 0;
+  // A line of spaces, or a lone CR, is an empty pattern. `check-ignore` matches it with a path that ends in `/`.
+  forEachRuleLine(text, (start, lineEnd, line) => {
+    const end = endWithoutSpaces(text, start, lineEnd);
+    starts[count] = start;
+    ends[count] = end;
+    lines[count++] = line;
+    index.add(text, start, end);
+  });
+  return Object.assign(index, { text });
 }

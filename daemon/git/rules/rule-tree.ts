@@ -1,5 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { childOf, nameOf, parentOf } from "../../repo-path.ts";
+import { noteRulesDropped } from "./shared-parses.ts";
 
 export interface RuleLevel<Rules> {
   readonly directory: RepoPath;
@@ -47,6 +48,8 @@ export class RuleTree<Rules> {
   /** Forgets the directory and all below it. */
   forget(directory: RepoPath): void {
     this.#last = undefined;
+    const node = this.#loaded(directory);
+    if (node?.text !== undefined || node?.children) noteRulesDropped();
     if (directory === "") this.#root = undefined;
     else this.#loaded(parentOf(directory))?.children?.delete(nameOf(directory));
   }

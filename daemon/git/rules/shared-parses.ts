@@ -1,0 +1,30 @@
+import type { Bytes } from "../../../protocol/bytes.ts";
+import { expectGarbage } from "../../system/memory.ts";
+
+/** A smaller file is parsed again in no time. */
+const MIN_SHARED_BYTES = 32 * 1024;
+
+interface Parse {
+  readonly text: Bytes;
+}
+
+/** Weak, so that a parse goes with its last user. */
+let parses: { readonly kind: string; readonly parse: WeakRef<Parse> }[] = [];
+
+/** The watch scope, the caches and the audit each read the rule files. They share what a large one is parsed into. */
+export function sharedParse<Parsed extends Parse>(kind: string, text: Bytes, parse: () => Parsed): Parsed {
+  if (text.length < MIN_SHARED_BYTES) return parse();
+  const known = parses.find((each) => each.kind === kind && each.parse.deref()?.text === text)?.parse.deref();
+  if (known) return known as Parsed;
+  const parsed = parse();
+  noteRulesDropped();
+  parses.push({ kind, parse: new WeakRef(parsed) });
+  return parsed;
+}
+
+/** Has the memory of large rule files given back soon, if they are among those that are no longer used. */
+export function noteRulesDropped(): void {
+  if (parses.length === 0) return;
+  parses = parses.filter(({ parse }) => parse.deref());
+  expectGarbage();
+}
