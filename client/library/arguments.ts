@@ -19,7 +19,8 @@ const RULES = {
   signal: { wanted: "an AbortSignal", test: (value) => typeof (value as AbortSignal)?.addEventListener === "function" },
   untracked: { wanted: '"no", "normal" or "all"', test: (value) => ["no", "normal", "all"].includes(value as string) },
   ignored: BOOLEAN,
-  against: { wanted: '"HEAD" or "index"', test: (value) => value === "HEAD" || value === "index" },
+  against: { wanted: 'a commit, or "index"', test: isName },
+  mergeBase: BOOLEAN,
   staged: BOOLEAN,
 } satisfies Record<string, Rule>;
 

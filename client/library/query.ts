@@ -1,5 +1,6 @@
 import type { Bytes } from "../../protocol/bytes.ts";
-import { gitOutput } from "../../protocol/git/run-git.ts";
+import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
+import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { askDaemon, STALLED } from "../connection/ask-daemon.ts";
 import { gitIn, STEERING_VARIABLES } from "../process/git-environment.ts";
@@ -27,6 +28,15 @@ export async function query(location: RepositoryLocation, question: Query): Prom
   // Git colours what it writes to a pipe if it believes that a pager reads it.
   const env = { ...gitIn(location).env, GIT_PAGER_IN_USE: String(forTerminal) };
   return { output: await gitOutput([...readOnlyOptions(reply?.reason), ...args], { cwd, env }), fromDaemon: false };
+}
+
+/** As `query`, for a question that Git answers on a narrowed index. Only the `tgit` command can start Git on one. */
+export async function narrowedQuery(location: RepositoryLocation, question: Pick<Query, "args">): Promise<Answer> {
+  const args = [...readOnlyOptions(undefined), ...question.args];
+  // Windows has no narrowed runs, and a `tgit` that is a script cannot start where PATH has no Node.
+  const options = { ...gitIn(location), program: TGIT_COMMAND };
+  const result = process.platform === "win32" ? undefined : await runGit(args, options).catch(() => undefined);
+  return result?.status === 0 ? { output: result.stdout, fromDaemon: false } : query(location, question);
 }
 
 /** A refreshed index would contend with the user's own commands, and wake every subscriber again. */

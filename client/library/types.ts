@@ -43,9 +43,11 @@ export interface StatusOptions extends PathspecOptions {
 }
 
 export interface ChangedFilesOptions extends PathspecOptions {
-  /** What the work tree is compared with. The default is `HEAD`. */
-  readonly against?: "HEAD" | "index" | undefined;
-  /** Compare the index with `HEAD`, and leave the work tree out. */
+  /** What the work tree is compared with: `"index"`, or a commit in any of Git's spellings. The default is `HEAD`. */
+  readonly against?: string | undefined;
+  /** Compare with the commit at which `HEAD` forked from `against`, as `git diff --merge-base` does. */
+  readonly mergeBase?: boolean | undefined;
+  /** Compare the index with the commit, and leave the work tree out. */
   readonly staged?: boolean | undefined;
 }
 

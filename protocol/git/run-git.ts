@@ -33,9 +33,9 @@ export const GITS_SIBLING = "git-upload-pack";
 
 const EXTENSION = process.platform === "win32" ? ".exe" : "";
 
-/** What to add to `env` when running `git`. Nothing for a Git that is plainly the real one. */
+/** What to add to `env` when running `git`. Nothing for tgit itself, or a Git that is plainly the real one. */
 export function wrapperMark(git: string, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
-  if (fs.existsSync(path.join(path.dirname(git), GITS_SIBLING + EXTENSION))) return {};
+  if (git === TGIT_COMMAND || fs.existsSync(path.join(path.dirname(git), GITS_SIBLING + EXTENSION))) return {};
   return { [WRAPPERS_VARIABLE]: [env[WRAPPERS_VARIABLE], git].filter(Boolean).join(path.delimiter) };
 }
 

@@ -13,7 +13,10 @@ test("the changed files against HEAD or the index come from memory", async () =>
   expect(letters(await library.changedFiles({ against: "index" }))).toEqual(["M d/f"]);
   expect(letters(await library.changedFiles({ staged: true, pathspecs: ["d", "e"] }))).toEqual(["M e/staged"]);
   expect(repo.info()).toMatchObject({ work: { answers: 3, handOffs: 0 }, handOffs: [] });
-  for (const options of [{ against: "main" }, { against: "index", staged: true }])
+  for (const options of [
+    { against: "index", mergeBase: true },
+    { against: "index", staged: true },
+  ])
     await expect(library.changedFiles(options)).rejects.toMatchObject({ code: "USAGE" });
 });
 
@@ -24,4 +27,28 @@ test("a conflicted file is named once, and before the first commit every file is
   const unborn = sandbox.repository({}, { name: "unborn" });
   unborn.sh("echo 1 >a && git add a");
   expect(letters(await (await connect(unborn.path)).changedFiles())).toEqual(["A a"]);
+});
+
+test("the changed files against any commit, or against the point where HEAD forked from it", async () => {
+  const repo = enterSandbox().repository({ ours: "1\n", theirs: "1\n", edited: "1\n", "pkg/staged": "1\n" });
+  repo.sh(`git checkout -qb base && echo 2 >theirs && git commit -qam upstream && git tag -am v1 v1
+    git checkout -q main && echo 2 >ours && git commit -qam topic
+    echo 2 >pkg/staged && git add pkg && echo 2 >edited && touch base`);
+  const library = await connect(repo.enable().path);
+  const changed = async (options) => letters(await library.changedFiles(options));
+  for (const against of ["base", "v1", ":/upstream"]) {
+    expect(await changed({ against })).toEqual(["M edited", "M ours", "M pkg/staged", "M theirs"]);
+    expect(await changed({ against, mergeBase: true })).toEqual(["M edited", "M ours", "M pkg/staged"]);
+  }
+  expect(await changed({ against: "base", mergeBase: true, staged: true })).toEqual(["M ours", "M pkg/staged"]);
+  expect(await changed({ against: "HEAD~", pathspecs: ["pkg"] })).toEqual(["M pkg/staged"]);
+  expect(repo.info().work).toMatchObject({ answers: 8, handOffs: 0 });
+
+  for (const against of ["missing", "--output=x", "base..main", "^base", "HEAD:ours", "0".repeat(40)])
+    await expect(changed({ against })).rejects.toMatchObject({
+      code: "USAGE",
+      message: expect.stringContaining(against),
+    });
+  const unrelated = repo.git("commit-tree", "-m", "root", "HEAD^{tree}").trim();
+  await expect(changed({ against: unrelated, mergeBase: true })).rejects.toThrow("no merge base");
 });
