@@ -2,15 +2,9 @@ import fs from "node:fs";
 import path from "node:path";
 import { TgitError } from "../../protocol/errors.ts";
 import { PACKAGE_ROOT } from "../../protocol/installation.ts";
+import { COMPLETION_SCRIPTS } from "../process/shell-scripts.ts";
 
-/** Each has the name that its shell looks for in a folder of completions. */
-const SCRIPTS = new Map([
-  ["bash", "tgit.bash"],
-  ["zsh", "_tgit"],
-  ["fish", "tgit.fish"],
-]);
-
-const USAGE = `usage: tgit completion (${[...SCRIPTS.keys()].join(" | ")})`;
+const USAGE = `usage: tgit completion (${[...COMPLETION_SCRIPTS.keys()].join(" | ")})`;
 
 export async function run(args: string[]): Promise<number> {
   const [shell = ""] = args;
@@ -19,7 +13,7 @@ export async function run(args: string[]): Promise<number> {
     return 0;
   }
   if (args.length !== 1) throw new TgitError("USAGE", `name one shell\n${USAGE}`);
-  const script = SCRIPTS.get(shell);
+  const script = COMPLETION_SCRIPTS.get(shell);
   if (!script) throw new TgitError("USAGE", `there are no completions for '${shell}'\n${USAGE}`);
   process.stdout.write(fs.readFileSync(path.join(PACKAGE_ROOT, "share", "completions", script)));
   return 0;

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { type Bytes, fromText, fsPath, toBuffer } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
+import { STATUS_COMMAND } from "../../protocol/git/status-command.ts";
 import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
 import { PACKAGE_ROOT } from "../../protocol/installation.ts";
 import { fromLosslessText } from "../../protocol/lossless-text.ts";
@@ -9,10 +10,11 @@ import { checkPromptArguments, type PromptCounts, renderPrompt } from "../../pro
 import { findRepository, realPath } from "../../protocol/place/repository.ts";
 import { askDaemon } from "../connection/ask-daemon.ts";
 import { STEERING_VARIABLES } from "../process/git-environment.ts";
-import { parseStatus, STATUS_COMMAND } from "../library/porcelain.ts";
+import { parseStatus } from "../library/porcelain.ts";
 import { readOnlyOptions } from "../library/query.ts";
 import type { Status } from "../library/types.ts";
 import { printAnswer, trace } from "../process/output.ts";
+import { PROMPT_SCRIPTS } from "../process/shell-scripts.ts";
 
 const USAGE = `usage: tgit prompt [--json | --format <format>] [--escape zsh]
    or: tgit prompt --init (bash | zsh | fish | starship)
@@ -27,13 +29,6 @@ Prints the state of the work tree on one line, and nothing outside a work tree.
 Fields: head, branch, oid, upstream, ahead, behind, staged, unstaged, untracked, conflicted,
 stashed, operation, step, steps.
 `;
-
-const SET_UP_FILES = new Map([
-  ["bash", "tgit.bash"],
-  ["zsh", "tgit.zsh"],
-  ["fish", "tgit.fish"],
-  ["starship", "starship.toml"],
-]);
 
 export async function run(args: string[], options: readonly Bytes[]): Promise<number> {
   if (args[0] === "--help" || args[0] === "-h") return printAnswer(Buffer.from(USAGE));
@@ -59,9 +54,9 @@ export async function run(args: string[], options: readonly Bytes[]): Promise<nu
 }
 
 function setUpFor(shell: string): Buffer {
-  const file = SET_UP_FILES.get(shell);
+  const file = PROMPT_SCRIPTS.get(shell);
   if (file) return fs.readFileSync(path.join(PACKAGE_ROOT, "share", "prompt", file));
-  throw new TgitError("USAGE", `--init takes one of ${[...SET_UP_FILES.keys()].join(", ")}, and nothing else`);
+  throw new TgitError("USAGE", `--init takes one of ${[...PROMPT_SCRIPTS.keys()].join(", ")}, and nothing else`);
 }
 
 function locate() {

@@ -32,6 +32,9 @@ struct reply {
 };
 
 // options.c
+bool is_listed(const char *word, const char *const *list);
+// The value of `name=value` or `name value` at `*arg`, which is then moved to the option's last word. Else NULL.
+const char *take_value(char ***arg, const char *name);
 // How many words the global option at `arg` takes up. It is 0 for any word that is no option that the daemon understands.
 int global_option_words(char **arg, bool *names_repository);
 // Skips those options, and notes whether one names the repository.
@@ -71,7 +74,12 @@ _Noreturn void hand_off(char **args, const char *reason);
 // Returns the exit code, unless it becomes Git.
 int carry_out(struct reply reply, const struct repository *repository, char **args);
 
+// shell-scripts.c
+// For `prompt --init <shell>` and `completion <shell>`, returns the exit code. Otherwise -1, with nothing printed.
+int print_shell_script(char **args);
+
 // programs.c
+bool find_in_package(char out[PATH_MAX], const char *name);
 _Noreturn void exec_git(const char *const *options, char **args);
 _Noreturn void exec_client(char **args);
 void launch_daemon(const struct repository *repository, bool is_candidate);

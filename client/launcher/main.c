@@ -1,12 +1,7 @@
 // Routes a command line, as client/cli.ts does.
-#include "launcher.h"
+#include "prompt.h"
 
 static struct repository repository;
-
-static bool is_listed(const char *word, const char *const *list) {
-  while (*list && strcmp(word, *list)) list++;
-  return *list;
-}
 
 static enum discovery locate(char **args, char **command, bool walk_up) {
   if (!current_directory(repository.cwd)) return UNSURE;
@@ -61,24 +56,18 @@ static int run_hook(char **args) {
   return print_rescan();
 }
 
-// Whether these options of `prompt` only shape the line. Others, such as --help, mean something outside a repository.
-static bool only_shape_the_prompt(char **option) {
-  for (; *option; option++) {
-    bool has_value = !strncmp(*option, "--format=", 9) || !strncmp(*option, "--escape=", 9);
-    if (option[1] && is_listed(*option, LIST("--format", "--escape", ))) option++;
-    else if (!has_value && strcmp(*option, "--json")) return false;
-  }
-  return true;
-}
-
 static int run_prompt(char **args, char **command) {
+  // Other arguments, such as --help or a mistake, mean something outside a repository too.
+  if (!parse_prompt_options(&(struct prompt_options){0}, command + 1)) exec_client(args);
   enum discovery discovery = is_steered() ? UNSURE : locate(args, command, true);
-  if (discovery == NOWHERE && only_shape_the_prompt(command + 1)) return 0;
-  if (discovery != FOUND) exec_client(args);
-  struct reply reply = ask(args, false);
-  if (reply.action != PRINT) exec_client(args);
-  trace(TRACE_MEMORY, "");
-  return print_answer(reply.body, reply.size);
+  if (discovery == NOWHERE) return 0;
+  struct reply reply = {HAND_OFF, "only Git can find this repository", NULL, 0};
+  if (discovery == FOUND) reply = ask(args, false);
+  if (reply.action == PRINT) return carry_out(reply, &repository, args);
+  const char *line = prompt_by_git(args, command, reply.action == STALLED);
+  if (!line) exec_client(args);
+  trace(TRACE_HAND_OFF, reply.reason);
+  return print_answer(line, strlen(line));
 }
 
 // Starts the daemon, and returns whether it serves with nothing to tell. If not, the Node client takes over its report.
@@ -125,6 +114,8 @@ int main(int argc, char **argv) {
   }
   // The Node client words the refusal.
   if (names_repository && is_listed(word, LIST(OWN_COMMAND_NAMES))) exec_client(args);
+  int printed = print_shell_script(args);
+  if (printed >= 0) return printed;
   if (!strcmp(word, "prompt")) return run_prompt(args, command);
   bool is_start = !strcmp(word, "fsmonitor--daemon") && command[1] && !strcmp(command[1], "start") && !command[2];
   // With -c or GIT_CONFIG_*, the starter has settings that the daemon does not see.

@@ -1,6 +1,19 @@
-// Git's global options, as `splitGlobalOptions` in protocol/git/global-options.ts reads them, and from its table.
+// Reading a command line.
 #include "launcher.h"
 
+bool is_listed(const char *word, const char *const *list) {
+  while (*list && strcmp(word, *list)) list++;
+  return *list;
+}
+
+const char *take_value(char ***arg, const char *name) {
+  size_t length = strlen(name);
+  if (strncmp(**arg, name, length)) return NULL;
+  if ((**arg)[length] == '=') return **arg + length + 1;
+  return !(**arg)[length] && (*arg)[1] ? *++*arg : NULL;
+}
+
+// The table of protocol/git/global-options.ts, read as `splitGlobalOptions` reads it.
 static const struct global_option {
   const char *name;
   bool takes_next_word, takes_attached_value, names_repository;

@@ -114,6 +114,12 @@ size_t read_input(char *out, size_t capacity);
 // Puts `data` back before the rest of stdin, for the program that this one becomes. With `has_succeeded`, an exit
 // code of 1 from that program turns into 0.
 void unread_input(const char *data, size_t size, bool has_succeeded);
+
+// capture.c provides this.
+#define CAPTURES_OUTPUT
+// Calls `run` in a child that has no input and shows no errors. Returns all that the child printed, with a NUL after
+// it, or NULL unless it exits with 0.
+char *capture_output(void (*run)(const void *context), const void *context, size_t *size);
 #endif
 
 // FNV-1a, as `shortHash` in protocol/place/endpoint.ts.

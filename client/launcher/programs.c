@@ -13,6 +13,11 @@ static bool find_bundle(char out[PATH_MAX], const char *name) {
   return join(out, dist, name);
 }
 
+bool find_in_package(char out[PATH_MAX], const char *name) {
+  char root[PATH_MAX], real[PATH_MAX];
+  return find_bundle(root, "..") && real_path(real, root) && join(out, real, name);
+}
+
 const char *base_name(const char *path) {
   for (size_t length; path[length = strcspn(path, SEPARATORS)];) path += length + 1;
   return path;

@@ -3,9 +3,7 @@ import { TgitError } from "../../protocol/errors.ts";
 import { toLosslessText } from "../../protocol/lossless-text.ts";
 import type { ChangedEntry, FileVersion, Status, StatusEntry, StatusLetter, TrackedEntry } from "./types.ts";
 
-/** The command whose output `parseStatus` reads. */
-export const STATUS_COMMAND: readonly Bytes[] = ["status", "--porcelain=v2", "-z", "--branch", "--show-stash"];
-
+/** Reads the output of `STATUS_COMMAND`. */
 export function parseStatus(output: Bytes): Status {
   const records = splitRecords(output).map(toLosslessText);
   const headers = new Map<string, string>();

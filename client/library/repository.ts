@@ -1,12 +1,13 @@
 import { type Bytes, splitRecords } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
+import { STATUS_COMMAND } from "../../protocol/git/status-command.ts";
 import { fromLosslessText, toLosslessText } from "../../protocol/lossless-text.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { callDaemon } from "../connection/ask-daemon.ts";
 import { checkOptions } from "./arguments.ts";
 import { listChangedFiles } from "./changed-files.ts";
 import { follow } from "./follow.ts";
-import { parseStatus, STATUS_COMMAND } from "./porcelain.ts";
+import { parseStatus } from "./porcelain.ts";
 import { query } from "./query.ts";
 import { reachDaemon, relocate } from "./reach.ts";
 import type { PathspecOptions, Repository } from "./types.ts";
@@ -52,7 +53,7 @@ export function repositoryFor(location: RepositoryLocation): Repository {
     },
 
     async changedFiles(options = {}) {
-      checkOptions(options, ["pathspecs", "against", "staged"]);
+      checkOptions(options, ["pathspecs", "against", "mergeBase", "staged"]);
       return listChangedFiles(relocate(location), options, pathspecsOf(options));
     },
 

@@ -1,6 +1,7 @@
 import { type Bytes, fromText } from "../../protocol/bytes.ts";
+import { STATUS_COMMAND } from "../../protocol/git/status-command.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { parseStatus, STATUS_COMMAND } from "../library/porcelain.ts";
+import { parseStatus } from "../library/porcelain.ts";
 import { query } from "../library/query.ts";
 import { relocate } from "../library/reach.ts";
 import { write } from "./output.ts";

@@ -2,7 +2,7 @@ import { type Bytes, toText } from "../bytes.ts";
 import { TgitError } from "../errors.ts";
 
 /** Far beyond any real format, and far below the depth of the stack. */
-const MAX_DEPTH = 32;
+export const MAX_FORMAT_DEPTH = 32;
 
 /**
  * Fills in `{name}`, and keeps the text of `{name?text}` unless the field is empty or zero. `{{` is a brace, and so
@@ -22,7 +22,8 @@ export function expandFormat(format: Bytes, fields: Readonly<Record<string, Byte
         throw refuse(`unknown field '${toText(name)}'; the fields are ${Object.keys(fields).join(", ")}`);
       }
       text = ending === "}" ? String(fields[name]) : "";
-      if (ending === "?" && conditions.push(Boolean(fields[name])) > MAX_DEPTH) throw refuse("it is nested too deeply");
+      if (ending === "?" && conditions.push(Boolean(fields[name])) > MAX_FORMAT_DEPTH)
+        throw refuse("it is nested too deeply");
     } else if (source === "{") {
       throw refuse("a '{' is not closed; write '{{' for a brace");
     } else if (source === "}") {

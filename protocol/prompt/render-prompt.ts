@@ -31,10 +31,9 @@ interface PromptOptions {
   readonly escapeForZsh: boolean;
 }
 
-const DEFAULT_FORMAT = fromText(
+export const DEFAULT_PROMPT_FORMAT =
   "{head}{operation?|{operation}{steps? {step}/{steps}}}{ahead? ↑{ahead}}{behind? ↓{behind}}" +
-    "{staged? +{staged}}{unstaged? !{unstaged}}{untracked? ?{untracked}}{conflicted? ~{conflicted}}{stashed? *{stashed}}",
-);
+  "{staged? +{staged}}{unstaged? !{unstaged}}{untracked? ?{untracked}}{conflicted? ~{conflicted}}{stashed? *{stashed}}";
 
 export const NO_COUNTS: Readonly<PromptCounts> = {
   branch: null,
@@ -83,7 +82,7 @@ function parseOptions(args: readonly Bytes[]): PromptOptions {
   if (escape !== undefined && escape !== "zsh") {
     throw new TgitError("USAGE", `--escape takes 'zsh', not '${toText(escape)}'; other shells need no escaping`);
   }
-  return { json, format: format ?? DEFAULT_FORMAT, escapeForZsh: escape === "zsh" };
+  return { json, format: format ?? fromText(DEFAULT_PROMPT_FORMAT), escapeForZsh: escape === "zsh" };
 }
 
 function render(options: PromptOptions, counts: PromptCounts, operation: Operation | null): Bytes {

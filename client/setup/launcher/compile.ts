@@ -3,7 +3,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { GLOBAL_OPTIONS } from "../../../protocol/git/global-options.ts";
 import { GITS_SIBLING, WRAPPERS_VARIABLE } from "../../../protocol/git/run-git.ts";
+import { STATUS_COMMAND } from "../../../protocol/git/status-command.ts";
 import { LINK_NOTE_SUFFIX, PACKAGE_ROOT, VERSION } from "../../../protocol/installation.ts";
+import { MAX_FORMAT_DEPTH } from "../../../protocol/prompt/expand-format.ts";
+import { DEFAULT_PROMPT_FORMAT } from "../../../protocol/prompt/render-prompt.ts";
 import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wire/launch.ts";
 import { EVENTS_ARE_LATE, FORWARDED_VARIABLES } from "../../../protocol/wire/messages.ts";
 import { FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
@@ -13,6 +16,7 @@ import * as limits from "../../connection/limits.ts";
 import { GIT_BUILTINS } from "../../process/git-builtins.ts";
 import { STEERING_VARIABLES } from "../../process/git-environment.ts";
 import { DAEMON_VERBS, NAMED_GIT_VARIABLE, OWN_COMMAND_NAMES } from "../../process/own-command-names.ts";
+import { COMPLETION_SCRIPTS, PROMPT_SCRIPTS } from "../../process/shell-scripts.ts";
 import { linkingsOf, type Target } from "./targets.ts";
 
 const SOURCES = path.join(PACKAGE_ROOT, "client", "launcher");
@@ -48,12 +52,16 @@ function definitions(): string[] {
     PRIVATE_FILE_NAME,
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     NAMED_GIT_VARIABLE,
+    DEFAULT_PROMPT_FORMAT,
   };
   const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, STEERING_VARIABLES };
-  const lists = { ...ownLists, FORWARDED_VARIABLES, DAEMON_NODE_FLAGS, DAEMON_VERBS };
+  const scripts = { PROMPT_SCRIPTS: [...PROMPT_SCRIPTS].flat(), COMPLETION_SCRIPTS: [...COMPLETION_SCRIPTS].flat() };
+  const lists = { ...ownLists, ...scripts, STATUS_COMMAND, FORWARDED_VARIABLES, DAEMON_NODE_FLAGS, DAEMON_VERBS };
   return [
     `-DGLOBAL_OPTIONS=${globalOptionRows()}`,
-    ...Object.entries({ ...limits, REPORT_FD, FIRST_PRIVATE_DESCRIPTOR }).map(([name, value]) => `-D${name}=${value}`),
+    ...Object.entries({ ...limits, MAX_FORMAT_DEPTH, REPORT_FD, FIRST_PRIVATE_DESCRIPTOR }).map(
+      ([name, value]) => `-D${name}=${value}`,
+    ),
     ...Object.entries(texts).map(([name, text]) => `-D${name}=${cString(text)}`),
     ...Object.entries(lists).map(([name, list]) => `-D${name}=${list.map((text) => `${cString(text)},`).join("")}`),
   ];
