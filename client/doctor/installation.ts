@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { messageOf } from "../../protocol/errors.ts";
 import { findGit, gitVersion } from "../../protocol/git/run-git.ts";
-import { OLDEST_GIT } from "../../protocol/git/versions.ts";
+import { gitHas, OLDEST_GIT } from "../../protocol/git/versions.ts";
 import { isAtLeast, TGIT_ENTRY } from "../../protocol/installation.ts";
 import { launcherKind, launcherPath } from "../setup/launcher/install.ts";
 import { type Finding, note, ok, problem } from "./finding.ts";
@@ -12,7 +12,10 @@ export async function checkGit(): Promise<Finding> {
     const version = await gitVersion();
     const which = `Git ${version}, at '${findGit()}',`;
     if (isAtLeast(version, OLDEST_GIT)) return ok("git", `${which} is new enough.`);
-    return problem("git", `${which} is too old for tgit.`, `Install Git ${OLDEST_GIT} or later.`);
+    const cure = `Install Git ${OLDEST_GIT} or later.`;
+    if (gitHas(version, "booleanFsmonitor"))
+      return note("git", `${which} is older than any that tgit is tested with.`, cure);
+    return problem("git", `${which} is too old for tgit.`, cure);
   } catch (error) {
     return problem("git", `Git does not run: ${messageOf(error)}`, "Install Git, and put it on PATH.");
   }

@@ -10,7 +10,7 @@ import {
   gitVersion,
   runGit,
 } from "../../protocol/git/run-git.ts";
-import { isAtLeast } from "../../protocol/installation.ts";
+import { gitHas, type GitTrait, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { realPath, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { stat } from "../system/disk.ts";
 import { HandOff } from "../hand-off.ts";
@@ -42,7 +42,7 @@ export class InstalledGit {
   #facts: Promise<void> | undefined;
   /** The last search that found this Git. It stands while the places that it tried are unchanged. */
   #lastSearch: { readonly searchPath: string | undefined; readonly tried: readonly Stamped[] } | undefined;
-  version = "0";
+  version = UNKNOWN_VERSION;
   /** Where the system's `gitconfig` and `gitattributes` are, whether or not they exist. */
   systemDirectory: Bytes = "/etc";
 
@@ -62,8 +62,8 @@ export class InstalledGit {
     return this.#facts;
   }
 
-  isAtLeast(version: string): boolean {
-    return isAtLeast(this.version, version);
+  has(trait: GitTrait): boolean {
+    return gitHas(this.version, trait);
   }
 
   wasReplaced(): boolean {

@@ -1,7 +1,7 @@
 import { isAtLeast } from "../installation.ts";
 
 /** The oldest Git that the test suites pass on, and so the oldest that tgit supports. */
-export const OLDEST_GIT = "2.36";
+export const OLDEST_GIT = "2.37.3";
 
 /** The versions from `since` up to, but not including, `until`. A missing end is open. */
 interface Range {
@@ -11,6 +11,8 @@ interface Range {
 
 /** Everything that differs between versions of Git. Code and tests ask by name, and compare no version themselves. */
 export const GIT_TRAITS = {
+  /** `core.fsmonitor` may be a boolean. An older Git takes `false` for the name of a hook, so tgit cannot work with it. */
+  booleanFsmonitor: { since: "2.36" },
   /** In a sparse checkout, a file that is present on disk loses its skip-worktree bit. */
   clearsSkipWorktreeOfPresentFiles: { since: "2.36" },
   /** A directory in a monitor's reply makes Git check every file below it. */

@@ -62,10 +62,12 @@ export function settingsOf(config: Config, git: InstalledGit, location: Reposito
       trustCtime: config.boolean("core.trustctime", true),
       checkStat: config.string("core.checkstat")?.toLowerCase() !== "minimal",
       findsSkippedFiles:
-        sparseCheckout && !config.boolean("sparse.expectfilesoutsideofpatterns", false) && git.isAtLeast("2.36"),
+        sparseCheckout &&
+        !config.boolean("sparse.expectfilesoutsideofpatterns", false) &&
+        git.has("clearsSkipWorktreeOfPresentFiles"),
       ignoreCase,
     },
-    dialect: { ignoreCase, looseDoubleStar: !git.isAtLeast("2.52") },
+    dialect: { ignoreCase, looseDoubleStar: git.has("looseDoubleStar") },
     autoCrlf: autoCrlf?.toLowerCase() === "input" || config.boolean("core.autocrlf", false),
     sparseCheckout,
     sparseIndex: isCone && config.boolean("index.sparse", false),
