@@ -1,5 +1,6 @@
 import path from "node:path";
 import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
+import { CONFIG_VARIABLES } from "../../protocol/git/config-variables.ts";
 import { isUsersOwn, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { canonicalKey, type Config, type ConfigEntry, parseBoolean } from "../git/config/config.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
@@ -8,15 +9,6 @@ import { foldCase } from "../repo-path.ts";
 import { stat } from "../system/disk.ts";
 import { isHarmless } from "./variables.ts";
 
-/** These choose which files Git reads. The daemon reads none at a client's word, so both must agree on them. */
-export const CONFIG_VARIABLES: readonly string[] = [
-  "HOME",
-  "XDG_CONFIG_HOME",
-  "GIT_CONFIG_GLOBAL",
-  "GIT_CONFIG_SYSTEM",
-  "GIT_CONFIG_NOSYSTEM",
-  "GIT_ATTR_NOSYSTEM",
-];
 let ownValues: readonly (Bytes | undefined)[] | undefined;
 
 /** On Windows, Git's shell sets `HOME` and cmd does not, but Git finds the same folder from both. */

@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
+import { CONFIG_VARIABLES } from "../../protocol/git/config-variables.ts";
 import { WRAPPERS_VARIABLE } from "../../protocol/git/run-git.ts";
 import { REPORT_FD } from "../../protocol/wire/launch.ts";
-import { CONFIG_VARIABLES } from "../commands/environment.ts";
 import { cFunction } from "../system/libc.ts";
 
 const F_GETFD = 1;
