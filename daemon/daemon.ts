@@ -10,6 +10,7 @@ import { type Config, parseBoolean } from "./git/config/config.ts";
 import type { RepositoryFiles } from "./git/repository-files.ts";
 import { FilteredFeed } from "./monitor/filtered-feed.ts";
 import { GitQueries } from "./monitor/git-queries.ts";
+import { HookGuard } from "./monitor/hook-guard.ts";
 import { Monitor } from "./monitor/monitor.ts";
 import { callMethods } from "./server/call-methods.ts";
 import type { Endpoints } from "./server/endpoints.ts";
@@ -31,6 +32,7 @@ export class Daemon {
   readonly #config: Config;
   readonly #vitals: Vitals;
   readonly #monitor: Monitor;
+  readonly #hookGuard: HookGuard;
   readonly #status: StatusService;
   readonly #audit: Audit;
   readonly #dispatcher: Dispatcher;
@@ -46,6 +48,7 @@ export class Daemon {
     this.#files = files;
     this.#endpoints = endpoints;
     this.#config = config;
+    this.#hookGuard = new HookGuard(files);
     const stop = (): void => this.stop();
     const hasSubscribers = (): boolean => this.#subscriptions.count > 0;
     const vitals = (this.#vitals = new Vitals(files, () => (hasSubscribers() ? this.#vitals.noteClient() : stop())));
@@ -71,6 +74,7 @@ export class Daemon {
       vitals,
       dispatcher: this.#dispatcher,
       gitQueries: new GitQueries(monitor, () => status.differingPaths()),
+      hookGuard: this.#hookGuard,
       methods: callMethods({ daemon, monitor, feed, status, audit, subscriptions }),
       stop,
       onClient: () => audit.noteClient(),
@@ -83,12 +87,14 @@ export class Daemon {
     if (serveGit) await this.#serveGit(this.#config);
     else if (wantsGitSocket(this.#config)) await this.#serveGit().catch(() => {});
     await this.#endpoints.listen();
-    await this.#files.refresh();
+    await this.#hookGuard.review();
     // Polling is costly, so it waits for the first subscriber.
     if (this.#eventless === undefined) await this.#monitor.start();
     this.#endpoints.serve(this.#requests);
     this.#endpoints.watchRuntimeDirectory(() => this.#scheduleRepair());
     this.#monitor.onActivity((source) => source === "git" && this.#scheduleRepair());
+    this.#monitor.onActivity((source) => source === "git" && this.#hookGuard.reviewSoon());
+    this.#hookGuard.reviewSoon();
     this.#vitals.noteClient();
     this.#status.start();
   }

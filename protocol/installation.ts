@@ -12,6 +12,12 @@ export const ADMIT_BUNDLE = path.join(PACKAGE_ROOT, "dist", "admit.cjs");
 /** The `tgit` command: the native launcher where one was installed, else a Node script. */
 export const TGIT_COMMAND = path.join(PACKAGE_ROOT, "dist", "bin", "tgit");
 
+/** The program that the hook and a link named `git` run. On Windows the native launcher stands beside the script. */
+export function launcherPath(): string {
+  const beside = `${TGIT_COMMAND}.exe`;
+  return process.platform === "win32" && fs.existsSync(beside) ? beside : TGIT_COMMAND;
+}
+
 /** What a package manager puts on PATH: a Node script, or a link to `TGIT_COMMAND`. */
 export const TGIT_ENTRY = path.join(PACKAGE_ROOT, "dist", "bin", "tgit-entry");
 

@@ -1,9 +1,9 @@
 import { splitRecords, toText } from "../../protocol/bytes.ts";
-import { WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
+import { HOOK_HAZARDS, recordedHazards } from "../../protocol/git/hook-hazards.ts";
+import { hookCommand, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
-import { GIT_TRAITS } from "../../protocol/git/versions.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { hookCommand, isEnabled } from "../setup/enablement.ts";
+import { isEnabled } from "../setup/enablement.ts";
 import { gitIn } from "../process/git-environment.ts";
 import { type Finding, note, ok, problem } from "./finding.ts";
 
@@ -29,7 +29,7 @@ export async function checkHook(location: RepositoryLocation): Promise<Finding[]
   if (protocol?.value === "1") {
     findings.push(problem("hook", "Git calls the hook in protocol 1, which has no tokens.", cureFor(protocol)));
   }
-  if (cache?.value !== "true") {
+  if (cache?.value !== "true" && recordedHazards(location).length === 0) {
     const summary = "Git's untracked cache is not turned on, so plain 'git status' may read every folder.";
     findings.push(note("hook", summary, "Run 'git config core.untrackedCache true'."));
   }
@@ -43,9 +43,12 @@ async function checkMonitor(location: RepositoryLocation, monitor: Setting | und
     return ok("hook", "Git needs no hook: it asks the daemon on its socket.");
   }
   if ((await readSetting(location, monitor.key))?.value === WITHDRAWN_HOOK) {
-    const causes = `a split index under a Git before ${GIT_TRAITS.damagesSplitIndex.until}, or core.ignoreCase on a disk that tells cases apart`;
-    const summary = `tgit has turned its hook off, so plain Git scans. Git goes wrong with any monitor given ${causes}.`;
-    return note("hook", summary, "Remove that cause, then run 'tgit enable'.");
+    const [first] = recordedHazards(location);
+    if (!first) return note("hook", "tgit has turned its hook off, so plain Git scans.", ENABLE);
+    const { danger, cure } = HOOK_HAZARDS[first.hazard];
+    const where = first.gitDir === location.gitDir ? "" : ` The cause is in '${toText(first.gitDir)}'.`;
+    const summary = `tgit has turned its hook off, so plain Git scans. With any monitor, ${danger}.${where}`;
+    return note("hook", summary, `${cure} The daemon then puts the hook back.`);
   }
   const meaning = monitor.value.includes("fsmonitor--hook")
     ? "the hook of another installation of tgit, which may be gone"

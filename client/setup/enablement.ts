@@ -1,23 +1,23 @@
 import { once } from "node:events";
 import fs from "node:fs";
-import path from "node:path";
 import { type Bytes, fromText, fsPath } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Endpoint, endpointOf } from "../../protocol/place/endpoint.ts";
-import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
+import { configFiles, gitDirPrefixes, readContent, swapContent } from "../../protocol/git/config-files.ts";
+import { HOOK_ENDING, hookCommand, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import { gitOutput, spawnGit } from "../../protocol/git/run-git.ts";
 import { enabledMarker, realPath, type RepositoryLocation } from "../../protocol/place/repository.ts";
-import { readContent, readValues, swapContent, writeValues } from "./config-edit.ts";
+import { readValues, writeValues } from "./config-edit.ts";
 import { callDaemon } from "../connection/ask-daemon.ts";
 import { unmarkAutomatic } from "../control/automatic-daemons.ts";
 import { ensureDaemon, stopEndpoint } from "../control/start-and-stop.ts";
 import { readMarker, type Undo, writeMarker } from "./enabled-marker.ts";
 import { gitIn } from "../process/git-environment.ts";
-import { launcherPath, repairLauncher } from "./launcher/install.ts";
+import { repairLauncher } from "./launcher/install.ts";
 import { optIn } from "./global/switch.ts";
 import { enabledRepositories, tidy } from "./records.ts";
 import { withProgress } from "../process/progress.ts";
-import { shellQuote } from "../../protocol/shell-quote.ts";
+import { forgetHookHazards, recordHookHazards } from "./hook-hazards.ts";
 
 export interface EnableOptions {
   /** False leaves `core.untrackedCache` as it is. */
@@ -25,14 +25,10 @@ export interface EnableOptions {
 }
 
 const CACHE_KEY = "core.untrackedCache";
+const VERSION_KEY = "core.fsmonitorHookVersion";
 const HOOK_KEY = "core.fsmonitor";
 /** The first scan of millions of files on a cold disk. */
 const WARM_TIMEOUT_MS = 30 * 60_000;
-
-/** The value of `core.fsmonitor`. If tgit or Node is removed it fails without a word, and Git scans. */
-export function hookCommand(): string {
-  return `exec ${shellQuote(launcherPath().replaceAll(path.sep, "/"))}${HOOK_ENDING}`;
-}
 
 export function isEnabled(location: RepositoryLocation): boolean {
   return fs.existsSync(fsPath(enabledMarker(location)));
@@ -42,7 +38,7 @@ export function isEnabled(location: RepositoryLocation): boolean {
 function settings(): [key: string, value: Bytes][] {
   return [
     [CACHE_KEY, "true"],
-    ["core.fsmonitorHookVersion", "2"],
+    [VERSION_KEY, "2"],
     [HOOK_KEY, fromText(hookCommand())],
   ];
 }
@@ -54,21 +50,10 @@ function areOurs(key: string, wanted: Bytes, values: readonly Bytes[] = []): boo
   return value === WITHDRAWN_HOOK || (key === HOOK_KEY ? value.endsWith(HOOK_ENDING) : value === wanted);
 }
 
-/** The git directories of the main and the linked worktrees, each as a prefix below the common directory. */
-function gitDirPrefixes({ commonDir }: RepositoryLocation): Bytes[] {
-  const linked = fsPath(`${commonDir}/worktrees`);
-  const names = fs.existsSync(linked) ? fs.readdirSync(linked, "latin1") : [];
-  return ["", ...names.map((name) => `worktrees/${name}/`)];
-}
-
-/** The shared config, and the per-worktree files that can override it. */
-function configFiles(location: RepositoryLocation): Bytes[] {
-  const overrides = gitDirPrefixes(location).map((prefix) => `${prefix}config.worktree`);
-  return ["config", ...overrides.filter((name) => fs.existsSync(fsPath(`${location.commonDir}/${name}`)))];
-}
-
 async function configure(location: RepositoryLocation, { untrackedCache = true }: EnableOptions): Promise<void> {
   const records = readMarker(location);
+  const isUnsafe = await recordHookHazards(location);
+  const valueFor = (key: string, wanted: Bytes): Bytes => (isUnsafe && key !== VERSION_KEY ? WITHDRAWN_HOOK : wanted);
   for (const name of configFiles(location)) {
     const file = `${location.commonDir}/${name}`;
     const [content, current, earlier] = [readContent(file), await readValues(file), records[name]];
@@ -77,13 +62,13 @@ async function configure(location: RepositoryLocation, { untrackedCache = true }
       const found = current.get(key.toLowerCase());
       if ((!found && name !== "config") || (key === CACHE_KEY && !untrackedCache)) return false;
       if (!areOurs(key, wanted, found)) values[key] = found ?? [];
-      return found?.length !== 1 || found[0] !== wanted;
+      return found?.length !== 1 || found[0] !== valueFor(key, wanted);
     });
     if (changes.length === 0) continue;
     // Recorded before the change, so that an interrupted `enable` can be undone.
     records[name] = { values };
     writeMarker(location, records);
-    for (const [key, wanted] of changes) await writeValues(file, key, [wanted]);
+    for (const [key, wanted] of changes) await writeValues(file, key, [valueFor(key, wanted)]);
     const before = !earlier ? content : earlier.after === content ? earlier.before : undefined;
     if (before !== undefined && !before.includes(HOOK_ENDING))
       records[name] = { values, before, after: readContent(file) };
@@ -148,6 +133,7 @@ async function unconfigure(location: RepositoryLocation): Promise<void> {
   const records = readMarker(location);
   for (const name of configFiles(location)) await restore(`${location.commonDir}/${name}`, records[name]);
   fs.rmSync(fsPath(enabledMarker(location)), { force: true });
+  forgetHookHazards(location);
 }
 
 /** Restores the earlier settings, and stops the daemons of all the repository's worktrees. */

@@ -20,6 +20,8 @@ export interface CallingGit {
   readonly settings: readonly ConfigEntry[];
   /** `NAME=value` entries, where they can be had. */
   readonly env: readonly Bytes[] | undefined;
+  /** Its process, where the platform tells. */
+  readonly pid?: number;
 }
 
 const UNKNOWN: CallingGit = { version: "0", command: [], settings: [], env: undefined };
@@ -83,10 +85,10 @@ export class CallingGits {
     const [name = "", ...args] = splitRecords(fs.readFileSync(`/proc/${pid}/cmdline`, "latin1"));
     const version = await this.#versionOf(`/proc/${pid}/exe`);
     // Under a name such as `git-stash`, the command is not among the arguments.
-    if (nameOf(name) !== "git") return { ...UNKNOWN, version };
+    if (nameOf(name) !== "git") return { ...UNKNOWN, version, pid };
     const { options, commandAt } = splitGlobalOptions(args, () => true);
     const settings = valuesOf(options, "-c").map(parseOverride);
-    return { version, command: args.slice(commandAt), settings, env: undefined };
+    return { version, command: args.slice(commandAt), settings, env: undefined, pid };
   }
 
   async #versionOf(program: Bytes): Promise<string> {

@@ -11,6 +11,7 @@ import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { childOf, isNamed, parentOf, topmostIn } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
 import { encodeGitToken, type GitToken, isUnique, digestCompareSettings, parseGitToken } from "./git-token.ts";
+import { outlivesReply, pathsWrittenBy } from "./late-writes.ts";
 import type { Monitor } from "./monitor.ts";
 
 /** A Git that asks. `overrides` are its `-c` settings, or undefined if it may read other config files. */
@@ -49,14 +50,18 @@ export class GitQueries {
     const isLost = changes.kind === "everything";
     const isTrusted =
       !isLost &&
-      (!asker || (takesPaths(asker) && settingsDigest !== undefined && settingsDigest === asked?.settingsDigest));
+      (!asker ||
+        (takesPaths(asker) &&
+          !outlivesReply(asker.command) &&
+          settingsDigest !== undefined &&
+          settingsDigest === asked?.settingsDigest));
     // "Everything" also has Git check its cached listings by itself, and it then overlooks a directory that was emptied.
     const canNameEveryTree =
       !doubt && asker !== undefined && gitHas(asker.version, "checksFilesBelowReportedDirectory");
     const stale = { entries: !isTrusted, listings: isLost || (asked?.untrackedCacheIsStale ?? true) };
     const paths =
       asked && (isTrusted || canNameEveryTree)
-        ? this.#complete(text, isLost ? [] : changes.paths, stale, !!asker)
+        ? this.#complete(text, isLost ? [] : changes.paths, stale, asker)
         : undefined;
     if (paths) return this.#encode({ position, settingsDigest, untrackedCacheIsStale: false }, paths);
     // Git may save this token without having checked its listings. No path was delivered, so it keeps the old position.
@@ -88,7 +93,13 @@ export class GitQueries {
   }
 
   /** What Git must be told besides the events. Undefined if that cannot be put as paths. */
-  #complete(text: string, changed: readonly RepoPath[], stale: Stale, isGit: boolean): RepoPath[] | undefined {
+  #complete(
+    text: string,
+    changed: readonly RepoPath[],
+    stale: Stale,
+    asker: Asker | undefined,
+  ): RepoPath[] | undefined {
+    const isGit = asker !== undefined;
     try {
       const { index, settings } = this.#monitor.files.current();
       const marks = monitorMarks(index);
@@ -116,6 +127,7 @@ export class GitQueries {
         if (dropsAllListings || topmostIn(trees, directory) !== undefined) paths.add(childOf(directory, IGNORE_FILE));
       }
       if (isGit) for (const path of stale.entries ? topNames(index) : this.#wronglyMarkedValid(index)) paths.add(path);
+      if (asker) for (const path of pathsWrittenBy(asker, index) ?? topNames(index)) paths.add(path);
       return isGit && index.isSparse ? this.#keptSparse(paths, index) : [...paths];
     } catch {
       return undefined;

@@ -18,8 +18,8 @@ import { Environment } from "../commands/environment.ts";
 import { type CallingGit, CallingGits } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
-import { withdrawHookIfUnsafe } from "../git/withdraw-hook.ts";
 import type { GitQueries } from "../monitor/git-queries.ts";
+import type { HookGuard } from "../monitor/hook-guard.ts";
 import type { Peer } from "../system/peer.ts";
 import type { CallMethods, Params } from "./call-methods.ts";
 import { judgeView } from "./client-view.ts";
@@ -32,6 +32,7 @@ interface Parts {
   readonly vitals: Vitals;
   readonly dispatcher: Dispatcher;
   readonly gitQueries: GitQueries;
+  readonly hookGuard: HookGuard;
   readonly methods: CallMethods;
   readonly stop: () => void;
   /** A client that may be answered has asked. */
@@ -115,7 +116,7 @@ export class Requests {
     const caller = await this.#callers.behindHook(peer, env);
     const asker = caller && { ...caller, overrides: this.#overridesOf(caller) };
     const body = await this.#parts.gitQueries.reply(token ?? "", asker);
-    if (caller) await withdrawHookIfUnsafe(this.#parts.files, caller.version).catch(() => {});
+    if (asker) await this.#parts.hookGuard.noteCall(asker);
     return { action: "print", reason: "", body };
   }
 

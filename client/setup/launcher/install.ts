@@ -25,10 +25,7 @@ export function launcherKind(): "native" | "node" {
   return head.toString() === "#!" ? "node" : "native";
 }
 
-/** The path of that program. */
-export function launcherPath(): string {
-  return fs.existsSync(NATIVE_COMMAND) ? NATIVE_COMMAND : TGIT_COMMAND;
-}
+export { launcherPath } from "../../../protocol/installation.ts";
 
 function recordNode(): void {
   fs.writeFileSync(`${NODE_RECORD_FILE}.${process.pid}`, process.execPath);

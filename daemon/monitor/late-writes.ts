@@ -1,0 +1,34 @@
+// Git asks its monitor once, and trusts the reply for as long as it keeps the index in memory. These are the commands
+// that go on to compare a file which may have been written since.
+import path from "node:path";
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import type { CallingGit } from "../git/calling-git.ts";
+import type { GitIndex } from "../git/index/git-index.ts";
+import { withoutSlash } from "../repo-path.ts";
+
+const MODULES_FILE = ".gitmodules";
+
+/** Whether a command waits for its input after it has asked, so that any file may change before it is compared. */
+export function outlivesReply([name, ...args]: readonly Bytes[]): boolean {
+  // Git takes any unambiguous start of an option's name.
+  if (name === "update-index" || name === "checkout-index") return args.some((arg) => /^--(std|index-i)/.test(arg));
+  // `apply` reads the index after its first patch.
+  return name === "am" || (name === "apply" && args.includes("-"));
+}
+
+/** The tracked paths that a command itself writes before it compares them. Undefined if they could be any. */
+export function pathsWrittenBy({ command: [name, ...args], env }: CallingGit, index: GitIndex): RepoPath[] | undefined {
+  // `mv` and `rm` of a submodule edit this file and then stage it. A command that is not known may be either.
+  const editsModules = index.hasGitlinks && (name === undefined || name === "mv" || name === "rm");
+  const paths = editsModules ? [MODULES_FILE] : [];
+  if (name !== "mv") return paths;
+  // A rename changes a file's ctime, which `mv` records only if it looks.
+  const prefix = env?.find((entry) => entry.startsWith("GIT_PREFIX="))?.slice("GIT_PREFIX=".length);
+  if (prefix === undefined || args.some((arg) => path.isAbsolute(arg))) return undefined;
+  for (const arg of args) {
+    const operand = withoutSlash(path.posix.join(prefix, arg));
+    if (index.find(operand) >= 0) paths.push(operand);
+    else if (index.hasEntriesBelow(operand)) paths.push(`${operand}/`);
+  }
+  return paths;
+}

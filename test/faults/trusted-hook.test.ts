@@ -1,0 +1,87 @@
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { HOOK_ENDING } from "../../protocol/git/hook-setting.ts";
+import { branchedRepository, expectEditSurvives } from "../support/branched-repository.ts";
+import { SCANNING, until } from "../support/sandbox.ts";
+import { settle, settledRepository } from "../support/settled-repository.ts";
+
+const hasHook = (repository) => repository.git("config", "core.fsmonitor").includes(HOOK_ENDING);
+const statDirty = (repository) => repository.git(...SCANNING, "diff-files", "--name-only");
+
+test.for([
+  "git update-index --assume-unchanged top",
+  "git -c alias.hide='update-index --assume-u' hide top",
+  "echo 11 >top; git -c core.ignoreStat=true add top; echo 1 >top; git -c core.ignoreStat=true update-index --cacheinfo 100644,$(git rev-parse HEAD:top),top",
+])("switch keeps an edit to a file that was marked by: %s", (marking) => {
+  const repository = branchedRepository().enable();
+  repository.sh(marking);
+  expectEditSurvives(repository, "git switch -q other");
+});
+
+test("restore puts back an assume-unchanged file", () => {
+  const repository = branchedRepository().enable();
+  repository.sh("git update-index --assume-unchanged top; echo mine >top; git status; git restore top");
+  expect(repository.sh("cat top")).toBe("1\n");
+});
+
+test("the hook is off for as long as a file is assumed unchanged, and doctor says why", async () => {
+  const repository = settledRepository();
+  const config = repository.sh("cat .git/config");
+  repository.git(...SCANNING, "update-index", "--assume-unchanged", "top");
+  await until(() => !hasHook(repository), "the hook to go");
+  expect(repository.run("tgit", ["doctor"]).stdout).toMatch(/turned its hook off[^]*assume-unchanged/);
+  expect(repository.expectStatus()).toBe("");
+  repository.git("update-index", "--no-assume-unchanged", "top");
+  await until(() => hasHook(repository), "the hook to come back");
+  expect(repository.sh("cat .git/config")).toBe(config);
+});
+
+test("a command that fails to mark a file has the hook off only while it runs", async () => {
+  const repository = settledRepository();
+  expect(repository.run("git", ["update-index", "--assume-unchanged", "missing"]).status).toBe(128);
+  await until(() => hasHook(repository), "the hook to come back");
+});
+
+test("enable leaves the hook off for another worktree's assume-unchanged file, and disable restores the config", () => {
+  const repository = branchedRepository();
+  const config = repository.sh("cat .git/config");
+  repository.sh("git worktree add -q --detach ../linked; git -C ../linked update-index --assume-unchanged top");
+  repository.enable();
+  settle(repository);
+  expect(hasHook(repository)).toBe(false);
+  expectEditSurvives(repository.sandbox.open("linked"), "git switch -q other");
+  repository.tgit("disable");
+  expect(repository.sh("cat .git/config; find .git -name 'tgit-*'")).toBe(config);
+});
+
+test.for(["mv sub moved", "rm -q sub"])("%s stages .gitmodules", (command) => {
+  const repository = settledRepository(`git init -q ../lib; git -C ../lib commit -q --allow-empty -m one
+    git submodule -q add ../lib sub`);
+  repository.git(...command.split(" "));
+  expect(repository.git(...SCANNING, "diff", "--name-only")).toBe("");
+});
+
+test("mv records the stat data of the file that it has renamed", async () => {
+  const repository = settledRepository();
+  const second = (time) => Math.floor(time / 1000);
+  await until(() => second(Date.now() - 20) > second(fs.statSync(repository.file("d/f")).ctimeMs), "the next second");
+  repository.sh("cd d; git mv f g");
+  expect(statDirty(repository)).toBe("");
+});
+
+test.for([
+  ["update-index --stdin", "1\n2\n"],
+  ["checkout-index -f -u --stdin", "1\n"],
+])("%s sees an edit that is made after it has asked", async ([command, content]) => {
+  const repository = settledRepository();
+  const trace = `${repository.sandbox.root}/trace`;
+  const run = repository.sandbox.start("git", command.split(" "), {
+    cwd: repository.path,
+    env: { GIT_TRACE_FSMONITOR: trace },
+  });
+  await until(() => fs.existsSync(trace) && fs.readFileSync(trace, "utf8").includes("returned success"), "the reply");
+  repository.sh("echo 2 >>top");
+  run.child.stdin.end("top\n");
+  expect(await run).toMatchObject({ status: 0 });
+  expect([repository.sh("cat top"), repository.git("show", ":top")]).toEqual([content, content]);
+});
