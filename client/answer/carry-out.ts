@@ -3,18 +3,19 @@ import { type Bytes, splitRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { EVENTS_ARE_LATE, type Action, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
-import { parseNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
+import { CONFIRM_COMMAND, parseNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
 import { TRACE } from "../../protocol/wire/trace.ts";
 import { askDaemon, type Question, STALLED } from "../connection/ask-daemon.ts";
 import { becomeGit } from "../process/become-git.ts";
 import { printAnswer, printErrors, trace, traceLine } from "../process/output.ts";
 import { answerInput } from "./answer-input.ts";
 import { holdPrivateFiles, variablesOf } from "./private-files.ts";
+import { runHeldBack } from "./provisional-run.ts";
 import { verifyAnswer } from "./verify-answer.ts";
 
 /** Git for Windows cannot be given a file that has no name. */
 export const ACCEPTED: readonly Action[] =
-  process.platform === "win32" ? ["exit", "input"] : ["exit", "narrow", "input"];
+  process.platform === "win32" ? ["exit", "input"] : ["exit", "narrow", "provisional", "input"];
 
 /** Asks the daemon and does as it replies, as `client/launcher/replies.c` does. Returns the exit code. */
 export async function askAndCarryOut(location: RepositoryLocation, question: Question): Promise<number> {
@@ -33,7 +34,8 @@ export async function askAndCarryOut(location: RepositoryLocation, question: Que
     traceLine(TRACE.PLAN);
     return becomeGit(splitRecords(body.toString("latin1")));
   }
-  const outcome = await (action === "narrow" ? prepareNarrowed : print)(location, question, reply, true);
+  const carryOut = action === "narrow" ? prepareNarrowed : action === "provisional" ? runProvisionally : print;
+  const outcome = await carryOut(location, question, reply, true);
   return typeof outcome === "number" ? outcome : becomeGit(outcome);
 }
 
@@ -72,6 +74,27 @@ async function prepareNarrowed(
     Object.assign(process.env, variables);
     traceLine(TRACE.NARROWED);
     return run.args;
+  } catch (error) {
+    return forGit(question, messageOf(error));
+  }
+}
+
+/** Returns the exit code, or the arguments with which Git is to answer instead. */
+async function runProvisionally(
+  location: RepositoryLocation,
+  question: Question,
+  reply: Reply,
+): Promise<number | readonly Bytes[]> {
+  try {
+    const run = parseNarrowedRun(reply.body);
+    holdPrivateFiles(run);
+    const { code, stdout, stderr } = await runHeldBack(run, question.stdoutIsTerminal);
+    const verdict = await askDaemon(location, { ...question, args: [CONFIRM_COMMAND, reply.reason] });
+    if (verdict.action !== "print") return forGit(question, verdict.reason);
+    await verifyAnswer(location, question, reply);
+    traceLine(TRACE.NARROWED);
+    printErrors(stderr);
+    return printAnswer(stdout) || code;
   } catch (error) {
     return forGit(question, messageOf(error));
   }

@@ -31,7 +31,7 @@ export async function verifyAnswer(
 ): Promise<void> {
   const log = process.env["TGIT_VERIFY"];
   // Elsewhere, Node closes the private files in a process that it starts.
-  if (!log || (reply.action === "narrow" && process.platform !== "linux")) return;
+  if (!log || (isNarrowed(reply) && process.platform !== "linux")) return;
   try {
     const scan = (): Promise<Effect> => onSpareIndex(location, question, [...SCANNING, ...question.args]);
     const [git, tgit] = [await scan(), await effectOf(location, question, reply)];
@@ -48,10 +48,14 @@ export async function verifyAnswer(
   }
 }
 
+function isNarrowed({ action }: Reply): boolean {
+  return action === "narrow" || action === "provisional";
+}
+
 /** For a narrowed run, the private files must be open already. */
 async function effectOf(location: RepositoryLocation, question: VerifiedQuestion, reply: Reply): Promise<Effect> {
   if (reply.action === "run") return onSpareIndex(location, question, splitRecords(reply.body.toString("latin1")));
-  if (reply.action === "narrow") {
+  if (isNarrowed(reply)) {
     const run = parseNarrowedRun(reply.body);
     return { ...(await runGit(run.args, { env: { ...environmentFor(question), ...variablesOf(run) } })), staged: [] };
   }

@@ -6,6 +6,8 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -57,6 +59,48 @@ bool hold_private_file(int descriptor, const char *data, size_t size, long long 
                   !lseek(moved, 0, SEEK_SET) && !futimens(moved, times) && !access(path, R_OK);
   if (!is_ready && moved >= 0) close(moved);
   return is_ready;
+}
+
+// Above the standard streams, of which one may be closed.
+static int open_output_file(void) {
+  int file = open_nameless_file(), moved = file < 0 ? -1 : fcntl(file, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  if (file >= 0) close(file);
+  return moved;
+}
+
+static bool map_output_file(int file, struct held_text *out) {
+  off_t size = lseek(file, 0, SEEK_END);
+  *out = (struct held_text){size > 0 ? mmap(NULL, (size_t)size, PROT_READ, MAP_PRIVATE, file, 0) : "", (size_t)size};
+  return size >= 0 && out->data != MAP_FAILED;
+}
+
+// Git lays out columns for the terminal, which it is about to lose.
+static void pass_on_terminal_width(void) {
+  struct winsize window;
+  const char *chosen = getenv("COLUMNS");
+  if ((chosen && atoi(chosen) > 0) || ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) || !window.ws_col) return;
+  char width[8];
+  snprintf(width, sizeof width, "%u", window.ws_col);
+  setenv("COLUMNS", width, 1);
+}
+
+bool run_held_back(void (*become_program)(void), struct held_output *out) {
+  int printed = open_output_file(), errors = open_output_file(), status;
+  if (printed < 0 || errors < 0) return false;
+  signal(SIGCHLD, SIG_DFL);
+  pid_t child = fork();
+  if (child < 0) return false;
+  if (child == 0) {
+    pass_on_terminal_width();
+    dup2(printed, STDOUT_FILENO);
+    dup2(errors, STDERR_FILENO);
+    become_program();
+  }
+  while (waitpid(child, &status, 0) < 0) {
+    if (errno != EINTR) return false;
+  }
+  out->code = WEXITSTATUS(status);
+  return WIFEXITED(status) && map_output_file(printed, &out->printed) && map_output_file(errors, &out->errors);
 }
 
 bool stdin_is_terminal(void) { return isatty(STDIN_FILENO); }

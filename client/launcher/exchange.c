@@ -82,6 +82,7 @@ static void encode_request(struct buffer *request, const struct repository *repo
   add_field(request, "+exit");
 #ifdef PASSES_DESCRIPTORS
   add_field(request, "+narrow");
+  add_field(request, "+provisional");
   add_field(request, "+input");
 #endif
   if (input) add_records(request, input);
@@ -126,7 +127,7 @@ static long parse_length(const char *header) {
 static struct reply parse_reply(char *payload, size_t size) {
   char *end = payload + size, *action_end = memchr(payload, '\0', size);
   char *reason_end = action_end ? memchr(action_end + 1, '\0', (size_t)(end - action_end - 1)) : NULL;
-  const char *const names[] = {"print", "run", "hand-off", "outdated", "exit", "narrow", "input"};
+  const char *const names[] = {"print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "input"};
   for (enum action action = PRINT; reason_end && action <= INPUT; action++) {
     if (strcmp(payload, names[action])) continue;
     struct reply reply = {action, action_end + 1, reason_end + 1, (size_t)(end - reason_end - 1)};

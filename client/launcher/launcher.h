@@ -22,7 +22,7 @@ struct repository {
 enum discovery { FOUND, NOWHERE, UNSURE };
 
 // As protocol/wire/messages.ts has them, and the two ways in which no reply comes.
-enum action { PRINT, RUN, HAND_OFF, OUTDATED, EXIT, NARROW, INPUT, NO_DAEMON, STALLED };
+enum action { PRINT, RUN, HAND_OFF, OUTDATED, EXIT, NARROW, PROVISIONAL, INPUT, NO_DAEMON, STALLED };
 
 struct reply {
   enum action action;

@@ -108,6 +108,15 @@ bool start_and_await(const char *const *programs, const char **argv);
 #define PASSES_DESCRIPTORS
 // Opens a file with no name, for this user alone, as that very descriptor. False if it is in use, or on any failure.
 bool hold_private_file(int descriptor, const char *data, size_t size, long long modified);
+struct held_output {
+  struct held_text {
+    const char *data;
+    size_t size;
+  } printed, errors;
+  int code;
+};
+// Calls `become_program` in a child whose output is kept back, and waits for it. False unless it ran and exited.
+bool run_held_back(void (*become_program)(void), struct held_output *out);
 bool stdin_is_terminal(void);
 // Waits for some of stdin. Returns 0 at its end.
 size_t read_input(char *out, size_t capacity);

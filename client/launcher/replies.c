@@ -69,28 +69,50 @@ static void run_planned(const struct reply *reply) {
 }
 
 #ifdef PASSES_DESCRIPTORS
-// As protocol/wire/narrowed-run.ts has it. Returns only if that cannot be done.
-static void run_narrowed(const struct reply *reply) {
+// As protocol/wire/narrowed-run.ts has it.
+static struct {
+  char **entries, **args;
+} narrowed;
+
+// Reads the reply into `narrowed`, and opens its files. False if that cannot be done.
+static bool prepare_narrowed(const struct reply *reply) {
   struct fields fields = fields_of(reply);
   long long modified = (long long)next_number(&fields, LLONG_MAX);
-  static char **entries, **args;
-  entries = next_fields(&fields, next_number(&fields, reply->size));
-  args = next_fields(&fields, next_number(&fields, reply->size));
+  char **entries = narrowed.entries = next_fields(&fields, next_number(&fields, reply->size));
+  narrowed.args = next_fields(&fields, next_number(&fields, reply->size));
   for (char **entry = entries; !fields.broken && *entry; entry++) fields.broken = !strchr(*entry, '=');
   int descriptor = FIRST_PRIVATE_DESCRIPTOR;
   do {
     size_t size = next_number(&fields, reply->size);
-    if (fields.broken || size > (size_t)(fields.end - fields.at)) return;
-    if (!hold_private_file(descriptor++, fields.at, size, modified)) return;
+    if (fields.broken || size > (size_t)(fields.end - fields.at)) return false;
+    if (!hold_private_file(descriptor++, fields.at, size, modified)) return false;
     fields.at += size;
   } while (fields.at < fields.end);
-  for (char **entry = entries; *entry; entry++) {
+  return true;
+}
+
+static _Noreturn void become_narrowed(void) {
+  for (char **entry = narrowed.entries; *entry; entry++) {
     char *equals = strchr(*entry, '=');
     *equals = '\0';
     set_variable(*entry, equals + 1);
   }
+  exec_git(LIST(), narrowed.args);
+}
+
+// Returns the exit code, or -1 with nothing printed. `reply` then says why.
+static int run_provisionally(const struct repository *repository, struct reply *reply) {
+  struct held_output output;
+  if (!prepare_narrowed(reply) || !run_held_back(become_narrowed, &output)) return reply->reason = "", -1;
+  // The next question overwrites this reply.
+  char ticket[64];
+  snprintf(ticket, sizeof ticket, "%s", reply->reason);
+  *reply = ask_daemon(repository, (char *[]){CONFIRM_COMMAND, ticket, NULL}, NULL);
+  if (reply->action != PRINT) return -1;
   trace(TRACE_NARROWED, "");
-  exec_git(LIST(), args);
+  fwrite(output.errors.data, 1, output.errors.size, stderr);
+  int failure = print_answer(output.printed.data, output.printed.size);
+  return failure ? failure : output.code;
 }
 
 // Asks about each batch of whole records as it comes, since the caller may wait for the answer before it sends more.
@@ -121,7 +143,11 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   int code = reply.action == PRINT || reply.action == EXIT ? print_ending(&reply, true) : -1;
   if (reply.action == RUN) run_planned(&reply);
 #ifdef PASSES_DESCRIPTORS
-  if (reply.action == NARROW) run_narrowed(&reply);
+  if (reply.action == NARROW && prepare_narrowed(&reply)) {
+    trace(TRACE_NARROWED, "");
+    become_narrowed();
+  }
+  if (reply.action == PROVISIONAL) code = run_provisionally(repository, &reply);
   if (reply.action == INPUT && stdin_is_terminal()) hand_off(args, "the input is typed");
   if (reply.action == INPUT && reply.size == 1) code = answer_input(repository, args, &reply);
 #else

@@ -1,7 +1,7 @@
 import { type Bytes, fromText, joinRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Action, type CommandRequest, encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
-import { encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
+import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
@@ -20,7 +20,7 @@ import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
 import { COMMANDS } from "./table.ts";
 
-type Answer = readonly [action: Action, body: Bytes];
+type Answer = readonly [action: Action, body: Bytes, ticket?: string];
 
 /** Answers command lines, or says why Git must. */
 export class Dispatcher {
@@ -47,13 +47,14 @@ export class Dispatcher {
   }
 
   async dispatch(request: CommandRequest): Promise<Reply<Bytes>> {
+    if (request.args[0] === CONFIRM_COMMAND) return this.#confirm(request.args[1]);
     let command = request.args.find((arg) => COMMANDS.has(arg));
     try {
-      const [action, body] = await this.#answer(request, (name) => (command = name));
+      const [action, body, reason = ""] = await this.#answer(request, (name) => (command = name));
       if (action !== "input") work.answers++;
-      if (action === "narrow") work.narrowed++;
+      if (action === "narrow" || action === "provisional") work.narrowed++;
       if (action === "run") work.planned++;
-      return { action, reason: "", body };
+      return { action, reason, body };
     } catch (error) {
       const code = handOffCodeOf(error);
       // Other commands go to Git as a matter of course, and would crowd out the reasons worth knowing.
@@ -63,6 +64,11 @@ export class Dispatcher {
       }
       return { action: "hand-off", reason: fromText(messageOf(error)), body: code };
     }
+  }
+
+  #confirm(ticket: Bytes | undefined): Reply<Bytes> {
+    if (this.#narrower.tickets.isGood(ticket)) return { action: "print", reason: "", body: "" };
+    return { action: "hand-off", reason: "HEAD moved while Git ran on the narrowed index", body: "keeps-changing" };
   }
 
   async #answer(request: CommandRequest, onRecognised: (command: Bytes) => void): Promise<Answer> {
@@ -89,7 +95,7 @@ export class Dispatcher {
     invocation: Invocation,
     cache: StatusCache,
   ): Promise<Answer> {
-    const { environment: variables, overrides, globalArgs, accepts } = invocation;
+    const { environment: variables, overrides, globalArgs, accepts, stdoutIsTerminal } = invocation;
     const { config: stored } = this.#files.current();
     variables.checkDirectoryName(stored, this.#files.location);
     let cause: unknown = checkOverrides(overrides, stored);
@@ -107,8 +113,8 @@ export class Dispatcher {
     if (!narrowed || !accepts.includes("narrow")) throw cause ?? unableClient();
     try {
       const narrowing = await narrowed(sources, cause);
-      const run = await this.#narrower.narrow(narrowing, { globalArgs, variables, config, pager });
-      return ["narrow", encodeNarrowedRun(run)];
+      const run = await this.#narrower.narrow(narrowing, { globalArgs, variables, config, pager, stdoutIsTerminal });
+      return accepted([run.ticket ? "provisional" : "narrow", encodeNarrowedRun(run), run.ticket], invocation);
     } catch (error) {
       const reasons = new Set([cause ?? error, error].map(messageOf));
       throw new HandOff(handOffCodeOf(error), fromText([...reasons].join(", and ")));

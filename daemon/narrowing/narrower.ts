@@ -11,12 +11,15 @@ import { parentOf, withoutSlash } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
 import { MODULES_FILE } from "../status/submodule-settings.ts";
 import { Recent } from "../system/recent.ts";
+import { type Setting, shieldDrivers } from "./children.ts";
 import { checkKeepsDescriptors } from "./descriptor-probe.ts";
 import { checkWorthwhile } from "./entry-ranges.ts";
 import { OpenDirectories } from "./open-directories.ts";
 import { hideClosedDirectories } from "./hidden-directories.ts";
+import { isPartialClone, LocalObjects, mayFetch, NO_FETCH } from "./partial-clone.ts";
 import { PrivateIndex } from "./private-index.ts";
-import { driverKeys, MARKER_KEY, Programs, type Variables } from "./programs.ts";
+import { MARKER_KEY, Programs, type Variables } from "./programs.ts";
+import { Tickets } from "./tickets.ts";
 import { TreeReader } from "./tree-reader.ts";
 
 const MAX_KEPT_INDEXES = 4;
@@ -28,8 +31,6 @@ const SETTINGS: readonly Setting[] = [
   ["index.sparse", "false"],
 ];
 
-type Setting = readonly [key: Bytes, value: Bytes];
-
 /** What a command needs of the index. */
 export interface Narrowing {
   readonly caches: Caches;
@@ -37,12 +38,17 @@ export interface Narrowing {
   readonly args: readonly Bytes[];
   /** The entries that Git is to look at. */
   readonly paths: readonly RepoPath[];
-  /** For a command that compares the index with a tree: that tree, and the paths at which the two differ. */
-  readonly against?: { readonly tree: string; readonly paths: readonly RepoPath[] };
+  /**
+   * For a command that compares the index with a tree: that tree, and the paths at which the two differ. Either `args`
+   * name the tree by its id, or `head` is the stamp that HEAD had before the tree was read from it.
+   */
+  readonly against?: { readonly tree: string; readonly paths: readonly RepoPath[]; readonly head: string | undefined };
   /** For a command that also searches for untracked files: where. */
   readonly untracked?: Pathspec | undefined;
   /** The command reads no file through a filter or driver. */
   readonly runsNoDriver?: boolean;
+  /** The command reads commits of its own choosing, so it may come to other paths and objects than these. */
+  readonly readsHistory?: boolean;
 }
 
 /** The client's side of a command. */
@@ -51,29 +57,34 @@ export interface Caller {
   readonly variables: Variables;
   readonly config: Config;
   readonly pager: Bytes | undefined;
+  readonly stdoutIsTerminal: boolean;
 }
 
 /** Turns a command into a run of Git on an index that holds only the entries which matter to it. */
 export class Narrower {
   readonly trees: TreeReader;
+  readonly tickets: Tickets;
   readonly #files: RepositoryFiles;
+  readonly #objects: LocalObjects;
   readonly #encoded = new WeakMap<GitIndex, Recent<Bytes>>();
   #probe: Promise<void> | undefined;
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
     this.trees = new TreeReader(files);
+    this.tickets = new Tickets(files.location);
+    this.#objects = new LocalObjects(files);
   }
 
-  async narrow(narrowing: Narrowing, { globalArgs, variables, config, pager }: Caller): Promise<NarrowedRun> {
+  async narrow(narrowing: Narrowing, caller: Caller): Promise<NarrowedRun> {
     await (this.#probe ??= checkKeepsDescriptors(this.#files));
-    const { caches, args, against, untracked, runsNoDriver } = narrowing;
+    const { caches, args, against, untracked } = narrowing;
     const { index } = caches.snapshot;
     // Git treats the tree's directories outside the cone in ways of its own, even where the index has none.
     if (against && index.isSparse) throw new HandOff("sparse-index", "a sparse index is small as it is");
     const paths = [...new Set([...narrowing.paths, ...(against?.paths ?? [])])];
     checkWorthwhile(paths.length, index);
-    const keys = runsNoDriver ? [] : await withBlobs(() => driverKeys(paths, config, caches));
+    const { env, settings } = await this.#shield(narrowing, paths, caller);
 
     let opened: OpenDirectories | undefined;
     const openedDirectories = (): OpenDirectories => (opened ??= openAbove(index, against?.paths ?? []));
@@ -87,31 +98,47 @@ export class Narrower {
         encoded.set(key.join("\0\0"), await this.#encode(index, paths, against && [against.tree, openedDirectories()])),
     ];
 
-    const settings = [...SETTINGS];
-    if (excludes !== undefined) settings.push(["core.excludesfile", privatePath(files.push(excludes) - 1)]);
-    const commands = Object.entries({ GIT_PAGER: pager, GIT_EXTERNAL_DIFF: variables.get("GIT_EXTERNAL_DIFF") });
-    const wrapped = commands.filter((entry): entry is [string, Bytes] => !!entry[1]);
-    const changed = ["GIT_INDEX_FILE", ...wrapped.map(([name]) => name)];
-    const programs = new Programs(variables, this.#files.location.worktree, changed);
-    for (const driver of keys) {
-      // Git would take the rewritten command for another, and throw its cache away.
-      if (config.boolean(driver.replace(/\w+$/, "cachetextconv"), false))
-        throw new HandOff("driver", `the results of ${driver} are cached`);
-      settings.push([driver, programs.wrap(config.string(driver)!, true)]);
-    }
+    if (excludes !== undefined) settings.push(["core.excludesfile", this.tickets.provideExcludes(excludes)]);
     const entersSubmodules = index.hasGitlinks && paths.some((path) => index.isGitlink(path));
     const given = entersSubmodules ? [this.#confine(settings, files)] : settings;
-    if (given.some(([name]) => name.includes("=")))
-      throw new HandOff("driver", "a driver's name cannot be given to -c");
-    return {
-      timestamp: index.timestamp,
-      env: [
-        `GIT_INDEX_FILE=${privatePath(0)}`,
-        ...wrapped.map(([name, command]) => `${name}=${programs.wrap(command, name !== "GIT_PAGER")}`),
-      ],
-      args: [...globalArgs, "-c", MARKER_KEY, ...given.flatMap((setting) => ["-c", setting.join("=")]), ...args],
-      files,
-    };
+    const options = ["-c", MARKER_KEY, ...given.flatMap((setting) => ["-c", setting.join("=")])];
+    const ticket = against?.head && this.tickets.issue(against.head);
+    return { timestamp: index.timestamp, env, args: [...caller.globalArgs, ...options, ...args], files, ticket };
+  }
+
+  /** The variables and settings that keep Git's children from the private index; see `children.ts`. */
+  async #shield(
+    { caches, args, against, runsNoDriver, readsHistory }: Narrowing,
+    paths: readonly RepoPath[],
+    { variables, config, pager, stdoutIsTerminal }: Caller,
+  ): Promise<{ env: Bytes[]; settings: Setting[] }> {
+    if (args[1] === "--help") throw new HandOff("usage", "Git shows its manual");
+    const env: Record<string, Bytes> = { GIT_INDEX_FILE: privatePath(0) };
+    const settings = [...SETTINGS];
+    if (isPartialClone(config)) {
+      if (readsHistory || config.raw("mailmap.blob") !== undefined) throw mayFetch();
+      await this.#objects.check(caches.snapshot.index, paths, against);
+      Object.assign(env, NO_FETCH);
+    }
+    if (stdoutIsTerminal) env["GIT_PAGER"] = "cat";
+    if (stdoutIsTerminal && against?.head) {
+      if (pager !== undefined) throw new HandOff("pager", "HEAD may move while the pager runs");
+      // The client holds the output back. Git colours it and lays it out as for a terminal if it believes in a pager.
+      env["GIT_PAGER_IN_USE"] = "true";
+      settings.push(["color.pager", "true"]);
+    }
+    const commands = Object.entries({ GIT_PAGER: pager, GIT_EXTERNAL_DIFF: variables.get("GIT_EXTERNAL_DIFF") });
+    const given = commands.filter((entry): entry is [string, Bytes] => !!entry[1]);
+    const changed = new Set([...Object.keys(env), ...given.map(([name]) => name)]);
+    const programs = new Programs(variables, this.#files.location.worktree, [...changed]);
+    for (const [name, command] of given) {
+      const wrapped = programs.wrap(command, name !== "GIT_PAGER");
+      if (wrapped === undefined) throw new HandOff("driver", `the program '${command}' cannot be found`);
+      env[name] = wrapped;
+    }
+    const reached = runsNoDriver ? [] : readsHistory ? undefined : paths;
+    settings.push(...(await withBlobs(() => shieldDrivers(reached, { config, caches, programs }))));
+    return { env: Object.entries(env).map((entry) => entry.join("=")), settings };
   }
 
   async #encode(

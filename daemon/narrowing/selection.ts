@@ -2,6 +2,7 @@ import type { RepoPath } from "../../protocol/bytes.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import { checkRecordedCount } from "../git/index/index-extensions.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
+import { stampOfHead } from "../git/refs/head-stamp.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { unstagedEntries } from "../status/report-builder.ts";
@@ -57,16 +58,17 @@ export async function changedSubmodules(cache: StatusCache, caches: Caches, scop
   }
 }
 
-/** HEAD's tree, and the paths at which the index does not simply repeat it. */
+/** HEAD's stamp and tree, and the paths at which the index does not simply repeat it. */
 export async function stagedPaths(
   cache: StatusCache,
   { snapshot: { index } }: Caches,
   pathspec: Pathspec,
-): Promise<{ tree: string; paths: RepoPath[] }> {
+): Promise<{ tree: string; paths: RepoPath[]; head: string }> {
   checkRecordedCount(index);
+  const head = stampOfHead(cache.files.location);
   const tree = await cache.staged.update(await cache.branch(), index);
   const staged = await cache.staged.list({ pathspec: Pathspec.ALL, renames: undefined, ignoreGitlinks: false });
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
   const paths = [...staged.map(({ path }) => path), ...[...unmerged, ...intendedToAdd].map((at) => index.path(at))];
-  return { tree, paths: paths.filter((path) => pathspec.overlaps(path)) };
+  return { tree, head, paths: paths.filter((path) => pathspec.overlaps(path)) };
 }

@@ -76,6 +76,8 @@ export class StagedCache {
       for (const difference of differences) this.#differences.set(difference.path, difference);
       this.forgetRenames();
       this.#basis = { tree, index: compared };
+      // Whoever moved HEAD has written the index too, and the old one would seem to undo that commit.
+      if (compared !== index && changedPaths(index, compared).size > 0) break;
       if (this.follow(index)) return;
     }
     throw new HandOff("keeps-changing", "the index keeps changing");

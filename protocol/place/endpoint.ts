@@ -19,6 +19,8 @@ export interface Endpoint {
   readonly log: string;
   /** Holds the daemon's process id if the global set-up started it. */
   readonly automatic: string;
+  /** The global ignore file of the latest status on a narrowed index. */
+  readonly excludes: string;
   /** Exists while the daemon calls FSEvents. If it is there at a start, the last daemon died doing so. */
   readonly fsevents: string;
 }
@@ -71,6 +73,7 @@ function endpointWithId(id: string): Endpoint {
     stalled: `${base}.stalled`,
     log: `${base}.log`,
     automatic: `${base}.automatic`,
+    excludes: `${base}.excludes`,
     fsevents: `${base}.fsevents`,
   };
 }

@@ -101,11 +101,13 @@ export function parseRequest(payload: Buffer): Request {
  * Only to a client that accepts them:
  * - `exit`: the body is an exit code and the text for stderr, each ended by a NUL, and then the text for stdout.
  * - `narrow`: run Git on a narrowed index; see `narrowed-run.ts`.
+ * - `provisional`: as `narrow`, but hold Git's output back until the daemon confirms the ticket in the reason's place.
+ *   If it does not, hand off.
  * - `input`: read records from stdin, which end in the body's one byte, and ask again with each batch as it comes.
  *   The exit code is 0 if that of any batch is, and else 1.
  */
 export type Action = (typeof ACTIONS)[number];
-const ACTIONS = ["print", "run", "hand-off", "outdated", "exit", "narrow", "input"] as const;
+const ACTIONS = ["print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "input"] as const;
 
 /** The daemon writes a body as `Bytes`, and a client reads it as a `Buffer`. */
 export interface Reply<Body = Buffer> {

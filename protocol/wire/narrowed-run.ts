@@ -13,6 +13,9 @@ export const DESCRIPTOR_DIRECTORY = process.platform === "linux" ? "/proc/self/f
  */
 export const PRIVATE_FILE_NAME = "tgit/private";
 
+/** The command line `<this> <ticket>` is answered with `print` if the output of a provisional run may be shown. */
+export const CONFIRM_COMMAND = "narrowed--confirm";
+
 /** A run of Git on files that have no name, and so vanish with the process however it ends. */
 export interface NarrowedRun<File = Bytes> {
   /** The files' modification time in seconds. It is the real index's, which decides which entries are racy. */
@@ -22,6 +25,8 @@ export interface NarrowedRun<File = Bytes> {
   readonly args: readonly Bytes[];
   /** To be held open on the descriptors from `FIRST_PRIVATE_DESCRIPTOR` on. The first is the index. */
   readonly files: readonly File[];
+  /** For a provisional run. It travels in place of the reply's reason. */
+  readonly ticket?: string | undefined;
 }
 
 export function privatePath(file: number): Bytes {

@@ -9,7 +9,7 @@ import { MAX_FORMAT_DEPTH } from "../../../protocol/prompt/expand-format.ts";
 import { DEFAULT_PROMPT_FORMAT } from "../../../protocol/prompt/render-prompt.ts";
 import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wire/launch.ts";
 import { EVENTS_ARE_LATE, FORWARDED_VARIABLES } from "../../../protocol/wire/messages.ts";
-import { FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
+import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { TRACE } from "../../../protocol/wire/trace.ts";
 import * as limits from "../../connection/limits.ts";
@@ -50,6 +50,7 @@ function definitions(): string[] {
     GITS_SIBLING,
     NODE_RECORD,
     PRIVATE_FILE_NAME,
+    CONFIRM_COMMAND,
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     NAMED_GIT_VARIABLE,
     DEFAULT_PROMPT_FORMAT,

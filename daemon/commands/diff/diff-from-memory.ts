@@ -3,7 +3,7 @@ import { formatRawDiff } from "../../format/raw-diff.ts";
 import { withBlobs } from "../../git/blob-needed.ts";
 import { checkRecordedCount } from "../../git/index/index-extensions.ts";
 import { HandOff } from "../../hand-off.ts";
-import { driverKeys } from "../../narrowing/programs.ts";
+import { mayRunDriver } from "../../narrowing/children.ts";
 import { changedSubmodules, type Scope } from "../../narrowing/selection.ts";
 import type { Conversion } from "../../status/content.ts";
 import type { Difference, Version } from "../../status/raw-diff.ts";
@@ -103,10 +103,7 @@ function sift(
   if (!stopsEarly && mayBePaired(differences, renames)) throw new HandOff("renames", "Git looks for renames");
   // For the exit code, newer versions of Git go by what the drivers say.
   const paths = setsExitCode ? differences.map(({ path }) => path) : [];
-  if (
-    driverKeys(paths, config, caches).length > 0 ||
-    (paths.length > 0 && invocation.environment.get("GIT_EXTERNAL_DIFF"))
-  )
+  if (mayRunDriver(paths, config, caches) || (paths.length > 0 && invocation.environment.get("GIT_EXTERNAL_DIFF")))
     throw new HandOff("driver", "a diff driver decides");
   return differences.filter(({ status }) => filter?.includes(status) ?? true);
 }

@@ -1,6 +1,7 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
+import { checkFormat } from "../../narrowing/children.ts";
 import { pathsIn, rangesOf } from "../../narrowing/entry-ranges.ts";
 import type { Command } from "../command.ts";
 import { parseDiffLine, words } from "./diff-line.ts";
@@ -26,6 +27,7 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
   const given = operands.map((at) => args[at]!);
   if (given.some((word) => word.startsWith(":")))
     throw new HandOff("revision", "an argument names an entry of the index");
+  for (const [name, value] of options) if (name === "format" || name === "pretty") checkFormat(value ?? "");
   const revisions = afterDashes ? given : given.filter((word) => !existsOnDisk(word, pathspecContext));
   const limits = afterDashes ?? given.filter((word) => !revisions.includes(word));
   const readsContent = names.some((name) => !NAME_OPTIONS.has(name) && !COMMIT_OPTIONS.has(name));
@@ -37,7 +39,7 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
       const { index } = caches.snapshot;
       const selected = (): RepoPath[] => pathsIn(index, rangesOf(index, new Pathspec(limits, pathspecContext)));
       const paths = !readsContent ? [] : mayReadAny ? selected() : await trees.changedBy(revisions);
-      return { caches, args: [command, ...args], paths };
+      return { caches, args: [command, ...args], paths, readsHistory: true, runsNoDriver: !readsContent };
     },
   };
 };

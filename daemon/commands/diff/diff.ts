@@ -58,6 +58,6 @@ async function narrowedDiff(question: DiffQuestion, { cache, config, revisions, 
     caches,
     args: [command, ...pinned.filter((arg) => !fromBase || !isMergeBase(arg))],
     paths,
-    against: { tree, paths: [...staged.paths, ...committed, ...sources] },
+    against: { tree, paths: [...staged.paths, ...committed, ...sources], head: undefined },
   };
 }

@@ -14,7 +14,9 @@ const ask = (repo, line, accepts) =>
 test("a narrowed index does not grow with the directories in which nothing changed", async () => {
   const repo = workInProgress({}, { sandbox: enterSandbox() });
   const entries = async () => {
-    const replies = await Promise.all(["diff", "diff HEAD", "status -v"].map((line) => ask(repo, line, ["narrow"])));
+    const replies = await Promise.all(
+      ["diff", "diff HEAD", "status -v"].map((line) => ask(repo, line, ["narrow", "provisional"])),
+    );
     return replies.map(({ body }) => parseNarrowedRun(body).files[0].readUInt32BE(8));
   };
   const before = await entries();
@@ -74,7 +76,7 @@ test("a pager or driver that runs Git sees the real index and the user's variabl
   ])
     expect(expectNarrowed(repo, ["-c", "my.key=a b", "-c", setting, "diff"]).stdout).not.toBe("");
   expectNarrowed(repo, "diff", { env: { GIT_EXTERNAL_DIFF: "../report" } });
-  expect(expectNarrowed(repo, "-c diff.mine.textconv=no-such-program diff").status).toBe(128);
+  expect(expectHandedOff(repo, "-c diff.mine.textconv=no-such-program diff").status).toBe(128);
   if (!linux) return;
 
   const onTerminal = (command) => repo.run("script", ["-qec", command, "/dev/null"], { env: { TERM: "xterm" } }).stdout;
