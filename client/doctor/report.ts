@@ -1,15 +1,24 @@
 import { styleText } from "node:util";
 import type { Report } from "./examine.ts";
 import { count, type Finding } from "./finding.ts";
+import { isMostlyHandedOff } from "./hand-offs.ts";
 
 const COLOURS = { ok: "green", note: "yellow", problem: "red" } as const;
 const LEVEL_WIDTH = "problem  ".length;
 const CHECK_WIDTH = "file-system  ".length;
 
-export function formatReport({ findings }: Report, coloured: boolean): string {
+export function formatReport(report: Report, coloured: boolean): string {
+  return `${report.findings.map((finding) => formatFinding(finding, coloured)).join("")}\n${verdictOn(report)}\n`;
+}
+
+/** A user who finds Git slow must not be told that all is well while Git does most of the work. */
+function verdictOn({ findings, worktree, daemon }: Report): string {
   const problems = findings.filter((finding) => finding.level === "problem").length;
-  const verdict = problems === 0 ? "Nothing needs mending." : `${count(problems, "problem")} to mend.`;
-  return `${findings.map((finding) => formatFinding(finding, coloured)).join("")}\n${verdict}\n`;
+  if (problems > 0) return `${count(problems, "problem")} to mend.`;
+  if (worktree !== null && !daemon?.warm) return "Nothing is broken, but Git answers every command here at present.";
+  if (!daemon || !isMostlyHandedOff(daemon.work)) return "Nothing needs mending.";
+  const { answers, handOffs } = daemon.work;
+  return `Nothing is broken, but ${handOffs} of ${count(answers + handOffs, "command")} went to Git; see the hand-offs above.`;
 }
 
 function formatFinding({ level, check, summary, cure }: Finding, coloured: boolean): string {

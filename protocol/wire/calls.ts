@@ -29,6 +29,7 @@ export interface ChangeFilter {
 
 /** A rescan or hand-off that the daemon remembers, for `tgit doctor`. */
 export interface Incident {
+  /** For hand-offs, which are counted by command and code: the latest one's message. */
   readonly reason: string;
   /** For a hand-off: the command, such as `diff`. */
   readonly command?: string;

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { checkHandOffs, checkRescans } from "../../../client/doctor/incidents.ts";
+import { checkRescans } from "../../../client/doctor/rescans.ts";
 import { findGit } from "../../../protocol/git/run-git.ts";
 import { PACKAGE_ROOT } from "../../../protocol/installation.ts";
 import { Sandbox } from "../../support/sandbox.ts";
@@ -144,7 +144,7 @@ test("the daemon's hand-offs and rescans are listed with their reasons", () => {
   const { trace } = repository.expectSameAsGit(["status", "--no-such-option"]);
   const report = doctor(repository);
   const [, reason] = /handed to Git: (.+)/.exec(trace);
-  expect(report.about("hand-offs")).toContain(`note: 1 hand-off of 'status', the last just now: ${reason}`);
+  expect(report.about("hand-offs")).toContain(`note: 1 hand-off of 'status' (option), the last just now: ${reason}`);
   expect(report.ok).toBe(true);
 
   repository.sh("rm -r .git/fsmonitor--daemon; : >.git/fsmonitor--daemon; for n in 1 2 3; do tgit status; done");
@@ -168,17 +168,6 @@ test("only a rescan that has a cure, repeats and is recent needs mending", () =>
     incident("unheard-of", 9, 0),
   ];
   expect(checkRescans(rescans, now).map(({ level }) => level)).toEqual(["problem", "note", "note", "note", "note"]);
-  expect(
-    checkHandOffs(
-      [incident("old", 1, 180), incident("new", 2, 1)],
-      { answers: 7, narrowed: 2, planned: 1, handOffs: 3 },
-      now,
-    ).map(({ summary }) => summary),
-  ).toEqual([
-    "The daemon has answered 7 commands (4 from memory, 2 by Git on a narrowed index, 1 planned add) and handed 3 to Git.",
-    "2 hand-offs, the last 1 minute ago: new",
-    "1 hand-off, the last 3 hours ago: old",
-  ]);
 });
 
 test("large unignored folders are named, with a line that ignores just that folder", () => {

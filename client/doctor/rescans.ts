@@ -1,11 +1,9 @@
-import type { Incident, RescanReason, WorkCounts } from "../../protocol/wire/calls.ts";
+import type { Incident, RescanReason } from "../../protocol/wire/calls.ts";
 import { count, type Finding, note, ok, problem } from "./finding.ts";
 
 /** A rescan with a cure needs mending once it has happened this often, and as recently as this. */
 const REPEATED = 3;
 const RECENT_MS = 60 * 60 * 1000;
-
-const MOST_NAMED = 8;
 
 const RESCANS: Readonly<Record<RescanReason, { readonly meaning: string; readonly cure?: string }>> = {
   "foreign-token": { meaning: "Git asked with a token from before this daemon started, as it does once after a start" },
@@ -47,28 +45,7 @@ export function checkRescans(rescans: readonly Incident[], now = Date.now()): Fi
   });
 }
 
-/** A daemon of an earlier release counts only the whole. */
-type AnswerCounts = Pick<WorkCounts, "answers"> & Partial<WorkCounts>;
-
-/** A hand-off is never a problem in itself: its lasting causes have checks of their own. */
-export function checkHandOffs(handOffs: readonly Incident[], work: AnswerCounts, now = Date.now()): Finding[] {
-  const latest = handOffs.toSorted((a, b) => Date.parse(b.lastAt) - Date.parse(a.lastAt)).slice(0, MOST_NAMED);
-  const { answers, narrowed = 0, planned = 0 } = work;
-  const total = work.handOffs ?? 0;
-  const ways = `${answers - narrowed - planned} from memory, ${narrowed} by Git on a narrowed index, ${count(planned, "planned add")}`;
-  return [
-    ok(
-      "hand-offs",
-      `The daemon has answered ${count(answers, "command")}${answers > 0 ? ` (${ways})` : ""} and handed ${total || "none"} to Git.`,
-    ),
-    ...latest.map((incident) => {
-      const which = count(incident.count, "hand-off") + (incident.command ? ` of '${incident.command}'` : "");
-      return note("hand-offs", `${which}, ${lastTime(incident, now)}: ${incident.reason}`);
-    }),
-  ];
-}
-
-function lastTime({ lastAt }: Incident, now: number): string {
+export function lastTime({ lastAt }: Incident, now: number): string {
   const minutes = Math.floor((now - Date.parse(lastAt)) / 60_000);
   if (minutes < 1) return "the last just now";
   return `the last ${minutes < 120 ? count(minutes, "minute") : count(Math.floor(minutes / 60), "hour")} ago`;
