@@ -1,0 +1,47 @@
+// What goes on between the commands that a mode is about, in the form of staging-commands.ts.
+import { SUBMODULE } from "./state.ts";
+
+/** These print what the daemon knows, and most of them store stat data. */
+export function readingCommands(state, dice) {
+  return [
+    [8, () => `git status${dice.maybe("-s", "-sb -uall", "--porcelain=v2 --ignored", "-uno")}`],
+    [2, () => "git --no-optional-locks status --porcelain=v2 --branch --show-stash -uall"],
+    [1, () => `git status -s ${state.pathspec(state.modified)}`],
+    [4, () => `git diff${dice.maybe("HEAD", "--cached")}${dice.maybe("--name-status", "--stat", "--quiet")}`],
+    [2, () => `git describe --always ${dice.oneOf("--dirty", "--broken")}`],
+    [
+      1,
+      () =>
+        `git ${dice.oneOf("diff-files --name-status", "diff-index --quiet HEAD", "ls-files -mdo --exclude-standard")}`,
+    ],
+  ];
+}
+
+/** Starts a state in which most commands are left to Git. */
+export function unsettlingCommands(state, dice) {
+  const file = () => state.word(dice.fromFirst(dice.chance(0.5) ? state.regular.slice(1, 4) : [], state.regular));
+  return [
+    [6, () => `git update-index --assume-unchanged ${file()} ${file()}`],
+    [3, () => `git update-index --skip-worktree ${file()}`],
+    [state.submodule !== undefined && 4, () => `git -C ${state.word(SUBMODULE)} commit -q --allow-empty -m moved`],
+  ];
+}
+
+/** The line that ends such a state, if there is one. */
+export function settlingCommand(state) {
+  const words = (names) => names.map((name) => state.word(name)).join(" ");
+  const merged = (names) => names.filter((name) => !state.unmerged.includes(name));
+  const [assumed, skipped] = [merged(state.assumed), merged(state.skipped)];
+  if (assumed.length > 0) return `git update-index --no-assume-unchanged ${words(assumed)}`;
+  if (skipped.length > 0) return `git update-index --no-skip-worktree ${words(skipped)}`;
+  if (!state.submodule || !state.modified.includes(SUBMODULE)) return undefined;
+  return `git submodule -q update --init ${state.word(SUBMODULE)}`;
+}
+
+/** Leaves a merge that has stopped, as a rule on a conflict. */
+export function stoppedMerge(state, dice) {
+  const file = state.word(dice.fromFirst(state.regular));
+  const change = (text) => `echo ${text} >>${file}; git commit -qnam ${text}`;
+  const [theirs, ours] = [change("theirs"), change("ours")];
+  return `${theirs}; git branch -f clash; git reset -q --hard HEAD~; ${ours}; git merge --no-commit clash`;
+}

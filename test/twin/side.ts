@@ -1,0 +1,148 @@
+import fs from "node:fs";
+import { shellQuote } from "../../protocol/shell-quote.ts";
+import { Shell } from "../model/shell.ts";
+import { SCANNING } from "../support/sandbox.ts";
+import { FileReader } from "./file-reader.ts";
+
+const SCAN = `git ${SCANNING.join(" ")} -c core.hooksPath=/dev/null`;
+
+/** Only there to end a hang. */
+const HANG_MS = 60_000;
+
+/** What is tgit's own, is changed by its set-up, or is compared in another way. */
+const NOT_COMPARED = /^(objects|config|hooks|modules|(worktrees\/\w+\/)?(index|tgit.*|fsmonitor.*))$/;
+
+function takeFile(file) {
+  const text = fs.existsSync(file) ? fs.readFileSync(file, "latin1") : "";
+  if (text) fs.truncateSync(file);
+  return text;
+}
+
+/** One of the two repositories, and the shell that works in it. */
+export class Side {
+  #shell;
+  #readers;
+  #index = {};
+
+  /** `link` is the directory in which `git` leads to tgit, if it does on this side. */
+  constructor(sandbox, name, { linked, link }) {
+    this.root = `${sandbox.root}/${name}`;
+    this.commonDir = `${this.root}/repo/.git`;
+    this.worktree = `${this.root}/${linked ? "linked" : "repo"}`;
+    this.gitDir = linked ? `${this.commonDir}/worktrees/linked` : this.commonDir;
+    this.env = {
+      ...sandbox.env,
+      PLAIN_PATH: process.env.PATH,
+      PATH: link ? `${link}:${process.env.PATH}` : process.env.PATH,
+      SIDE: this.root,
+      TGIT_TRACE: `${this.root}/trace`,
+      LC_ALL: "C",
+      GIT_EDITOR: ":",
+      GIT_AUTHOR_DATE: "1700000000 +0000",
+      GIT_COMMITTER_DATE: "1700000000 +0000",
+    };
+    for (const directory of ["repo", "objects"]) fs.mkdirSync(`${this.root}/${directory}`, { recursive: true });
+    this.#shell = new Shell(this.env);
+    this.#readers = { worktree: new FileReader(this.worktree), gitDir: new FileReader(this.commonDir) };
+  }
+
+  /** Runs shell lines, with the real Git as `git` if `plain`. */
+  async #evaluate(lines, { cwd = this.worktree, plain = true } = {}) {
+    const path = shellQuote(plain ? this.env.PLAIN_PATH : this.env.PATH);
+    const commands = lines.map((line) => ({ cwd, words: ["eval", `PATH=${path}; ${line}`] }));
+    let timer;
+    const hang = new Promise((_, reject) => {
+      timer = setTimeout(() => reject(new Error(`no end to: ${lines.join("; ")}`)), HANG_MS);
+    });
+    return Promise.race([this.#shell.run(commands), hang]).finally(() => clearTimeout(timer));
+  }
+
+  async setUp(line, options) {
+    const [{ status, output }] = await this.#evaluate([line], options);
+    if (status !== 0) throw new Error(`'${line}' exited with ${status}: ${output}`);
+    return output;
+  }
+
+  /** What a command printed, and what its hooks and tgit's trace noted. */
+  async run({ line, cwd = "", plain = false }) {
+    const redirected = `{ ${line}\n} 2>"$SIDE/stderr"`;
+    const [{ status, output }] = await this.#evaluate([redirected], { cwd: `${this.worktree}/${cwd}`, plain });
+    const [stderr, seen, trace] = ["stderr", "seen", "trace"].map((name) => takeFile(`${this.root}/${name}`));
+    return { trace, results: { "exit code": `${status}`, stdout: output, stderr, "what hooks saw": seen } };
+  }
+
+  files(isLeftOut = () => false) {
+    return this.#readers.worktree.read((path, name) => name === ".git" || isLeftOut(path));
+  }
+
+  gitFiles() {
+    return this.#readers.gitDir.read((path) => NOT_COMPARED.test(path));
+  }
+
+  /** What a Git with no monitor reads in the index. It changes nothing: trees are written from a copy, and elsewhere. */
+  async #readIndex() {
+    const file = `${this.gitDir}/index`;
+    const content = fs.readFileSync(file);
+    if (this.#index.content?.equals(content)) return this.#index;
+    fs.writeFileSync(`${this.root}/index`, content);
+    const aside = `GIT_INDEX_FILE="$SIDE/index" GIT_OBJECT_DIRECTORY="$SIDE/objects" GIT_ALTERNATE_OBJECT_DIRECTORIES="$SIDE/repo/.git/objects"`;
+    const [entries, tree] = await this.#evaluate([
+      `${SCAN} ls-files -z -v --stage --resolve-undo`,
+      `${aside} ${SCAN} write-tree`,
+    ]);
+    const hasChecksum = content.subarray(-20).some(Boolean);
+    const mode = fs.statSync(file).mode.toString(8);
+    const sections = {
+      "index file": `version ${content.readUInt32BE(4)}, mode ${mode}, ${hasChecksum ? "a" : "no"} checksum`,
+      "entries, flags and resolve-undo": entries.output.replaceAll("\0", "\n"),
+      "written tree": tree.output,
+    };
+    return (this.#index = { content, sections });
+  }
+
+  /** The index that was last observed: the same object for as long as it has the same bytes. */
+  get indexContent() {
+    return this.#index.content;
+  }
+
+  /** All that later commands can see, as text by subject. Plumbing shows whether stat data was refreshed. */
+  async observe() {
+    const { sections } = await this.#readIndex();
+    const [files, head] = await this.#evaluate([
+      `${SCAN} -c core.quotePath=false diff-files --name-status`,
+      `${SCAN} -c core.quotePath=false diff-index --raw HEAD --`,
+    ]);
+    const gitFiles = [...this.gitFiles()].filter(([, { stats }]) => !stats.isDirectory());
+    return {
+      ...sections,
+      "refs, reflogs and state files": gitFiles
+        .map(([path, { content }]) => content.replace(/^/gm, `${path}: `))
+        .join("\n"),
+      "work tree": [...this.files()].map(describeFile).join("\n"),
+      "diff-files": files.output,
+      "diff-index HEAD": head.output,
+    };
+  }
+
+  /** What is damaged. Git checks the counts of the cache-tree only when its tests ask it to. */
+  async damage() {
+    fs.writeFileSync(`${this.root}/index`, this.#index.content);
+    const results = await this.#evaluate([
+      `${SCAN} fsck --no-dangling`,
+      `GIT_INDEX_FILE="$SIDE/index" GIT_TEST_CHECK_CACHE_TREE=1 ${SCAN} update-index --force-write-index`,
+    ]);
+    return results.map(({ status, output }) => (status === 0 ? output : `${output}exit ${status}\n`)).join("");
+  }
+
+  close() {
+    this.#shell.close();
+    for (const reader of Object.values(this.#readers)) reader.close();
+  }
+}
+
+/** The model gives its files times far from the present, so any other has been written by a command. */
+function describeFile([path, { stats, content }]) {
+  if (stats.isDirectory()) return `${path}/`;
+  const time = Math.abs(Date.now() - stats.mtimeMs) < 86_400_000 ? "written by a command" : stats.mtimeMs / 1000;
+  return `${path} ${stats.mode.toString(8)} ${time} ${JSON.stringify(content)}`;
+}

@@ -1,0 +1,175 @@
+import fs from "node:fs";
+import path from "node:path";
+import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import { shellQuote } from "../../protocol/shell-quote.ts";
+import { Sandbox, until } from "../support/sandbox.ts";
+import { differences } from "./differences.ts";
+import { Editor } from "./editor.ts";
+import { replaceHooks } from "./hooks.ts";
+import { nextCommand } from "./modes.ts";
+import { Side } from "./side.ts";
+import { State, SUBMODULE } from "./state.ts";
+
+const { TWIN_BUILD } = process.env;
+/** With no build, Git is held against itself, which tests the model. */
+const IS_CONTROL = TWIN_BUILD === "none";
+const TGIT = TWIN_BUILD ? path.resolve(TWIN_BUILD, "dist/bin/tgit") : TGIT_COMMAND;
+
+/** A run's kind of repository. Any four runs in a row have each feature, and longer series combine them. */
+export function variantOf(mode, run) {
+  const turn = (offset) => (run + Math.floor(run / 4) * offset) % 4;
+  return {
+    setUp: mode.setUps[run % mode.setUps.length],
+    indexVersion: [2, 4, 3, 2][turn(0)],
+    hooks: turn(1) % 2 === 1,
+    skipHash: turn(2) === 3,
+    hash: turn(3) === 2 ? "sha256" : "sha1",
+    linked: turn(1) === 2 || run % 7 === 5,
+    submodule: turn(2) === 1,
+  };
+}
+
+/** Two repositories from one start: `ours` has tgit, and `twin` a Git with no monitor. */
+export class Twins {
+  /** Each edit and command so far. */
+  story = [];
+  hooks = [];
+  #mode;
+  #variant;
+  #dice;
+  #sides;
+  #editor;
+  #state;
+  #lastChecked;
+
+  constructor(mode, variant, dice) {
+    [this.#mode, this.#variant, this.#dice] = [mode, variant, dice];
+    this.sandbox = new Sandbox({ disposeWithTest: false });
+    this.link = `${this.sandbox.root}/link`;
+    this.ours = new Side(this.sandbox, "ours", { linked: variant.linked, link: IS_CONTROL ? undefined : this.link });
+    this.twin = new Side(this.sandbox, "twin", { linked: variant.linked });
+    this.#sides = [this.ours, this.twin];
+    this.#editor = new Editor(this.#sides, dice);
+    this.#state = new State(this.twin, dice);
+  }
+
+  #inBoth(line, directory) {
+    return Promise.all(this.#sides.map((side) => side.setUp(line, directory && { cwd: `${side.root}/${directory}` })));
+  }
+
+  async open() {
+    const { hash, indexVersion, skipHash, linked, submodule } = this.#variant;
+    // A file's ctime cannot be set, and the hints depend on how long a command takes.
+    const config = `[core]\ntrustctime = false\n[advice]\nstatusUoption = false\nresetNoRefresh = false
+      [index]\nversion = ${indexVersion}\nskipHash = ${skipHash}\n[tgit]\nminFiles = 1\nwrites = ${this.#mode.writes}\n`;
+    fs.appendFileSync(`${this.sandbox.home}/.gitconfig`, config);
+    const init = `git init -q --template= --object-format=${hash}`;
+    const start = `${init} && mkdir .git/hooks .git/info && git commit -q --allow-empty -m start`;
+    await this.#inBoth(linked ? `${start} && git switch -qd && git worktree add -q ../linked main` : start, "repo");
+    this.#editor.writeFirstFiles(this.#mode.bulkFiles);
+    if (submodule) {
+      const library = `${init} ../library && git -C ../library commit -q --allow-empty -m start`;
+      await this.#inBoth(`${library} && git submodule -q add "$SIDE/library" ${SUBMODULE}`);
+      this.#editor.write(".gitmodules", `[submodule "${SUBMODULE}"]\npath = ${SUBMODULE}\nurl = ../library\n`);
+    }
+    await this.#inBoth("git add -A && git commit -qm files");
+    await this.#makeHistory();
+    await this.#inBoth("git clone -q -b main repo origin && git -C repo remote add origin ../origin", ".");
+    for (const [name, { stats }] of this.twin.files())
+      if (Date.now() - stats.mtimeMs < 86_400_000) this.#editor.touch(name);
+    await this.#inBoth("git update-index --refresh");
+    this.#editor.take();
+    if (!IS_CONTROL) await this.#startTgit();
+    await this.#compare({}, {});
+  }
+
+  /** Branches that have parted, with `main` checked out. */
+  async #makeHistory() {
+    for (const start of ["main", "main", "main", "-c side main~", "side", "-c other main~2", "other", "main"]) {
+      await this.#inBoth(`git switch -q ${start}`);
+      this.#state.learn(await this.twin.observe());
+      for (let edits = 0; edits < 3; edits++) this.#editor.editAtRandom(this.#state);
+      await this.#inBoth(`git add -Af && git commit -q --allow-empty -m 'on ${start}'`);
+    }
+  }
+
+  async #startTgit() {
+    fs.mkdirSync(this.link);
+    fs.symlinkSync(TGIT, `${this.link}/git`);
+    const isGlobal = this.#variant.setUp === "global";
+    await this.ours.setUp(`${shellQuote(TGIT)} enable${isGlobal ? " --global" : ""}`, { plain: false });
+    await until(async () => {
+      const { results } = await this.ours.run({ line: "git --no-optional-locks status --porcelain" });
+      // Earlier releases trace to stderr, whatever the variable holds.
+      this.tracesToStderr = results.stderr.startsWith("tgit: ");
+      return (await this.daemonInfo())?.warm;
+    }, "a warm daemon");
+  }
+
+  async daemonInfo() {
+    if (this.sandbox.daemonPids().length === 0) return undefined;
+    const { results } = await this.ours.run({ line: `${shellQuote(TGIT)} fsmonitor--daemon status --json` });
+    return results["exit code"] === "0" ? JSON.parse(results.stdout) : undefined;
+  }
+
+  /** Makes some edits, and returns the command to follow them. */
+  prepare() {
+    const [dice, state] = [this.#dice, this.#state];
+    if (this.#variant.hooks && dice.chance(this.hooks.length > 0 ? 0.12 : 0.5)) {
+      this.hooks = replaceHooks(this.#sides, dice);
+      this.story.push("    (new hooks)");
+    }
+    if (state.unmerged.length > 0 && dice.chance(0.3)) this.#editor.write(dice.pick(state.unmerged));
+    const chance = state.operation ? 0.15 : this.#mode.edits;
+    for (let more = dice.chance(chance); more; more = dice.chance(0.45)) this.#editor.editAtRandom(state);
+    const edits = this.#editor.take();
+    this.story.push(...edits.map(({ description }) => `    (${description})`));
+    state.learnEdits(edits.flatMap(({ names }) => names));
+    state.cwd = dice.chance(0.12) ? dice.pick(["", ...state.directories]) : "";
+    return { ...nextCommand(this.#mode, state, dice), cwd: state.cwd };
+  }
+
+  /** Runs a command in both, and throws if anything differs. Returns tgit's trace and the exit code. */
+  async play(command, number) {
+    const where = command.cwd && `cd ${shellQuote(command.cwd)}; `;
+    const at = this.story.push(`${number}: ${command.plain ? "[plain Git] " : ""}${where}${command.line}`) - 1;
+    const [ours, twin] = await Promise.all(this.#sides.map((side) => side.run(command)));
+    if (this.tracesToStderr)
+      ours.results.stderr = ours.results.stderr.replace(/tgit: .*\n/g, (line) => ((ours.trace += line), ""));
+    const code = twin.results["exit code"];
+    this.story[at] += `   # exit ${code}; ${ours.trace.trim().replaceAll("\n", "; ")}`;
+    await this.#compare(ours.results, twin.results);
+    return { trace: ours.trace, failed: code !== "0" };
+  }
+
+  async #compare(...results) {
+    const [ours, twin] = await Promise.all(
+      this.#sides.map(async (side, at) => {
+        const seen = Object.entries({ ...results[at], ...(await side.observe()) });
+        return Object.fromEntries(seen.map(([subject, text]) => [subject, text.replaceAll(side.root, "$SIDE")]));
+      }),
+    );
+    const found = differences(ours, twin) || (await this.#damage());
+    if (found) throw new Error(found);
+    this.#state.learn(twin);
+  }
+
+  /** Git finds fault with some trees that it has made itself, such as one whose ignore file is a link. */
+  async #damage() {
+    const stamp = [this.ours.indexContent, [...this.ours.gitFiles().values()].map(({ content }) => content).join("")];
+    const isChecked = stamp.every((part, at) => part === this.#lastChecked?.[at]);
+    this.#lastChecked = stamp;
+    const fsck = isChecked ? "" : await this.ours.damage();
+    return fsck && differences({ fsck }, { fsck: await this.twin.damage() });
+  }
+
+  /** A kept sandbox has its daemon, and for each side a file to source. */
+  close({ keep }) {
+    for (const side of this.#sides) {
+      const exports = Object.entries(side.env).map(([name, value]) => `export ${name}=${shellQuote(value)}\n`);
+      if (keep) fs.writeFileSync(`${side.root}/enter`, `${exports.join("")}cd ${shellQuote(side.worktree)}\n`);
+      side.close();
+    }
+    if (!keep) this.sandbox.dispose();
+  }
+}
