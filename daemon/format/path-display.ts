@@ -1,4 +1,5 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { checkpoint } from "../system/turn.ts";
 
 const NEEDS_ESCAPE = /[\x00-\x1f"\\\x7f]/g;
 const NEEDS_ESCAPE_OR_HIGH = /[\x00-\x1f"\\\x7f-\xff]/g;
@@ -39,5 +40,6 @@ export function relativePath(path: RepoPath, prefix: RepoPath): Bytes {
 }
 
 export function displayPath(path: RepoPath, { prefix, quoteHighBytes }: PathStyle): Bytes {
+  checkpoint();
   return quoted(relativePath(path, prefix), quoteHighBytes);
 }

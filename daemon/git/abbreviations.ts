@@ -5,6 +5,7 @@ import { readBytes } from "../system/disk.ts";
 import { Recent } from "../system/recent.ts";
 import { Derived } from "./derived.ts";
 import type { RepositoryFiles } from "./repository-files.ts";
+import { OWN_WORK } from "./installed-git.ts";
 
 /** With more, checking that each is still unique costs what a run of Git does. */
 const MAX_OBJECTS = 200;
@@ -38,7 +39,7 @@ export class Abbreviations {
   async #ask(oids: readonly string[], setting: Bytes): Promise<ShortIds> {
     const { git, location } = this.#files;
     const args = ["-c", `core.abbrev=${setting}`, "rev-parse", "--short", ...oids.map((oid) => `${oid}..${oid}`)];
-    const lines = (await git.output(location, [...args, oids[0]!])).split("\n");
+    const lines = (await git.output(location, [...args, oids[0]!], OWN_WORK)).split("\n");
     const shortIds = new Map(oids.map((oid, at) => [oid, lines[2 * at] ?? ""]));
     for (const [oid, short] of shortIds)
       if (short === "" || !oid.startsWith(short)) throw new HandOff("config", "Git's short ids are not understood");

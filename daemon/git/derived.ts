@@ -13,6 +13,8 @@ export interface Derivation<T> {
 
 /** A value that is slow to work out, kept until one of the files that it came from changes. */
 export class Derived<T> {
+  /** How often the value has been worked out. */
+  runs = 0;
   readonly #files = new FileSet();
   readonly #derive: () => Promise<Derivation<T>>;
   #current: Promise<T> | undefined;
@@ -37,6 +39,17 @@ export class Derived<T> {
     return this.#current;
   }
 
+  /** Whether `get` would have to work the value out. */
+  isStale(): boolean {
+    if (this.#running || this.#forgotten || !this.#current) return true;
+    try {
+      this.#forgotten = this.#files.changed();
+    } catch {
+      this.#forgotten = true;
+    }
+    return this.#forgotten;
+  }
+
   get sources(): Bytes[] {
     return this.#files.paths;
   }
@@ -48,6 +61,7 @@ export class Derived<T> {
 
   async #run(): Promise<T> {
     this.#running = true;
+    this.runs++;
     try {
       for (let round = 0; round < MAX_ROUNDS; round++) {
         // A source counts only if it was stamped before the work began.

@@ -15,6 +15,7 @@ import { realPath, type RepositoryLocation } from "../../protocol/place/reposito
 import { stat } from "../system/disk.ts";
 import { HandOff } from "../hand-off.ts";
 import { work } from "../diagnostics/work-counts.ts";
+import { ownWork } from "../system/turn.ts";
 
 /** Long enough for a clean filter on a huge file; it only keeps a stuck Git from blocking the cache for good. */
 const GIT_TIMEOUT_MS = 10 * 60_000;
@@ -31,7 +32,11 @@ const QUIET_ENV = {
 export interface RunOptions {
   readonly input?: Bytes;
   readonly env?: NodeJS.ProcessEnv;
+  /** It runs in a turn, and other questions have no need of it; see `ownWork`. */
+  readonly isOwnWork?: boolean;
 }
+
+export const OWN_WORK: RunOptions = { isOwnWork: true };
 
 type Stamped = readonly [file: string, stamp: string | undefined];
 
@@ -95,15 +100,22 @@ export class InstalledGit {
     return usual.find((file) => stat(file) && realPath(file) === real) ?? real;
   }
 
-  run(location: RepositoryLocation, args: readonly Bytes[], { input, env }: RunOptions = {}): Promise<GitResult> {
-    work.processes++;
+  run(
+    location: RepositoryLocation,
+    args: readonly Bytes[],
+    { input, env, isOwnWork }: RunOptions = {},
+  ): Promise<GitResult> {
     const options: GitOptions = {
       cwd: location.worktree,
       env: { ...process.env, ...QUIET_ENV, ...env },
       input,
       timeoutMs: GIT_TIMEOUT_MS,
     };
-    return runGit(["-c", "core.fsmonitor=", ...args], options);
+    const start = (signal?: AbortSignal): Promise<GitResult> => {
+      work.processes++;
+      return runGit(["-c", "core.fsmonitor=", ...args], { ...options, signal });
+    };
+    return isOwnWork ? ownWork([location.worktree, ...args].join("\0"), start) : start();
   }
 
   /** Hands off if Git fails or warns, so that the user sees Git's own message. */

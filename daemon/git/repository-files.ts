@@ -22,6 +22,8 @@ import { type Settings, settingsOf } from "./config/settings.ts";
 /** Git refuses a rule file of 100 MB; one of a tenth of that is no longer worth keeping in memory. */
 const MAX_RULE_FILE_BYTES = 10 * 1024 * 1024;
 const MAX_KEPT_BLOBS = 1000;
+/** Up to this many submodules that need Git to be read are worth waiting for. */
+export const MAX_COLD_SUBMODULES = 4;
 
 /** Git's files at one moment. A part that did not change is the same object as in the snapshot before. */
 export interface Snapshot {
@@ -42,11 +44,15 @@ export class RepositoryFiles {
   failure: unknown;
   /** The submodules that status has looked into. */
   readonly submodules = new Map<RepoPath, RepositoryFiles>();
+  /** Those of them that are not refreshed until they are next opened. They keep their last snapshot till then. */
+  readonly postponed = new Set<RepoPath>();
   /** The inode of each rule file in the work tree when it was last read, by which a new link to it is recognised. */
   readonly ruleFileInodes = new Map<RepoPath, number>();
   /** Rule files that were found to have other names. Whoever follows those empties it. */
   readonly linkedRuleFiles = new Set<RepoPath>();
   readonly #config: Derived<Config>;
+  /** As of the last refresh. */
+  #configRuns = 0;
   readonly #index: IndexReader;
   #ruleFiles: FileStamp[] = [];
   readonly #blobs = new Map<string, Bytes>();
@@ -83,7 +89,15 @@ export class RepositoryFiles {
     } catch (error) {
       this.failure = error;
     }
-    for (const submodule of this.submodules.values()) await submodule.refresh();
+    if (this.#configRuns !== this.#config.runs) this.#postponeSubmodules();
+    this.#configRuns = this.#config.runs;
+    for (const [path, submodule] of this.submodules) if (!this.postponed.has(path)) await submodule.refresh();
+  }
+
+  /** A write to the global config concerns every submodule, and Git's queries too would wait while each is read. */
+  #postponeSubmodules(): void {
+    const stale = [...this.submodules].filter(([, submodule]) => submodule.#config.isStale());
+    if (stale.length > MAX_COLD_SUBMODULES) for (const [path] of stale) this.postponed.add(path);
   }
 
   /** Rejects where Git refuses the repository, as it does one that `safe.directory` does not cover. */
@@ -103,6 +117,7 @@ export class RepositoryFiles {
     this.#index.forget();
     this.#ruleFiles.forEach((stamp) => stamp.forget());
     this.submodules.clear();
+    this.postponed.clear();
   }
 
   /** Runs a Git whose result is to be kept with `snapshot`. Hands off unless the files that it reads stood still. */
@@ -150,6 +165,7 @@ export class RepositoryFiles {
   /** The repository checked out at a gitlink, if there is one. A new one has been refreshed. */
   async openSubmodule(path: RepoPath): Promise<RepositoryFiles | undefined> {
     const known = this.submodules.get(path);
+    if (this.postponed.delete(path)) await known?.refresh();
     if (known?.isInPlace()) return known;
     this.submodules.delete(path);
     const worktree = `${this.location.worktree}/${path}`;

@@ -2,6 +2,7 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { childOf, nameOf, parentOf } from "../repo-path.ts";
 import type { PrivateIndex, TreeNode } from "./private-index.ts";
+import { checkWorthwhile } from "./entry-ranges.ts";
 
 /** The ids of a tree's subtrees, by name. */
 export type Subtrees = ReadonlyMap<Bytes, string>;
@@ -20,6 +21,7 @@ interface Contents {
 export class OpenDirectories {
   readonly #index: GitIndex;
   readonly #open = new Map<RepoPath, Contents>();
+  #fileCount = 0;
 
   constructor(index: GitIndex) {
     this.#index = index;
@@ -64,10 +66,12 @@ export class OpenDirectories {
     const [files, directories]: [number[], Contents["directories"][number][]] = [[], []];
     const [first, last] = index.range(prefix);
     for (let at = first; at < last;) {
-      const path = index.path(at);
-      const slash = path.indexOf("/", prefix.length);
-      if (slash < 0) files.push(at++);
-      else {
+      if (index.isDirectlyBelow(at, prefix.length)) {
+        files.push(at++);
+        checkWorthwhile(++this.#fileCount, index);
+      } else {
+        const path = index.path(at);
+        const slash = path.indexOf("/", prefix.length);
         // `0` is the byte after `/`.
         const end = index.lowerBound(`${path.slice(0, slash)}0`, at, last);
         directories.push({ name: path.slice(prefix.length, slash), start: at, end });

@@ -27,7 +27,7 @@ export class TreeReader {
       throw new HandOff("output-form", "a directory's name has a line end");
     const { git, location } = this.#files;
     const input = wanted.map((directory) => `${tree}:${directory}\n`).join("");
-    const output = await git.output(location, ["cat-file", "--batch"], { input });
+    const output = await git.output(location, ["cat-file", "--batch"], { input, isOwnWork: true });
     let at = 0;
     for (const directory of wanted) {
       const start = output.indexOf("\n", at) + 1;
@@ -53,7 +53,7 @@ export class TreeReader {
     const args = "diff-tree -r -z -m --root --name-only --no-commit-id --ignore-submodules=none".split(" ");
     // Git takes an index that does not exist for an empty one, and is spared reading the real one.
     const env = { GIT_INDEX_FILE: "/nonexistent/index" };
-    return splitRecords(await git.output(location, [...args, ...revisions, "--"], { env }));
+    return splitRecords(await git.output(location, [...args, ...revisions, "--"], { env, isOwnWork: true }));
   }
 }
 

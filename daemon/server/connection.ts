@@ -8,7 +8,7 @@ interface Handle {
   close(): void;
 }
 
-export function descriptorOf(socket: net.Socket): number {
+export function descriptorOf(socket: net.Socket | net.Server): number {
   return (socket as unknown as { _handle: Handle })._handle.fd;
 }
 

@@ -3,7 +3,8 @@ import net from "node:net";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { withSocketAddress } from "../../protocol/place/endpoint.ts";
 import { lstat } from "../system/disk.ts";
-import { Connection } from "./connection.ts";
+import { Connection, descriptorOf } from "./connection.ts";
+import { doors } from "../system/doors.ts";
 
 /** A named pipe is no file: nothing is left behind, and nobody can delete it. */
 const IS_FILE = process.platform !== "win32";
@@ -18,6 +19,7 @@ export class Listener {
     this.path = path;
     this.#server = server;
     this.#inode = IS_FILE ? lstat(path)?.ino : undefined;
+    if (IS_FILE) doors.add(descriptorOf(server));
   }
 
   /** Replaces whatever is at `path`, so the caller must know that to be stale. */
@@ -46,6 +48,7 @@ export class Listener {
   }
 
   close(): void {
+    if (IS_FILE && this.#server.listening) doors.delete(descriptorOf(this.#server));
     if (IS_FILE && this.isIntact()) fs.rmSync(fsPath(this.path), { force: true });
     // Closing removes whatever is at the path by then, which must not be a successor's socket.
     if (!IS_FILE || !lstat(this.path)) this.#server.close();

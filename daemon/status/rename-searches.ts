@@ -4,8 +4,14 @@ import type { GitIndex } from "../git/index/git-index.ts";
 import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { parentOf } from "../repo-path.ts";
 import type { Difference } from "./raw-diff.ts";
+import { HandOff } from "../hand-off.ts";
+import { leaveToBackground } from "../system/turn.ts";
 
 const MAX_KEPT = 8;
+/** With more added and deleted files, reading Git's findings takes longer than the rest of Git's status. */
+const MAX_CANDIDATES = { files: 2000, shareOfIndex: 1 / 16 };
+/** Git takes a second or more to compare the contents of so many pairs. */
+const MAX_AWAITED_PAIRS = 250_000;
 
 interface Search {
   readonly found: Difference[];
@@ -47,6 +53,7 @@ export class RenameSearches {
     const kept = this.#searches.get(key);
     if (kept && !kept.unwatched.some((stamp) => stamp.mayHaveChanged())) return kept.found;
     this.#searches.delete(key);
+    checkWorthSearching(staged, index);
     const unwatched = this.#stampDeserted(staged, index);
     const found = await run();
     // A file with the very same object is paired without being read.
@@ -73,4 +80,15 @@ export class RenameSearches {
     // What is missing cannot come without an event, or a change to a directory that is stamped.
     return stamps.filter((stamp) => stamp.mayHaveChanged() && stamp.stats);
   }
+}
+
+function checkWorthSearching(staged: readonly Difference[], index: GitIndex): void {
+  const added = staged.filter(({ status }) => status === "A");
+  const deleted = staged.filter(({ status }) => status === "D");
+  if (added.length + deleted.length > Math.max(MAX_CANDIDATES.files, index.count * MAX_CANDIDATES.shareOfIndex))
+    throw new HandOff("git-is-faster", "many files may have been renamed");
+  const sources = new Set(deleted.map(({ before }) => before?.oid));
+  const exact = added.filter(({ after }) => sources.has(after?.oid)).length;
+  if ((added.length - exact) * (deleted.length - exact) > MAX_AWAITED_PAIRS)
+    leaveToBackground("a long search for renames");
 }

@@ -10,6 +10,9 @@ import type { Entry, Report, StatusQuery, SubmoduleState } from "./report.ts";
 import type { Caches, StatusCache } from "./status-cache.ts";
 import { configuredIgnore, MODULES_FILE, parseSubmoduleIgnore, type SubmoduleIgnore } from "./submodule-settings.ts";
 import { listUntracked } from "./untracked-listing.ts";
+import { lookIntoSubmodule } from "./cold-submodules.ts";
+import { checkpoint } from "../system/turn.ts";
+import { OWN_WORK } from "../git/installed-git.ts";
 
 /** The query of a plain `git status`. */
 export function defaultQuery(config: Config, overrides: StatusQuery["overrides"] = []): StatusQuery {
@@ -38,6 +41,7 @@ export async function buildReport(cache: StatusCache, query: StatusQuery, asked 
   const staged = await cache.staged.list({ pathspec, renames, ignoreGitlinks: query.ignoreSubmodules === "all" });
   for (const entry of entries.values()) entry.head = entry.index;
   for (const { path, status, before, after, origin } of staged) {
+    checkpoint();
     const entry = entries.get(path) ?? { path, worktreeMode: after?.mode ?? 0 };
     entries.set(path, {
       ...entry,
@@ -70,6 +74,7 @@ export async function unstagedEntries(
   const entries: Entry[] = [];
   const ignoreOf = submodulePolicy(cache, caches, query);
   for (const [path, { status, mode }] of caches.tracked.changes) {
+    checkpoint();
     const at = caches.tracked.positionOf(path);
     const isGitlink = index.mode(at) === MODE_GITLINK;
     if (!query.pathspec.matches(path, isGitlink)) continue;
@@ -86,9 +91,11 @@ export async function unstagedEntries(
   for (const path of caches.tracked.gitlinks) {
     if (!query.pathspec.matches(path, true)) continue;
     const [version, ignore] = [versionAt(index, index.find(path)), await ignoreOf(path)];
-    const submodule = ignore === "all" ? undefined : await cache.submodule(path);
-    const state =
-      submodule && (await submoduleState(submodule, version.oid, { ignore, overrides: query.overrides, asked }));
+    if (ignore === "all") continue;
+    const state = await lookIntoSubmodule(cache, async () => {
+      const submodule = await cache.submodule(path);
+      return submodule && submoduleState(submodule, version.oid, { ignore, overrides: query.overrides, asked });
+    });
     if (state?.newCommits || state?.modified || state?.untracked) {
       entries.push({ path, unstaged: "M", index: version, worktreeMode: MODE_GITLINK, submodule: state });
     }
@@ -173,7 +180,7 @@ async function withRenames(
   }
   const args = renameArguments(["diff-files", "--ignore-submodules=all"], renames, pathspec);
   const byPath = new Map(entries.map((entry) => [entry.path, entry]));
-  for (const { path, origin, before } of parseRawDiff(await files.git.output(files.location, args))) {
+  for (const { path, origin, before } of parseRawDiff(await files.git.output(files.location, args, OWN_WORK))) {
     if (!origin) continue;
     if (byPath.get(path)?.unstaged !== "A" || !byPath.delete(origin.path))
       throw new HandOff("keeps-changing", "the work tree keeps changing");

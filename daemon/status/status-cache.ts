@@ -1,3 +1,4 @@
+import type fs from "node:fs";
 import type { RepoPath } from "../../protocol/bytes.ts";
 import type { Config } from "../git/config/config.ts";
 import type { Derived } from "../git/derived.ts";
@@ -9,8 +10,15 @@ import { StagedCache } from "./staged-cache.ts";
 import { type DeclaredSubmodules, followDeclaredSubmodules } from "./submodule-settings.ts";
 import type { TrackedListener } from "./tracked-cache.ts";
 import { type Caches, WorktreeCaches } from "./worktree-caches.ts";
+import { sameFile } from "../git/file-stamp.ts";
+import { stat } from "../system/disk.ts";
+import { leaveToBackground } from "../system/turn.ts";
 
 export type { Caches };
+
+const FEW_REFS_BYTES = 1024 * 1024;
+/** Git reads this much of the packed refs in the time that its scan spends on one entry. */
+const REF_BYTES_PER_ENTRY = 200;
 
 type LinkListener = Omit<TrackedListener, "attributesChanged">;
 
@@ -23,10 +31,13 @@ export class StatusCache {
   readonly live: WorktreeCaches;
   /** The submodules that a question has looked into. */
   readonly submodules = new Map<RepoPath, StatusCache>();
+  /** The daemon is reading more submodules than one turn has time for. */
+  hasColdSubmodules = false;
   readonly #links: LinkListener;
   /** Each hears of every change. */
   readonly #followers: Set<WorktreeCaches>;
   #branch: { readonly config: Config; readonly derived: Derived<Branch> } | undefined;
+  #packedRefs: fs.Stats | undefined;
 
   constructor(files: RepositoryFiles, links: LinkListener) {
     this.files = files;
@@ -64,10 +75,7 @@ export class StatusCache {
   async update(decided: boolean): Promise<Caches> {
     const caches = await this.live.update();
     this.staged.follow(caches.snapshot.index);
-    for (const path of this.submodules.keys()) {
-      if (!caches.tracked.gitlinks.has(path))
-        for (const known of [this.submodules, this.files.submodules]) known.delete(path);
-    }
+    for (const path of this.submodules.keys()) if (!caches.tracked.gitlinks.has(path)) this.#close(path);
     if (decided) await caches.tracked.decide();
     return caches;
   }
@@ -82,8 +90,27 @@ export class StatusCache {
   branch(): Promise<Branch> {
     const { git, location } = this.files;
     const { config } = this.files.current();
-    if (this.#branch?.config !== config) this.#branch = { config, derived: followBranch(git, location, config) };
+    if (this.#branch?.config !== config)
+      this.#branch = { config, derived: followBranch(git, location, config, () => this.#checkPackedRefs()) };
     return this.#branch.derived.get();
+  }
+
+  /** Each Git that the daemon starts for the branch may read all of a new list of refs, which Git's status reads once. */
+  #checkPackedRefs(): void {
+    const stats = stat(`${this.files.location.commonDir}/packed-refs`);
+    const isLarge = stats && stats.size > FEW_REFS_BYTES + this.files.current().index.count * REF_BYTES_PER_ENTRY;
+    if (isLarge && !(this.#packedRefs && sameFile(this.#packedRefs, stats))) leaveToBackground("many packed refs");
+    this.#packedRefs = stats;
+  }
+
+  /** Forgets the submodules that were postponed and that a plain status does not look into. */
+  closePostponed(): void {
+    for (const path of this.files.postponed) this.#close(path);
+    for (const submodule of this.submodules.values()) submodule.closePostponed();
+  }
+
+  #close(path: RepoPath): void {
+    for (const known of [this.submodules, this.files.submodules, this.files.postponed]) known.delete(path);
   }
 
   /** The cache of the repository that is checked out at a gitlink, if there is one. */

@@ -5,13 +5,13 @@ import { EVENTS_ARE_LATE } from "../../protocol/wire/messages.ts";
 import type { Token } from "../../protocol/wire/token.ts";
 import { lstat } from "../system/disk.ts";
 import { tidyLater } from "../system/memory.ts";
+import { busy, type Turn } from "../system/turn.ts";
 import { HandOff } from "../hand-off.ts";
 import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
 import { buildReport, defaultQuery } from "./report-builder.ts";
 import { StatusCache } from "./status-cache.ts";
+import { Turns } from "./turns.ts";
 
-/** Clients give up after two seconds and then think the daemon frozen, so a busy one says so first. */
-const ANSWER_DEADLINE_MS = 1500;
 /** Below this many entries the first scan is over before Git could have answered. Windows opens each file for it. */
 const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
 const HEAD_START_MS = 10;
@@ -21,6 +21,8 @@ const WORKTREE_DELAY_MS = 5;
 const INDEX_DELAY_MS = 1;
 /** Git commands write several files in a row. Asking Git in between would be wasted. */
 const GIT_QUIET_MS = 30;
+/** The daemon takes several times as long over a changed path as Git's scan takes over an entry. */
+const MAX_BACKLOG = { paths: 5000, shareOfIndex: 0.25 };
 
 const DOUBTS: Partial<Record<RescanReason, string>> = {
   "cookie-timeout": "the cookie did not arrive",
@@ -38,9 +40,10 @@ export class StatusService {
   readonly #monitor: Monitor;
   readonly #eventless: string | undefined;
   #token: Token | undefined;
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
   #updateScheduled = false;
   #gitTimer: NodeJS.Timeout | undefined;
+  #leftWorkTimer: NodeJS.Timeout | undefined;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
 
@@ -76,7 +79,7 @@ export class StatusService {
 
   /** Drops every cache, and scans again. */
   async forget(): Promise<void> {
-    await this.#inTurn(async () => {
+    await this.#turns.take(async () => {
       this.#monitor.files.forget();
       this.cache = this.#newCache();
     });
@@ -84,35 +87,50 @@ export class StatusService {
   }
 
   /** As `ask`, for work that nobody waits for. `token` is the place in the journal that the cache has reached. */
-  whenCaughtUp<T>(task: (cache: StatusCache, token: Token) => Promise<T>, isLate = (): boolean => false): Promise<T> {
-    return this.#inTurn(async () => {
-      if (this.#eventless !== undefined) throw new HandOff("no-events", this.#eventless);
-      if (isLate()) throw new HandOff("busy", "too late");
-      const doubt = await this.#monitor.catchUp();
-      if (doubt) throw new HandOff("events-lost", DOUBTS[doubt] ?? `events were lost (${doubt})`);
-      return task(this.cache, this.#takeChanges());
+  whenCaughtUp<T>(task: (cache: StatusCache, token: Token) => Promise<T>): Promise<T> {
+    return this.#turns.take(async () => {
+      const token = await this.#catchUp();
+      return task(this.cache, token);
     });
   }
 
-  /** Runs `answer` on a cache that has been told of every change before this call. */
-  async ask<T>(answer: (cache: StatusCache) => Promise<T>): Promise<T> {
+  /** Runs `answer` on a cache that has been told of every change before this call. `turn` tells whether it is late. */
+  async ask<T>(answer: (cache: StatusCache, turn: Turn) => Promise<T>): Promise<T> {
     if (!this.warm && (this.#monitor.files.snapshot?.index.count ?? 0) > QUICK_SCAN_ENTRIES)
       throw new HandOff("warming", "warming");
     if (this.isReady && this.#monitor.isSlowerThanGit()) throw new HandOff("events-late", EVENTS_ARE_LATE);
-    let timer: NodeJS.Timeout | undefined;
-    let late = false;
-    const deadline = new Promise<never>((_, reject) => {
-      timer = setTimeout(
-        () => ((late = true), reject(new HandOff("busy", "the daemon is busy catching up"))),
-        ANSWER_DEADLINE_MS,
-      );
+    this.#checkBacklog();
+    return this.#turns.ask(async (turn) => {
+      await this.#catchUp();
+      this.#checkBacklog();
+      if (turn.isLate) throw busy();
+      try {
+        return await answer(this.cache, turn);
+      } finally {
+        if (turn.hasLeftWork) this.#finishLater(GIT_QUIET_MS);
+      }
     });
-    const result = this.whenCaughtUp(answer, () => late);
-    try {
-      return await Promise.race([result, deadline]);
-    } finally {
-      clearTimeout(timer);
-    }
+  }
+
+  async #catchUp(): Promise<Token> {
+    if (this.#eventless !== undefined) throw new HandOff("no-events", this.#eventless);
+    const doubt = await this.#monitor.catchUp();
+    if (doubt) throw new HandOff("events-lost", DOUBTS[doubt] ?? `events were lost (${doubt})`);
+    return this.#takeChanges();
+  }
+
+  /** The events behind a backlog have also set off the update that works through it. */
+  #checkBacklog(): void {
+    const { backlog, index } = this.cache.live;
+    if (this.warm && backlog > Math.max(MAX_BACKLOG.paths, (index?.count ?? 0) * MAX_BACKLOG.shareOfIndex))
+      throw busy();
+  }
+
+  #finishLater(delayMs: number): void {
+    this.#leftWorkTimer ??= setTimeout(() => {
+      this.#leftWorkTimer = undefined;
+      void this.#inBackground(true);
+    }, delayMs);
   }
 
   #newCache(): StatusCache {
@@ -123,17 +141,12 @@ export class StatusService {
     });
   }
 
-  #scanFirst(): Promise<void> {
+  async #scanFirst(): Promise<void> {
     // Whoever started the daemon is about to ask it for changes, and would wait behind the start of the first scan.
-    void this.#inTurn(() => delay(HEAD_START_MS));
+    void this.#turns.take(() => delay(HEAD_START_MS));
     this.#monitor.onActivity((source) => this.#onActivity(source));
-    return this.#inBackground(true);
-  }
-
-  #inTurn<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(task);
-    this.#turn = result.catch(() => {});
-    return result;
+    do await this.#inBackground(true);
+    while (this.cache.hasColdSubmodules);
   }
 
   #takeChanges(): Token {
@@ -156,20 +169,36 @@ export class StatusService {
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */
   async #inBackground(withGit: boolean): Promise<void> {
     const { files } = this.#monitor;
-    await this.#inTurn(async () => {
-      if (!withGit) this.#updateScheduled = false;
-      await files.refresh();
-      this.#monitor.digest();
-      this.#takeChanges();
-      const gitIsBusy = this.warm && withGit && lstat(`${files.location.gitDir}/index.lock`);
-      if (!withGit || gitIsBusy) await this.cache.update(false);
-      else await buildReport(this.cache, defaultQuery(files.current().config), false);
-      // Submodules that were just opened may have ignored trees to let go of.
-      this.#monitor.digest();
-    }).catch(() => {});
+    await this.#turns
+      .take(async (turn) => {
+        if (!withGit) this.#updateScheduled = false;
+        else this.cache.hasColdSubmodules = false;
+        await files.refresh();
+        this.#monitor.digest();
+        this.#takeChanges();
+        const gitIsBusy = this.warm && withGit && lstat(`${files.location.gitDir}/index.lock`);
+        if (!withGit || gitIsBusy) await this.cache.update(false);
+        else await this.#prepareReport(turn);
+        // Submodules that were just opened may have ignored trees to let go of.
+        this.#monitor.digest();
+      })
+      .catch(() => {});
     // A mount that was there while files were read must be noticed before it goes again.
     this.#monitor.backend.drain();
     this.#onUpdate();
     tidyLater();
+  }
+
+  async #prepareReport(turn: Turn): Promise<void> {
+    const { cache } = this;
+    const started = performance.now();
+    try {
+      await buildReport(cache, defaultQuery(cache.files.current().config), false);
+    } finally {
+      cache.hasColdSubmodules = turn.hasLeftWork;
+      if (!turn.hasLeftWork) cache.closePostponed();
+      // Git answers meanwhile, and should have the processor for half of the time at least.
+      if (turn.hasLeftWork && this.warm) this.#finishLater(performance.now() - started);
+    }
   }
 }

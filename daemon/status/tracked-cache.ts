@@ -11,7 +11,7 @@ import { STATX, Statx } from "../system/statx.ts";
 import { type Conversion, conversionOf } from "./content.ts";
 import { isUntouched } from "./entry-comparison.ts";
 import { decided, examineEntry, type Outcome, UNCHANGED } from "./examine-entry.ts";
-import { findModified } from "./find-modified.ts";
+import { GitVerdicts } from "./find-modified.ts";
 import { OutcomeTable } from "./outcome-table.ts";
 import { type Pace, WorkQueue } from "./work-queue.ts";
 import type { Worktree } from "./worktree.ts";
@@ -36,7 +36,7 @@ export interface TrackedListener {
 
 /** The tracked files that differ from the index. */
 export class TrackedCache extends OutcomeTable {
-  readonly #files: RepositoryFiles;
+  readonly #verdicts: GitVerdicts;
   readonly #listener: TrackedListener;
   readonly #queue = new WorkQueue<Task>();
   readonly #positions = new Map<RepoPath, number>();
@@ -48,13 +48,17 @@ export class TrackedCache extends OutcomeTable {
 
   constructor(files: RepositoryFiles, snapshot: Snapshot, listener: TrackedListener) {
     super();
-    this.#files = files;
+    this.#verdicts = new GitVerdicts(files);
     this.#snapshot = snapshot;
     this.#listener = listener;
     this.#statx = new Statx(files.location.worktree);
     this.#attributes = new RulesInForce(ATTRIBUTE_RULES, files, snapshot, (top) => this.#reattributed.add(top));
     this.#reattributed.add("");
     this.#queue.add(["", PAST_ALL]);
+  }
+
+  get queued(): number {
+    return this.#queue.size;
   }
 
   get isDone(): boolean {
@@ -122,7 +126,10 @@ export class TrackedCache extends OutcomeTable {
     }
     const { index } = this.#snapshot;
     const paths = [...this.undecided.keys()];
-    const modified = await findModified(this.#files, this.#snapshot, paths);
+    const modified = await this.#verdicts.modifiedAmong(
+      paths.map((path) => [path, this.outcomes.get(path)!]),
+      this.#snapshot,
+    );
     for (const path of paths) {
       const mode = modified.has(path) ? index.mode(index.find(path)) : undefined;
       this.store(path, decided(path, this.outcomes.get(path)!, mode));

@@ -49,6 +49,10 @@ export class UntrackedCache {
     return this.#queue.failed.size;
   }
 
+  get queued(): number {
+    return this.#queue.size;
+  }
+
   get isDone(): boolean {
     return this.#queue.isDone;
   }

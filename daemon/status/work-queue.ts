@@ -28,6 +28,10 @@ export class WorkQueue<Item> {
     return this.#pending.size === 0;
   }
 
+  get size(): number {
+    return this.#pending.size;
+  }
+
   add(item: Item): void {
     this.#pending.add(item);
   }

@@ -51,6 +51,11 @@ export class WorktreeCaches {
     return (isScanned ? this.#inbox?.size : undefined) ?? Infinity;
   }
 
+  /** How many single paths are still to be looked at, also by an update that is under way. */
+  get backlog(): number {
+    return (this.#inbox?.size ?? 0) + Math.max(this.tracked?.queued ?? 0, this.#caches?.untracked.queued ?? 0);
+  }
+
   /** `path` is as in the journal. */
   noteChange(path: RepoPath): void {
     if ((this.#inbox?.add(path).size ?? 0) > MAX_JOURNAL_PATHS) this.noteEverything();

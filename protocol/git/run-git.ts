@@ -13,6 +13,8 @@ export interface GitOptions {
   readonly env?: NodeJS.ProcessEnv;
   readonly input?: Bytes;
   readonly timeoutMs?: number;
+  /** Ends Git, and fails the run. */
+  readonly signal?: AbortSignal | undefined;
 }
 
 export interface GitResult {
@@ -70,7 +72,7 @@ export function findGit(searchPath?: string): string | undefined {
 
 /** Starts Git with no shell in between. Arguments must be UTF-8, as Node can pass nothing else. */
 export function spawnGit(args: readonly Bytes[], stdio: StdioOptions, options: GitOptions = {}): ChildProcess {
-  const { cwd, env = process.env, timeoutMs: timeout } = options;
+  const { cwd, env = process.env, timeoutMs: timeout, signal } = options;
   const git = options.program ?? findGit(env["PATH"]);
   if (!git) throw new TgitError("GIT_FAILED", "cannot find git on PATH; install Git, or add it to PATH");
   if (!args.every(isUtf8)) throw new TgitError("UNSUPPORTED", "cannot pass an argument that is not UTF-8 to Git");
@@ -85,6 +87,7 @@ export function spawnGit(args: readonly Bytes[], stdio: StdioOptions, options: G
       env: marked,
       stdio,
       timeout,
+      signal,
       windowsHide: true,
     });
   } finally {

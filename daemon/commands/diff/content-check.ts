@@ -5,9 +5,12 @@ import { HandOff } from "../../hand-off.ts";
 import { isBlob, readContent } from "../../status/content.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import { Recent } from "../../system/recent.ts";
+import { checkpoint } from "../../system/turn.ts";
 
 /** What one question may read, so that the daemon stays responsive. */
 const MAX_READ_BYTES = 8 * 1024 * 1024;
+/** The daemon takes twice as long as Git over a file that it has not read before. */
+const MAX_NEW_FILES = 1500;
 const MAX_KEPT_FILES = 20_000;
 
 interface Verdict {
@@ -21,11 +24,18 @@ interface Verdict {
 export class ContentCheck {
   readonly #verdicts = new Recent<Verdict>(MAX_KEPT_FILES);
 
+  /** Hands off if Git would be through with these files sooner. */
+  checkWorthReading(paths: readonly RepoPath[]): void {
+    if (paths.length > MAX_NEW_FILES && paths.filter((path) => !this.#verdicts.get(path)).length > MAX_NEW_FILES)
+      throw new HandOff("git-is-faster", "there is much to compare");
+  }
+
   /** Returns the test for one question. It hands off where Git would run a filter, or warn of line ends. */
   begin(caches: Caches): (path: RepoPath, mode: number, oid: string) => boolean {
     const { tracked, worktree } = caches;
     let budget = MAX_READ_BYTES;
     return (path, mode, oid) => {
+      checkpoint();
       const file = worktree.absolute(path);
       if (mode === MODE_LINK && worktree.lstat(path)?.isSymbolicLink())
         return isBlob(readContent(file, true), oid, "keep");

@@ -151,6 +151,13 @@ export class GitIndex implements EntryTable {
     return this.pathGoesOnAs(at, skipped, rest) && this.data[this.pathStart(at) + skipped + rest.length] === 0;
   }
 
+  /** Whether the entry's path has no slash past its first `skipped` bytes. */
+  isDirectlyBelow(at: number, skipped: number): boolean {
+    let next = this.pathStart(at) + skipped;
+    while (this.data[next] && this.data[next] !== 0x2f) next++;
+    return !this.data[next];
+  }
+
   /** The first position whose path, past its first `skipped` bytes, is not below `path` in byte order. */
   lowerBound(path: RepoPath, low = 0, high = this.count, skipped = 0): number {
     const { data } = this;

@@ -13,7 +13,12 @@ import type { InstalledGit } from "../installed-git.ts";
 export const REF_RULES = ["%", "refs/%", "refs/tags/%", "refs/heads/%", "refs/remotes/%", "refs/remotes/%/HEAD"];
 
 /** Asks Git about HEAD, in any ref format, and again only when a file that the answer came from changes. */
-export function followBranch(git: InstalledGit, location: RepositoryLocation, config: Config): Derived<Branch> {
+export function followBranch(
+  git: InstalledGit,
+  location: RepositoryLocation,
+  config: Config,
+  beforeReading: () => void,
+): Derived<Branch> {
   const reftable = usesReftable(config);
   const sourcesFor = (names: readonly Bytes[]): Bytes[] => [
     `${location.commonDir}/shallow`,
@@ -33,6 +38,7 @@ export function followBranch(git: InstalledGit, location: RepositoryLocation, co
     return branch;
   };
   const derive = async (): Promise<Derivation<Branch>> => {
+    beforeReading();
     const branch = await read();
     if (branch.name !== null)
       return { value: branch, sources: sourcesFor(branch.upstream === null ? [] : [branch.upstream]) };

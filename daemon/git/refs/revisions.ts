@@ -4,6 +4,7 @@ import { list, lstat, readBytes } from "../../system/disk.ts";
 import { FileStamp } from "../file-stamp.ts";
 import type { RepositoryFiles } from "../repository-files.ts";
 import { REF_RULES } from "./follow-branch.ts";
+import { OWN_WORK } from "../installed-git.ts";
 
 /** Searching a longer list of refs would take as long as starting Git. */
 const MAX_PACKED_BYTES = 4 * 1024 * 1024;
@@ -33,7 +34,7 @@ export class Revisions {
     const id = await this.#resolve(revision, "");
     const [type, bases] = await Promise.all([
       git.output(location, ["cat-file", "-t", id]),
-      git.output(location, ["merge-base", "--all", "HEAD", id]),
+      git.output(location, ["merge-base", "--all", "HEAD", id], OWN_WORK),
     ]);
     if (type !== "commit\n" || !/^\w+\n$/.test(bases))
       throw new HandOff("revision", "there is not one commit to compare with");
@@ -44,7 +45,7 @@ export class Revisions {
     if (!PLAIN_REVISION.test(revision))
       throw new HandOff("revision", `the revision '${revision.slice(0, 80)}' is left to Git`);
     const { git, location } = this.#files;
-    return (await git.output(location, ["rev-parse", "--verify", revision + suffix])).trimEnd();
+    return (await git.output(location, ["rev-parse", "--verify", revision + suffix], OWN_WORK)).trimEnd();
   }
 
   /** False only if `word` surely names no object. It starts no process. */

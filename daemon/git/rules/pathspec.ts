@@ -2,6 +2,7 @@ import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
 import { foldCase, parentOf } from "../../repo-path.ts";
 import { compileGlob, literalLength } from "./glob.ts";
+import { FEW_ITEMS, noteTry } from "./match-budget.ts";
 
 /** Matching costs paths times items times pattern length; Git copes with more, so it gets those. */
 const MAX_ITEMS = 2000;
@@ -27,8 +28,14 @@ export class PathspecItem {
   /** The part that came from the working directory. It is literal and its case counts. */
   readonly anchor: RepoPath;
   readonly #wildcards: ((text: Bytes) => boolean) | undefined;
+  readonly #context: PathspecContext;
+  readonly #siblings: number;
 
-  constructor(source: Bytes, context: PathspecContext) {
+  /** `siblings` is the number of items that each path is tried on. */
+  constructor(source: Bytes, context: PathspecContext, siblings: number) {
+    noteTry(context, 1);
+    this.#context = context;
+    this.#siblings = siblings;
     if (source === "" || source.length > MAX_ITEM_LENGTH) throw notUnderstood(source);
     const { magic, body } = context.mode === "literal" ? { magic: ["literal"], body: source } : splitMagic(source);
     const isLiteral = magic.includes("literal") || (context.mode === "noglob" && !magic.includes("glob"));
@@ -51,6 +58,7 @@ export class PathspecItem {
 
   /** `within`: the item names a directory above `path`. `itself`: it names or matches `path`. */
   match(path: RepoPath): "within" | "itself" | undefined {
+    noteTry(this.#context, this.#siblings);
     if (!path.startsWith(this.anchor)) return undefined;
     const [text, { pattern }] = [this.#fold(path), this];
     if (text === pattern) return "itself";
@@ -69,6 +77,7 @@ export class PathspecItem {
 
   /** Whether `path` and the literal start agree as far as both go. */
   overlaps(path: RepoPath): boolean {
+    noteTry(this.#context, 1);
     if (!path.startsWith(this.anchor) && !this.anchor.startsWith(path)) return false;
     const text = this.#fold(path);
     return text.startsWith(this.literal) || this.literal.startsWith(text);
@@ -86,17 +95,24 @@ export class Pathspec {
   readonly sources: readonly Bytes[];
   readonly includes: readonly PathspecItem[];
   readonly excludes: readonly PathspecItem[];
+  /** Tools pass long lists of plain paths. Those of `includes` are looked up, and only the others are tried. */
+  readonly #plain: ReadonlySet<RepoPath>;
+  readonly #tried: readonly PathspecItem[];
 
   constructor(sources: readonly Bytes[], context: PathspecContext) {
     if (sources.length > MAX_ITEMS) throw new HandOff("git-is-faster", `more than ${MAX_ITEMS} pathspecs`);
-    const items = sources.map((source) => new PathspecItem(source, context));
+    const items = sources.map((source) => new PathspecItem(source, context, sources.length));
     const includes = items.filter((item) => !item.excludes);
     this.context = context;
     this.sources = sources;
     this.excludes = items.filter((item) => item.excludes);
     // Exclusions alone are taken from the whole tree.
-    const everything = (): PathspecItem => new PathspecItem(":/", { ...context, mode: undefined });
+    const everything = (): PathspecItem => new PathspecItem(":/", { ...context, mode: undefined }, 1);
     this.includes = includes.length === 0 && items.length > 0 ? [everything()] : includes;
+    const isPlain = (item: PathspecItem): boolean =>
+      items.length > FEW_ITEMS && !item.hasWildcards && !item.ignoresCase;
+    this.#plain = new Set(this.includes.filter(isPlain).map(({ pattern }) => pattern));
+    this.#tried = this.includes.filter((item) => !isPlain(item));
   }
 
   get isEmpty(): boolean {
@@ -125,7 +141,15 @@ export class Pathspec {
     const hits = (item: PathspecItem): boolean =>
       item.match(path) !== undefined ||
       (isGitlink && item.pattern.endsWith("/") && item.match(`${path}/`) === "itself");
-    return this.includes.some(hits) && !this.excludes.some(hits);
+    return (this.#namesPlainly(path, isGitlink) || this.#tried.some(hits)) && !this.excludes.some(hits);
+  }
+
+  #namesPlainly(path: RepoPath, isGitlink: boolean): boolean {
+    const plain = this.#plain;
+    if (plain.size === 0) return false;
+    for (let slash = path.indexOf("/"); slash >= 0; slash = path.indexOf("/", slash + 1))
+      if (plain.has(path.slice(0, slash)) || plain.has(path.slice(0, slash + 1))) return true;
+    return plain.has(path) || plain.has("") || (isGitlink && plain.has(`${path}/`));
   }
 
   /** How an untracked directory, given with its `/`, is listed: as one entry, by its contents, or not at all. */
@@ -140,7 +164,10 @@ export class Pathspec {
 
   /** False only if nothing at or below `path` can match. */
   overlaps(path: RepoPath): boolean {
-    return this.isEmpty || [...this.includes, ...this.excludes].some((item) => item.overlaps(path));
+    const overlaps = (item: PathspecItem): boolean => item.overlaps(path);
+    return (
+      this.isEmpty || this.#namesPlainly(path, false) || this.includes.some(overlaps) || this.excludes.some(overlaps)
+    );
   }
 }
 
