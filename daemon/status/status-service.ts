@@ -43,7 +43,7 @@ export class StatusService {
   readonly #turns = new Turns();
   #updateScheduled = false;
   #gitTimer: NodeJS.Timeout | undefined;
-  #leftWorkTimer: NodeJS.Timeout | undefined;
+  #isFinishingLater = false;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
 
@@ -127,8 +127,10 @@ export class StatusService {
   }
 
   #finishLater(delayMs: number): void {
-    this.#leftWorkTimer ??= setTimeout(() => {
-      this.#leftWorkTimer = undefined;
+    if (this.#isFinishingLater) return;
+    this.#isFinishingLater = true;
+    setTimeout(() => {
+      this.#isFinishingLater = false;
       void this.#inBackground(true);
     }, delayMs);
   }

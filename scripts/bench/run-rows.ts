@@ -12,6 +12,7 @@ import { STAGING_ROWS } from "./staging-rows.ts";
 import { everydayRows, formRows, SOCKET_ROW } from "./status-rows.ts";
 import { TOOL_ROWS } from "./tool-rows.ts";
 import { WRITE_ROWS } from "./write-rows.ts";
+import { SHAPE_ROWS } from "./shape-rows.ts";
 
 export interface Setting {
   readonly peers: Peers;
@@ -31,6 +32,7 @@ export function rowsFor(fixture: Fixture): Row[] {
     ...WRITE_ROWS,
     ...loadRows(fixture),
     ...daemonRows(false),
+    ...SHAPE_ROWS,
   ];
 }
 
