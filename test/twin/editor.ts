@@ -33,7 +33,7 @@ export class Editor {
   /** An edit that is impossible in the state at hand changes nothing. */
   #inBoth(description, names, edit) {
     this.#clock++;
-    this.#done.push({ description: `${description} ${names.join(" -> ")}`, names });
+    this.#done.push({ description: `    (${description} ${names.join(" -> ")})`, names });
     for (const { worktree, commonDir } of this.#sides) {
       const files = names.map((name) => bytes(`${worktree}/${name}`));
       const parents = names.flatMap((name) => [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index)));

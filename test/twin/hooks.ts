@@ -35,5 +35,5 @@ export function replaceHooks(sides, dice) {
       fs.writeFileSync(`${commonDir}/hooks/${name}`, script, { mode: 0o755 });
     }
   }
-  return chosen.map(([name, body]) => `${name}: ${body.replaceAll("\n", " ")}`);
+  return chosen.map(([name, body]) => `hook ${name}: ${body.replaceAll("\n", " ")}`);
 }

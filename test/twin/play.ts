@@ -41,7 +41,7 @@ async function playRun(name, run, steps, tally) {
     keep = Boolean(TWIN_KEEP || TWIN_STOP);
     return [
       `TWIN_SEED=${TWIN_SEED} TWIN_RUN=${run}, mode ${name}: ${JSON.stringify(variant)}`,
-      ...twins.hooks.map((hook) => `hook ${hook}`),
+      ...twins.hooks,
       ...twins.story.slice(-SHOWN_STORY),
       error.constructor === Error ? error.message : error.stack,
       ...(keep ? [`Kept. To work there: . ${twins.ours.root}/enter, or . ${twins.twin.root}/enter`] : []),

@@ -123,7 +123,7 @@ export class Twins {
     const chance = state.operation ? 0.15 : this.#mode.edits;
     for (let more = dice.chance(chance); more; more = dice.chance(0.45)) this.#editor.editAtRandom(state);
     const edits = this.#editor.take();
-    this.story.push(...edits.map(({ description }) => `    (${description})`));
+    this.story.push(...edits.map(({ description }) => description));
     state.learnEdits(edits.flatMap(({ names }) => names));
     state.cwd = dice.chance(0.12) ? dice.pick(["", ...state.directories]) : "";
     return { ...nextCommand(this.#mode, state, dice), cwd: state.cwd };
