@@ -75,6 +75,15 @@ for (const client of useClients("native", "node")) {
       expect(alone).toMatchObject({ status: 127, stderr: expect.stringContaining("cannot find git") });
     });
 
+    test("asks the daemon first about a command that uses the index, also by an alias", () => {
+      const repository = new Sandbox().repository({ file: "" }).enable();
+      repository.git("config", "alias.b", "blame");
+      for (const name of ["blame", "b"]) {
+        const { stderr } = repository.run(client.command, [name, "file"], { env: { TGIT_TRACE: "1" } });
+        expect(stderr).toContain("Git runs 'blame' itself");
+      }
+    });
+
     test("starts no daemon where the repository is not enabled", () => {
       const repository = new Sandbox().repository({ file: "" });
       const { stderr } = repository.run(client.command, ["status"], { env: { TGIT_TRACE: "1" } });
