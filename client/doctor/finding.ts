@@ -12,6 +12,12 @@ export type Check =
   | "rescans"
   | "audit"
   | "verify"
+  | "machine"
+  | "backend"
+  | "cookies"
+  | "status"
+  | "diff"
+  | "writes"
   | "hand-offs";
 
 export interface Finding {

@@ -147,7 +147,7 @@ _tgit() {
 	fsmonitor--daemon) _tgit_daemon ;;
 	watch) _tgit_watch ;;
 	prompt) _tgit_prompt ;;
-	doctor) _tgit_no_files; _tgit_offer --json --verify ;;
+	doctor) _tgit_no_files; _tgit_offer --json --self-test --verify ;;
 	completion) _tgit_no_files; ((at < last)) || _tgit_offer bash zsh fish ;;
 	enable) _tgit_enable ;;
 	disable) _tgit_no_files; _tgit_offer --global --all ;;

@@ -41,6 +41,7 @@ __tgit_complete disable -l all -d 'Undo that and every enabled repository'
 
 __tgit_complete doctor -l json -d 'Print JSON'
 __tgit_complete doctor -l verify -d 'Compare tgit and Git with the disk'
+__tgit_complete doctor -l self-test -d 'Try tgit out in temporary repositories'
 __tgit_complete completion -a 'bash zsh fish'
 
 __tgit_complete 'prompt.*' -l json -d 'Print JSON'

@@ -3,8 +3,9 @@
 // As FSEvents does, it calls back from its own thread, holds events for the latency, merges the flags of a path, gives
 // no order within a batch, and reports a write only when the file is closed.
 //
-// FSEVENTS_FAULT makes it `refuse` to start, stay `deaf`, or `crash` on starting. With FSEVENTS_DROP_EVERY=n, every nth
-// batch is dropped. Creating a file named `fsevents-drop` drops its batch, and `fsevents-crash` ends the process.
+// FSEVENTS_FAULT makes it `refuse` to start, stay `deaf`, `crash` on starting, or be `forgetful` of edits. With
+// FSEVENTS_DROP_EVERY=n, every nth batch is dropped.
+// Creating a file named `fsevents-drop` drops its batch, and `fsevents-crash` ends the process.
 #define _GNU_SOURCE
 #include <dirent.h>
 #include <limits.h>
@@ -125,7 +126,7 @@ static void translate(struct stream *s, const struct inotify_event *event) {
   const char *directory = event->wd < 0 ? NULL : s->directories[event->wd];
   if (!directory) return;
   if (mask & (IN_MOVE_SELF | IN_DELETE_SELF)) add_event(s, s->root, ROOT_CHANGED);
-  if (!event->len) return;
+  if (!event->len || (mask & IN_CLOSE_WRITE && has_fault("forgetful"))) return;
   if (mask & IN_CREATE && !strcmp(event->name, "fsevents-crash")) abort();
   if (mask & IN_CREATE && !strcmp(event->name, "fsevents-drop")) s->is_dropped = true;
   if (mask & IN_ISDIR && mask & (IN_CREATE | IN_MOVED_TO)) s->is_reshaped = true;
