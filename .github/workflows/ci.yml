@@ -26,8 +26,34 @@ jobs:
       - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: sh .ci/run
 
+  # One tarball with the launchers of all systems, which the next job installs.
+  pack:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash -el {0}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+          cache: npm
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          environment-name: zig
+          create-args: --override-channels -c conda-forge zig=0.15.2
+      - run: npm ci --ignore-scripts
+      - run: npm run test:launchers
+      - run: npm pack
+      - uses: actions/upload-artifact@v4
+        with:
+          name: tarball
+          path: tgit-*.tgz
+
   # The rest of the suite needs Linux: /proc, strace, names that are not UTF-8.
   platform:
+    needs: pack
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     strategy:
@@ -47,10 +73,15 @@ jobs:
           cache: npm
       - run: npm ci --ignore-scripts
       - run: npm test -- test/daemon/backend
-      - name: Install the packed package
+      - uses: actions/download-artifact@v4
+        with:
+          name: tarball
+      - name: Install the tarball, with no compiler
+        run: CC=none npm install --global ./tgit-*.tgz
+      - name: The self-test passes, through the packed launcher
         run: |
-          npm pack
-          npm install --global ./tgit-*.tgz
+          tgit doctor --self-test | tee "$RUNNER_TEMP/report"
+          grep "native launcher" "$RUNNER_TEMP/report"
       - name: The installed command and its hook agree with Git
         run: |
           git clone --quiet . "$RUNNER_TEMP/a repository"
@@ -59,8 +90,6 @@ jobs:
           echo edit >>README.md
           echo new >docs/new
           git -c core.fsmonitor=false -c core.untrackedCache=false --no-optional-locks status --porcelain >../expected
-          # On macOS the daemon leaves a small repository to Git until events have paused.
-          sleep 1
           TGIT_TRACE=1 tgit status --porcelain 2>../trace | diff ../expected -
           grep "answered by the daemon" ../trace
           git status --porcelain | diff ../expected -

@@ -20,6 +20,8 @@ import { COMPLETION_SCRIPTS, PROMPT_SCRIPTS } from "../../process/shell-scripts.
 import { linkingsOf, type Target } from "./targets.ts";
 
 const SOURCES = path.join(PACKAGE_ROOT, "client", "launcher");
+/** A virus scanner may hold up a new program for seconds. One that takes longer than this hangs. */
+const FIRST_RUN_MS = 30_000;
 
 /** In dist/. It names the Node that installed the launcher, so that the launcher itself fits any machine. */
 export const NODE_RECORD = "node-path";
@@ -98,6 +100,8 @@ export function checkRuns(launcher: string): void {
     cwd: path.dirname(launcher),
     env: { ...process.env, GIT_EXEC_PATH: undefined },
     encoding: "utf8",
+    timeout: FIRST_RUN_MS,
+    killSignal: "SIGKILL",
   });
   if (stdout !== `${NO_TOKEN}\0/\0`) throw new Error("the launcher does not run on this machine");
 }

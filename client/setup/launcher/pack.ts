@@ -13,17 +13,19 @@ export function packedLauncher(target: Target): string {
 /** Returns why a compiler that is there made nothing. */
 function packLauncher(target: Target): string | undefined {
   const output = packedLauncher(target);
-  const commands = target === HOST ? [ownCompiler] : target.crossCompilers.map((command) => () => command);
+  const isHost = nameOf(target) === nameOf(HOST);
+  const named = [target.zig ?? [], isHost ? [] : target.crossCompilers].flat();
+  const commands = [...named.map((command) => () => command), ...(isHost ? [ownCompiler] : [])];
   let failure: string | undefined;
   for (const compile of commands.flatMap((command) => compilations(target, command))) {
     try {
       compile(output);
-      if (target === HOST) checkRuns(output);
+      if (isHost) checkRuns(output);
       return undefined;
     } catch (error) {
       fs.rmSync(output, { force: true });
       const isAbsent = error instanceof Error && codeOf(error.cause) === "ENOENT";
-      if (target === HOST || !isAbsent) failure = `no launcher for ${nameOf(target)} is packed: ${messageOf(error)}`;
+      if (isHost || !isAbsent) failure = `no launcher for ${nameOf(target)} is packed: ${messageOf(error)}`;
     }
   }
   return failure;
@@ -32,6 +34,6 @@ function packLauncher(target: Target): string | undefined {
 /** Builds the launchers that a tarball carries. Returns a warning for each that failed. */
 export function packLaunchers(): string[] {
   fs.mkdirSync(path.dirname(packedLauncher(HOST)), { recursive: true });
-  const others = TARGETS.filter((target) => nameOf(target) !== nameOf(HOST));
-  return [HOST, ...others].flatMap((target) => packLauncher(target) ?? []);
+  const isListed = TARGETS.some((target) => nameOf(target) === nameOf(HOST));
+  return [...(isListed ? [] : [HOST]), ...TARGETS].flatMap((target) => packLauncher(target) ?? []);
 }

@@ -87,6 +87,15 @@ describe.skipIf(!HAS_COMPILER)("the native launcher", () => {
     expect(isNodeScript(command)).toBe(false);
   });
 
+  test.each([
+    ["crashes", "kill -SEGV $$"],
+    ["gives a wrong answer", "echo hello"],
+  ])("is compiled where the packed one %s on its first run", (_, script) => {
+    fs.writeFileSync(packedLauncher(), `#!/bin/sh\n${script}\n`);
+    expectWorking();
+    expect(fs.readFileSync(command, "latin1").startsWith("#!")).toBe(false);
+  });
+
   test("comes back with the first call of a hook that an earlier version set up", () => {
     const repository = new Sandbox().repository({ file: "one\n" });
     repository.git("config", "core.fsmonitor", `exec '${inPackage("dist/bin/tgit")}' fsmonitor--hook 2>/dev/null`);
