@@ -8,7 +8,7 @@ import {
   leadsToTgit,
   linkIn,
   ownLinks,
-  pathLineFor,
+  pathAdviceFor,
   suggestLinkCommand,
 } from "../setup/global/git-link.ts";
 import { enableGlobally } from "../setup/global/switch.ts";
@@ -45,8 +45,9 @@ async function enableEverywhere(directory: string | undefined): Promise<void> {
   if (link) say(`'${toText(link)}' is a link to tgit`);
   if (first && leadsToTgit(first)) return say(`Tools that run git from PATH reach tgit, through '${first}'`);
   if (link) {
-    say(`PATH does not lead to it${first ? `, but to '${first}'` : ""}. Add this to your shell's start-up file:`);
-    say(`  ${pathLineFor(link)}`);
+    const [advice, line] = pathAdviceFor(link);
+    say(`PATH does not lead to it${first ? `, but to '${first}'` : ""}. ${advice}`);
+    say(`  ${line}`);
   } else {
     say("For editors and other tools that run git to reach tgit too, run:");
     say(`  ${suggestLinkCommand()}`);

@@ -6,7 +6,7 @@ import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { isGloballyEnabled } from "../connection/global-gate.ts";
 import { automaticDaemons } from "../control/automatic-daemons.ts";
 import { findRoom, whyLeftToGit } from "../setup/global/admission.ts";
-import { firstGitOnPath, leadsToTgit, ownLinks, pathLineFor, suggestLinkCommand } from "../setup/global/git-link.ts";
+import { firstGitOnPath, leadsToTgit, ownLinks, pathAdviceFor, suggestLinkCommand } from "../setup/global/git-link.ts";
 import { readGlobalSettings } from "../setup/global/settings.ts";
 import { count, type Finding, note, ok, problem } from "./finding.ts";
 
@@ -65,8 +65,6 @@ export async function checkPath(): Promise<Finding[]> {
     return [ok("path", `PATH leads 'git' to '${first}', which is tgit, so tools that run it reach tgit.`), ...findings];
   }
   const summary = `PATH leads 'git' to ${first ? `'${first}'` : "nothing"}, so tools that run it do not reach tgit.`;
-  const cure = links[0]
-    ? `Add this to your shell's start-up file: ${pathLineFor(links[0])}`
-    : `Run: ${suggestLinkCommand()}`;
+  const cure = links[0] ? pathAdviceFor(links[0]).join(" ") : `Run: ${suggestLinkCommand()}`;
   return [note("path", summary, cure), ...findings];
 }

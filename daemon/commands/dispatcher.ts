@@ -18,6 +18,7 @@ import { type Invocation, parseInvocation } from "./invocation.ts";
 import { checkNeeds } from "./needs.ts";
 import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
+import { precomposed } from "./precomposed.ts";
 import { COMMANDS } from "./table.ts";
 
 type Answer = readonly [action: Action, body: Bytes, ticket?: string];
@@ -81,6 +82,7 @@ export class Dispatcher {
       invocation = await this.#aliases.expand(invocation, (name) => COMMANDS.has(name));
     }
     onRecognised(invocation.command);
+    if (process.platform === "darwin") invocation = await precomposed(invocation, files);
     const ways = COMMANDS.get(invocation.command)!(invocation);
     if (!isAlias) checkEnvironment();
     if (invocation.environment.get("GIT_NO_REPLACE_OBJECTS") !== undefined && this.#sources.revisions.mayBeReplaced())

@@ -4,6 +4,7 @@ import { CONFIG_VARIABLES } from "../../protocol/git/config-variables.ts";
 import { isUsersOwn, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { canonicalKey, type Config, type ConfigEntry, parseBoolean } from "../git/config/config.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
+import { defaultWindowsHome } from "../git/config/user-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { foldCase } from "../repo-path.ts";
 import { stat } from "../system/disk.ts";
@@ -14,8 +15,7 @@ let ownValues: readonly (Bytes | undefined)[] | undefined;
 /** On Windows, Git's shell sets `HOME` and cmd does not, but Git finds the same folder from both. */
 function isSameSetting(name: string, theirs: Bytes | undefined, ours: Bytes | undefined): boolean {
   if (name !== "HOME" || process.platform !== "win32") return theirs === ours;
-  const folder = (home: Bytes | undefined): Bytes =>
-    foldCase(path.resolve(home || fromText(process.env["USERPROFILE"] ?? "")));
+  const folder = (home: Bytes | undefined): Bytes => foldCase(path.resolve(home || fromText(defaultWindowsHome())));
   return folder(theirs) === folder(ours);
 }
 
@@ -82,7 +82,7 @@ export class Environment {
 
   /** Whether Git's messages would be in English, by gettext's order of variables. */
   speaksEnglish(): boolean {
-    const locale = this.get("LC_ALL") || this.get("LC_MESSAGES") || this.get("LANG") || "C";
+    const locale = this.get("LC_ALL") || this.get("LC_MESSAGES") || this.get("LANG") || systemLocale();
     if (locale === "C" || locale === "POSIX") return true;
     return (this.get("LANGUAGE") || locale).split(":").every((language) => /^(en|C)([_.@]|$)/.test(language));
   }
@@ -108,4 +108,12 @@ export class Environment {
     if (rest !== "") throw new HandOff("variable", "GIT_CONFIG_PARAMETERS is not understood");
     return entries;
   }
+}
+
+let windowsLocale: string | undefined;
+
+/** What gettext takes when no variable names a locale. On macOS that is a setting which the daemon cannot see. */
+function systemLocale(): string {
+  if (process.platform !== "win32") return process.platform === "darwin" ? "unknown" : "C";
+  return (windowsLocale ??= new Intl.DateTimeFormat().resolvedOptions().locale.replace("-", "_"));
 }

@@ -87,7 +87,9 @@ export function styleOf({ form: chosen, switches }: StatusOptions, config: Confi
   // Forms for programs ignore the settings that are only a matter of taste.
   const taste = (key: Bytes, fallback: boolean): boolean =>
     isPorcelain || nulTerminated ? fallback : config.boolean(key, fallback);
-  const terminal = invocation.stdoutIsTerminal && (invocation.environment.get("TERM") ?? "dumb") !== "dumb";
+  // cmd and PowerShell set no TERM, so Git for Windows sets one itself.
+  const term = invocation.environment.get("TERM") ?? (process.platform === "win32" ? "cygwin" : "dumb");
+  const terminal = invocation.stdoutIsTerminal && term !== "dumb";
   return {
     form,
     nulTerminated,

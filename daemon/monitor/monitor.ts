@@ -19,8 +19,8 @@ const NONE: ReadonlySet<RepoPath> = new Set();
 
 export type ActivitySource = "worktree" | "git";
 
-/** Less than Git takes for a file on a fast disk, so that a wait is chosen only where it pays. */
-const GIT_SCAN_MS_PER_ENTRY = 0.001;
+/** What Git takes for a file on a fast disk, by docs/benchmark.md. */
+const GIT_SCAN_MS_PER_ENTRY = 0.005;
 
 /** Turns a backend's events into a journal that is complete up to each question. */
 export class Monitor {

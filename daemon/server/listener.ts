@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import net from "node:net";
-import { type Bytes, fsPath } from "../../protocol/bytes.ts";
+import { type Bytes, fsPath, toText } from "../../protocol/bytes.ts";
 import { withSocketAddress } from "../../protocol/place/endpoint.ts";
 import { lstat } from "../system/disk.ts";
+import { refuseRemoteClients } from "../system/local-pipe.ts";
 import { Connection, descriptorOf } from "./connection.ts";
 import { doors } from "../system/doors.ts";
 
@@ -29,6 +30,7 @@ export class Listener {
       // Later errors are those of single connections that could not be accepted.
       server.on("error", reject).once("listening", () => {
         Connection.acceptFrom(server, accept);
+        refuseRemoteClients(toText(path));
         resolve(new Listener(path, server));
       });
       if (IS_FILE) fs.rmSync(fsPath(path), { force: true });

@@ -8,6 +8,7 @@ import type { ChangeFeed } from "../monitor/change-feed.ts";
 import { peerOf } from "../system/peer.ts";
 import { judgeView } from "./client-view.ts";
 import { descriptorOf } from "./connection.ts";
+import { refuseRemoteClients } from "../system/local-pipe.ts";
 import { Subscriber } from "./subscriber.ts";
 
 /** Each may have a megabyte queued, and costs a question whenever something changes. */
@@ -68,7 +69,10 @@ export class Subscriptions {
         // On Windows node-ipc adds the prefix, whether or not it is there.
         ipc.serve(address.startsWith(PIPE_PREFIX) ? address.slice(PIPE_PREFIX.length) : address);
         const channel = ipc.server;
-        channel.on("start", () => resolve(channel));
+        channel.on("start", () => {
+          refuseRemoteClients(address);
+          resolve(channel);
+        });
         // Later errors are those of single connections, which close by themselves.
         channel.on("error", reject);
         channel.on("connect", (socket) => this.#accept(socket, (frame) => channel.emit(socket, frame)));

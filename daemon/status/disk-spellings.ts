@@ -1,14 +1,13 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { list } from "../system/disk.ts";
 import { childOf, foldCase, nameOf, parentOf } from "../repo-path.ts";
 
 /** For `core.ignoreCase`: how a path is spelled on disk. It lists each directory once. */
 export class DiskSpellings {
-  readonly #root: Bytes;
+  readonly #list: (directory: RepoPath) => readonly { name: Bytes }[];
   readonly #listings = new Map<RepoPath, Map<Bytes, Bytes[]>>();
 
-  constructor(root: Bytes) {
-    this.#root = root;
+  constructor(list: (directory: RepoPath) => readonly { name: Bytes }[]) {
+    this.#list = list;
   }
 
   /** The paths on disk that differ from `path` in case at most. */
@@ -24,7 +23,7 @@ export class DiskSpellings {
     let names = this.#listings.get(directory);
     if (names) return names;
     names = new Map();
-    for (const { name } of list(`${this.#root}/${directory}`))
+    for (const { name } of this.#list(directory))
       names.set(foldCase(name), [...(names.get(foldCase(name)) ?? []), name]);
     this.#listings.set(directory, names);
     return names;

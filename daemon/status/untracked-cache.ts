@@ -1,7 +1,8 @@
 import type fs from "node:fs";
-import { fromText, isAscii, type RepoPath, toText } from "../../protocol/bytes.ts";
+import { isAscii, type RepoPath } from "../../protocol/bytes.ts";
 import { repositoryAt } from "../../protocol/place/repository.ts";
-import { list, lstat } from "../system/disk.ts";
+import { lstat } from "../system/disk.ts";
+import { precompose } from "../system/precompose.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import { IGNORE_RULES, RulesInForce } from "../git/rules-in-force.ts";
 import { IGNORE_FILE, type IgnoreRules } from "../git/rules/ignore-rules.ts";
@@ -141,7 +142,7 @@ export class UntrackedCache {
   }
 
   #composed(path: RepoPath): RepoPath {
-    return this.#snapshot.settings.precomposeUnicode && !isAscii(path) ? fromText(toText(path).normalize("NFC")) : path;
+    return this.#snapshot.settings.precomposeUnicode ? precompose(path) : path;
   }
 
   #run(worktree: Worktree, mayPutOff: boolean, pace?: Pace): Promise<void> {
@@ -195,9 +196,10 @@ export class UntrackedCache {
     }
   }
 
-  /** After a rename that only changes case, a file system that ignores case still finds the old name. */
+  /** A disk that ignores case or composition still finds a file by a name that it no longer has, or never had. */
   #isSpelledSo(path: RepoPath, worktree: Worktree): boolean {
-    return !this.#ignoresCase || !isAscii(path) || worktree.spellings.of(path).includes(path);
+    const hasOtherNames = this.#ignoresCase || (process.platform === "darwin" && !isAscii(path));
+    return !hasOtherNames || worktree.spellings.of(path).includes(path);
   }
 
   #addFile(path: RepoPath, kind: fs.Stats | fs.Dirent): void {
@@ -220,11 +222,11 @@ export class UntrackedCache {
     const [start, end] = index.range(prefix);
     // Listings are sorted, so most names are those of the next entry.
     let next = start;
-    for (const entry of list(worktree.absolute(directory))) {
+    for (const entry of worktree.list(directory)) {
       if (entry.name === IGNORE_FILE && entry.isSymbolicLink()) this.#linkedRules.add(directory);
       if (next < end && index.pathEndsAs(next, prefix.length, entry.name) && !entry.isDirectory()) next++;
       else if (!this.isGitName(entry.name)) {
-        const path = prefix + this.#composed(entry.name);
+        const path = prefix + entry.name;
         const at = entry.isDirectory() ? -1 : index.find(path, start, end);
         if (at >= 0) next = at + 1;
         else if (entry.isDirectory()) this.#queue.add(`${path}/`);

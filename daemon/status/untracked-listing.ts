@@ -1,6 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import { repositoryAt } from "../../protocol/place/repository.ts";
-import { list } from "../system/disk.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
 import type { Branches } from "./path-tree.ts";
 import { isFileOrLink, type UntrackedCache } from "./untracked-cache.ts";
@@ -138,7 +137,7 @@ class UntrackedLister {
     const { pathspec } = this.#options;
     for (const queue = [top]; queue.length > 0;) {
       const directory = queue.pop()!;
-      const entries = list(this.#worktree.absolute(directory));
+      const entries = this.#worktree.list(directory);
       if ((this.#uncachedEntries += entries.length) > MAX_UNCACHED_ENTRIES)
         throw new HandOff("git-is-faster", "too many ignored files to list");
       if (entries.some(({ name }) => name === ".git") && repositoryAt(this.#worktree.absolute(directory))) {

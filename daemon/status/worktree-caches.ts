@@ -80,7 +80,7 @@ export class WorktreeCaches {
   }
 
   async #update(pace: Pace | undefined, needsAll: boolean): Promise<Caches> {
-    const worktree = new Worktree(this.#files.location.worktree);
+    const worktree = new Worktree(this.#files.location.worktree, this.#files.current().settings.precomposeUnicode);
     const taken = this.#takeUp(worktree);
     const caches = (this.#caches = taken instanceof Promise ? await taken : taken);
     // Both run even if one fails, so that neither queue grows without end.

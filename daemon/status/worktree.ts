@@ -1,6 +1,7 @@
 import type fs from "node:fs";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { lstat } from "../system/disk.ts";
+import { list, lstat } from "../system/disk.ts";
+import { precompose } from "../system/precompose.ts";
 import { HandOff } from "../hand-off.ts";
 import { parentOf } from "../repo-path.ts";
 import { DiskSpellings } from "./disk-spellings.ts";
@@ -9,17 +10,27 @@ import { DiskSpellings } from "./disk-spellings.ts";
 export class Worktree {
   readonly root: Bytes;
   readonly spellings: DiskSpellings;
+  readonly #precomposes: boolean;
   readonly #directories = new Map<RepoPath, boolean>([["", true]]);
   /** Of the paths that are no directories, the links and what is below them. */
   readonly #links = new Set<RepoPath>();
 
-  constructor(root: Bytes) {
+  /** `precomposes` is `core.precomposeUnicode`. */
+  constructor(root: Bytes, precomposes = false) {
     this.root = root;
-    this.spellings = new DiskSpellings(root);
+    this.#precomposes = precomposes;
+    this.spellings = new DiskSpellings((directory) => this.list(directory));
   }
 
   absolute(path: RepoPath): Bytes {
     return `${this.root}/${path}`;
+  }
+
+  /** The entries of a directory, by the names that Git gives them. */
+  list(directory: RepoPath): fs.Dirent[] {
+    const entries = list(this.absolute(directory));
+    if (this.#precomposes) for (const entry of entries) entry.name = precompose(entry.name);
+    return entries;
   }
 
   lstat(path: RepoPath): fs.Stats | undefined {

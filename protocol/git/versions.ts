@@ -23,6 +23,8 @@ export const GIT_TRAITS = {
   noLazyFetchOption: { since: "2.45" },
   /** `git --no-advice` and `GIT_ADVICE=0`, which turn every hint off. */
   adviceSwitch: { since: "2.46" },
+  /** Git for Windows, and only that, looks for the user's files in `%APPDATA%\Git`. */
+  appDataFolder: { since: "2.46" },
   /** A `**` straight after a pattern's literal start spans directories, even in the middle of a name. */
   looseDoubleStar: { until: "2.52" },
 

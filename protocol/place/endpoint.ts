@@ -29,7 +29,13 @@ export interface Endpoint {
 export function runtimeDirectory(): string {
   const chosen = process.env["TGIT_RUNTIME_DIR"];
   if (chosen) return chosen;
-  return process.getuid ? `/tmp/tgit-${process.getuid()}` : `${os.tmpdir()}\\tgit`;
+  return process.getuid ? `/tmp/tgit-${process.getuid()}` : `${windowsTemporaryDirectory()}\\tgit`;
+}
+
+/** Some programs get `TEMP` with short names, such as `RUNNER~1`, and others with long ones. Both must find one daemon. */
+function windowsTemporaryDirectory(): string {
+  const given = os.tmpdir();
+  return given.includes("~") && fs.existsSync(given) ? fs.realpathSync.native(given) : given;
 }
 
 /** Throws unless the runtime directory is the user's alone. Returns whether it exists. */

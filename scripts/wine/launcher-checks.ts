@@ -68,14 +68,13 @@ void describe("the native launcher", () => {
 
   void it("ends with Git's exit code and messages", NEEDS_GIT, async () => {
     const tree = new WorkTree();
-    for (const [code, ...args] of [
-      [1, "config", "no.such"],
-      [128, "log", "\u00e9"],
-      [129, "log", "-h"],
-    ] as const) {
-      const expected = await tree.run(findGit()!, args);
-      assert.deepEqual([expected.status, await tree.run(LAUNCHER, args)], [code, expected]);
+    const codes = new Set<number | null>();
+    for (const line of ["config no.such", "log \u00e9", "log -h", "branch --no-such-option"]) {
+      const expected = await tree.run(findGit()!, line.split(" "));
+      assert.deepEqual(await tree.run(LAUNCHER, line.split(" ")), expected);
+      codes.add(expected.status);
     }
+    assert.ok(codes.size >= 3, "Git itself gave different codes");
   });
 
   void it("runs no git.exe from the work tree", async () => {

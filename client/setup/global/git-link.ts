@@ -74,14 +74,27 @@ export function firstGitOnPath(): string | undefined {
     .find(canRun);
 }
 
-/** The line of a POSIX shell that puts `link` first on PATH. */
-export function pathLineFor(link: Bytes): string {
-  return `export PATH=${shellQuote(path.dirname(toText(link)))}:"$PATH"`;
+/** What the user can do to put `link` first on PATH: a sentence, and the line to add. */
+export function pathAdviceFor(link: Bytes): readonly [advice: string, line: string] {
+  const directory = path.dirname(toText(link));
+  if (process.platform !== "win32")
+    return ["Add this to your shell's start-up file:", `export PATH=${shellQuote(directory)}:"$PATH"`];
+  return [
+    "Windows searches the system's Path, which has Git, before yours. Put the link's folder above Git's in the " +
+      "system's Path, as an administrator. For PowerShell alone, add this to its $PROFILE:",
+    `$env:Path = ${powerShellQuote(`${directory};`)} + $env:Path`,
+  ];
+}
+
+/** PowerShell takes the typographic single quotes for plain ones. */
+function powerShellQuote(text: string): string {
+  return `'${text.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
 }
 
 /** The command that makes a link where PATH may lead to it. */
 export function suggestLinkCommand(): string {
-  return `tgit enable --global --link ${shellQuote(suggestLinkDirectory())}`;
+  const quote = process.platform === "win32" ? powerShellQuote : shellQuote;
+  return `tgit enable --global --link ${quote(suggestLinkDirectory())}`;
 }
 
 /** A usual folder for the user's own programs, and if possible one that PATH has before Git. */

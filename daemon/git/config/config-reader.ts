@@ -1,8 +1,10 @@
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { type Bytes, fromText, splitRecords } from "../../../protocol/bytes.ts";
+import { gitHas } from "../../../protocol/git/versions.ts";
 import { type RepositoryLocation, resolveFrom } from "../../../protocol/place/repository.ts";
-import { Config, type ConfigEntry, expandPath, homeDirectory, parseEntry, userFile } from "./config.ts";
+import { Config, type ConfigEntry, expandPath, parseEntry } from "./config.ts";
+import { appDataFile, appDataSettings, homeDirectory, RULE_FILE_SETTINGS, userFile } from "./user-files.ts";
 import { type Derivation, Derived } from "../derived.ts";
 import type { InstalledGit } from "../installed-git.ts";
 
@@ -28,7 +30,7 @@ async function readConfig(git: InstalledGit, location: RepositoryLocation): Prom
     git.describe(),
   ]);
   const records = splitRecords(listing);
-  const entries: ConfigEntry[] = [];
+  const entries: ConfigEntry[] = readsAppData(git) ? appDataSettings() : [];
   const sources = new Set(standardFiles(git, location));
   for (let at = 0; at + 1 < records.length; at += 2) {
     if (!records[at]!.startsWith("file:")) continue;
@@ -45,6 +47,10 @@ async function readConfig(git: InstalledGit, location: RepositoryLocation): Prom
   return { value: new Config(entries), sources: [...sources] };
 }
 
+function readsAppData({ version }: InstalledGit): boolean {
+  return /\.(windows|vfs)\./.test(version) && gitHas(version, "appDataFolder");
+}
+
 function standardFiles(git: InstalledGit, { worktree, gitDir, commonDir }: RepositoryLocation): Bytes[] {
   const chosen = (name: string): Bytes | undefined =>
     process.env[name] && resolveFrom(worktree, fromText(process.env[name]));
@@ -53,6 +59,7 @@ function standardFiles(git: InstalledGit, { worktree, gitDir, commonDir }: Repos
   return [
     chosen("GIT_CONFIG_SYSTEM") ?? `${git.systemDirectory}/gitconfig`,
     ...(global === undefined ? [userFile("config"), home && `${home}/.gitconfig`] : [global]),
+    ...["config", ...Object.values(RULE_FILE_SETTINGS)].map(appDataFile),
     `${commonDir}/config`,
     `${gitDir}/config.worktree`,
   ].filter((file): file is Bytes => !!file);

@@ -1,6 +1,7 @@
-import { type Bytes, fromText } from "../../../protocol/bytes.ts";
+import type { Bytes } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
 import { foldCase } from "../../repo-path.ts";
+import { homeDirectory } from "./user-files.ts";
 
 /** A key with no `=` has the value null, which means true. */
 export type ConfigEntry = readonly [key: Bytes, value: Bytes | null];
@@ -97,17 +98,6 @@ export function parseOverride(setting: Bytes): ConfigEntry {
 export function parseEntry(record: Bytes): ConfigEntry {
   const newline = record.indexOf("\n");
   return newline < 0 ? [record, null] : [record.slice(0, newline), record.slice(newline + 1)];
-}
-
-export function homeDirectory(): Bytes | undefined {
-  const home = process.env["HOME"] ?? (process.platform === "win32" ? process.env["USERPROFILE"] : undefined);
-  return home && fromText(home);
-}
-
-/** A file in Git's folder under `XDG_CONFIG_HOME`. */
-export function userFile(name: Bytes): Bytes | undefined {
-  const [xdg, home] = [process.env["XDG_CONFIG_HOME"], homeDirectory()];
-  return xdg ? `${fromText(xdg)}/git/${name}` : home && `${home}/.config/git/${name}`;
 }
 
 export function expandPath(value: Bytes): Bytes {

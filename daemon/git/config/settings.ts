@@ -1,7 +1,9 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
 import { realPath, type RepositoryLocation, resolveFrom } from "../../../protocol/place/repository.ts";
 import { HandOff } from "../../hand-off.ts";
-import { type Config, parseBoolean, userFile } from "./config.ts";
+import { type Config, parseBoolean } from "./config.ts";
+import { appDataFile, RULE_FILE_SETTINGS, userFile } from "./user-files.ts";
+import { stat } from "../../system/disk.ts";
 import type { InstalledGit } from "../installed-git.ts";
 import type { PatternDialect } from "../rules/path-pattern.ts";
 
@@ -50,8 +52,11 @@ export function settingsOf(config: Config, git: InstalledGit, location: Reposito
   const sparseCheckout = config.boolean("core.sparsecheckout", false);
   const isCone = sparseCheckout && config.boolean("core.sparsecheckoutcone", false);
   const autoCrlf = config.raw("core.autocrlf");
-  const chosenFile = (key: Bytes, standardName: Bytes): Bytes => {
-    const file = config.path(key) ?? userFile(standardName);
+  const chosenFile = (key: keyof typeof RULE_FILE_SETTINGS): Bytes => {
+    const standard = userFile(RULE_FILE_SETTINGS[key]);
+    const file = config.path(key) ?? standard;
+    if (standard && file === appDataFile(RULE_FILE_SETTINGS[key]) && stat(standard))
+      throw new HandOff("config", `Git warns that '${file}' hides '${standard}'`);
     return file ? resolveFrom(location.worktree, file) : "";
   };
   return {
@@ -73,10 +78,10 @@ export function settingsOf(config: Config, git: InstalledGit, location: Reposito
     sparseIndex: isCone && config.boolean("index.sparse", false),
     coneFile: isCone ? `${location.gitDir}/info/sparse-checkout` : "",
     precomposeUnicode: process.platform === "darwin" && config.boolean("core.precomposeunicode", false),
-    excludeFiles: [chosenFile("core.excludesfile", "ignore"), `${location.commonDir}/info/exclude`],
+    excludeFiles: [chosenFile("core.excludesfile"), `${location.commonDir}/info/exclude`],
     attributeFiles: [
       parseBoolean(process.env["GIT_ATTR_NOSYSTEM"] ?? "") ? "" : `${git.systemDirectory}/gitattributes`,
-      chosenFile("core.attributesfile", "attributes"),
+      chosenFile("core.attributesfile"),
       `${location.commonDir}/info/attributes`,
     ],
   };

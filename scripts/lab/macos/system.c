@@ -3,6 +3,8 @@
 #include "names.h"
 #include <dirent.h>
 #include <errno.h>
+#include <sys/file.h>
+#include <sys/syscall.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +18,14 @@ int statfs(const char *path, char *volume) {
   return 0;
 }
 int statfs$INODE64(const char *path, char *volume) __attribute__((alias("statfs")));
+
+// macOS's F_GETLK, which sees the locks of flock. Its other commands that tgit uses have Linux's numbers.
+int fcntl_of_macos(int descriptor, int command, char *lock) __asm__("fcntl");
+int fcntl_of_macos(int descriptor, int command, char *lock) {
+  if (command != 7) return (int)syscall(SYS_fcntl, descriptor, command, lock);
+  if (!flock(descriptor, LOCK_SH | LOCK_NB)) flock(descriptor, LOCK_UN), *(short *)(lock + 20) = 2;
+  return 0;
+}
 
 intptr_t iconv_open(const char *to, const char *from) {
   return !strcmp(to, "UTF-8") && !strcmp(from, "UTF-8-MAC") ? 1 : -1;
