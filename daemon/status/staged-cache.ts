@@ -4,7 +4,7 @@ import type { Branch } from "../git/refs/branch.ts";
 import { type GitIndex, MODE_GITLINK, MODE_TYPE } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import { recordedTree } from "../git/index/index-extensions.ts";
-import { gitComplained } from "../git/installed-git.ts";
+import { gitComplained, OWN_WORK, type RunOptions } from "../git/installed-git.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
 import { readSparseCone } from "../git/rules/sparse-cone.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -143,14 +143,14 @@ export class StagedCache {
     const command = ["diff-index", "--cached", `--ignore-submodules=${ignoreGitlinks ? "all" : "none"}`, tree];
     const args = renameArguments(command, renames, pathspec);
     return this.#searches.get(args.join("\0"), plain, index, async () => {
-      const found = await this.#files.steadily({ ...this.#files.current(), index }, () => this.#diff(args));
+      const found = await this.#files.steadily({ ...this.#files.current(), index }, () => this.#diff(args, OWN_WORK));
       return found.filter(({ status }) => status !== "U");
     });
   }
 
   /** Git's advice on the rename limit goes to stderr here, but status does not give it. */
-  async #diff(args: readonly Bytes[]): Promise<Difference[]> {
-    const { status, stdout, stderr } = await this.#files.git.run(this.#files.location, args);
+  async #diff(args: readonly Bytes[], options?: RunOptions): Promise<Difference[]> {
+    const { status, stdout, stderr } = await this.#files.git.run(this.#files.location, args, options);
     const complaints = stderr.replace(/^warning: .*(rename detection|too many files|renameLimit).*\n/gm, "");
     if (status !== 0 || complaints !== "") throw gitComplained(stderr);
     return parseRawDiff(stdout);

@@ -199,8 +199,8 @@ export class Repository {
 
 /** Whether a daemon with a backlog answers in time depends on the machine's load, so such a hand-off is asked again. */
 export function whenNotBusy(ask) {
-  for (let tries = 1; ; tries++) {
+  for (const deadline = Date.now() + HANG_MS / 4; ;) {
     const result = ask();
-    if (tries === 10 || !/the daemon (is busy catching up|does not answer)/.test(result.trace)) return result;
+    if (Date.now() > deadline || !/the daemon (is busy catching up|does not answer)/.test(result.trace)) return result;
   }
 }

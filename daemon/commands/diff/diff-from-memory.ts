@@ -89,6 +89,8 @@ function sift(
 ): Difference[] {
   const isSame = contents.begin(caches);
   const stopsEarly = quiet && filter === undefined;
+  if (comparesContent && !stopsEarly)
+    contents.checkWorthReading(found.filter(({ after }) => after?.oid === ON_DISK).map(({ path }) => path));
   const differences: Difference[] = [];
   for (const difference of found) {
     const { path, before, after } = difference;

@@ -1,0 +1,143 @@
+// Shapes on which the daemon could cost far more than Git. These count its work; the benchmark's "shape:" rows time it.
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { RawClient } from "../support/raw-client.ts";
+import { isAlive, Sandbox, until, whenNotBusy } from "../support/sandbox.ts";
+import { behindDaemonsBack, settledRepository, writeScript } from "../support/settled-repository.ts";
+
+const STATUS = ["--no-optional-locks", "status", "--porcelain"];
+const many = (count) => `mkdir many; (cd many; seq ${count} | xargs touch)`;
+
+/** The work that one command line causes, once the daemon has caught up. Its result must be Git's. */
+function costOf(repository, args) {
+  repository.expectAnswered(["ls-files", "top"]);
+  const before = repository.info().work;
+  const { trace } = whenNotBusy(() => repository.expectSameAsGit(args));
+  const counts = Object.entries(repository.info().work).map(([name, count]) => [name, count - before[name]]);
+  return { trace, ...Object.fromEntries(counts) };
+}
+
+test.skipIf(process.platform !== "linux").for([
+  [".gitignore", "/out/gen/m&/file&.o"],
+  [".gitattributes", "/out/gen/m&/f&.o -text"],
+])("9 MB of rules in %s take memory in proportion, and give it back", async ([file, line]) => {
+  const repository = settledRepository();
+  const [pid] = repository.sandbox.daemonPids();
+  const megabytes = (name) => RegExp(`${name}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`))[1] / 1024;
+  const before = megabytes("RssAnon");
+  // A tracked file of the same size is read, and so needs its attributes.
+  repository.sh(`seq 300000 | sed 's|.*|${line}|' >${file}; echo 2 >top`);
+  for (let edit = 0; edit < 4; edit++) {
+    repository.sh(`echo z${edit} >>${file}`);
+    await until(() => repository.run("tgit", STATUS, { env: { TGIT_TRACE: "1" } }).stderr.includes("answered"));
+  }
+  expect(repository.expectAnswered(STATUS)).toBe(` M top\n?? ${file}\n`);
+  expect(megabytes("VmHWM")).toBeLessThan(200);
+  repository.sh(`rm ${file}`);
+  await until(() => megabytes("RssAnon") < before + 15, "the memory to be given back");
+});
+
+test("many wildcards on many paths go to Git, and many plain paths do not", () => {
+  const repository = settledRepository(many(3000));
+  const wildcards = Array.from({ length: 100 }, (_, at) => `*x${at}*y`);
+  repository.sh("mkdir new; cd new; seq 3000 | xargs touch");
+  for (const command of [["status", "-s", "-uall"], ["ls-files"], ["add", "-n"]])
+    expect(costOf(repository, [...command, "--", ...wildcards]).trace).toContain("many pathspecs");
+  const plain = Array.from({ length: 500 }, (_, at) => `new/${at}`);
+  expect(repository.expectAnswered(["status", "-s", "-uall", "--", ...plain, "d/", "ne"])).toContain("?? new/499\n");
+});
+
+test("many staged renames go to Git with no search of the daemon's", () => {
+  const repository = settledRepository(many(1100));
+  repository.sh("git mv many moved; tgit status");
+  expect(costOf(repository, STATUS)).toMatchObject({ trace: expect.not.stringContaining("answered"), processes: 0 });
+});
+
+test("a large file is compared by Git at first, and by the daemon if that did not settle it", async () => {
+  const repository = settledRepository("truncate -s 17M big");
+  repository.sh("printf x | dd of=big conv=notrunc 2>/dev/null");
+  const client = new RawClient(repository);
+  repository.expectAnswered(["ls-files", "top"]);
+  const { hashes } = repository.info().work;
+  expect((await client.ask(STATUS)).reason).toContain("large files");
+  expect(repository.info().work.hashes).toBe(hashes);
+  await until(async () => (await client.ask(STATUS)).action === "print", "the daemon to compare the file");
+  expect(repository.expectAnswered(STATUS)).toBe(" M big\n");
+  expect(repository.info().work.hashes).toBe(hashes + 1);
+});
+
+test("the daemon does not read thousands of modified files for a list of names", () => {
+  const repository = settledRepository(many(1600));
+  repository.sh("for file in many/*; do echo more >$file; done");
+  expect(costOf(repository, ["diff", "--name-only"]).hashes).toBe(0);
+});
+
+test("a staged file in a huge directory goes to Git before any tree is read", () => {
+  const repository = settledRepository(many(5100));
+  repository.sh("echo 1 >many/1; git add many/1; tgit status");
+  expect(costOf(repository, ["diff", "--cached"])).toMatchObject({ handOffs: 1, processes: 0 });
+});
+
+/** The daemon's own Git runs `script` first, where its arguments fit `pattern` and the file `hold` exists. */
+function withHeldGit(pattern, script) {
+  const sandbox = new Sandbox();
+  const git = sandbox.run("sh", ["-c", "command -v git"]).stdout.trim();
+  const body = `case "$*" in "-c core.fsmonitor= "${pattern}) cd '${sandbox.root}'; [ -e hold ] && { ${script}; }; cd "$OLDPWD"; esac
+    exec '${git}' "$@"`;
+  sandbox.env.PATH = `${writeScript(sandbox, "held/git", body)}:${sandbox.env.PATH}`;
+  return sandbox;
+}
+
+test("a question's slow Git holds up no other, is ended at the deadline, and is not started again", async () => {
+  const sandbox = withHeldGit("*--verify*", "echo $$ >new; mv new pid; exec sleep 100");
+  const repository = settledRepository("touch ../hold", sandbox);
+  const client = new RawClient(repository);
+  const slow = sandbox.start("tgit", ["diff", "--cached", "HEAD~1"], { cwd: repository.path });
+  await until(() => fs.existsSync(`${sandbox.root}/pid`), "the daemon's Git");
+  const pid = Number(fs.readFileSync(`${sandbox.root}/pid`));
+  expect(await client.ask(STATUS)).toMatchObject({ action: "hand-off", body: "busy" });
+  expect(isAlive(pid), "the other question still runs").toBe(true);
+  expect(await slow).toMatchObject({ status: 0, stdout: "" });
+  await until(() => !isAlive(pid), "the daemon's Git to be ended");
+  expect(costOf(repository, ["diff", "--cached", "HEAD~1"])).toMatchObject({ handOffs: 1, processes: 0 });
+});
+
+test("after a write to the global config, nobody waits while many submodules are read again", async () => {
+  const sandbox = withHeldGit("config*", "case $OLDPWD in */m?) while [ -e hold ]; do sleep 0.05; done; esac");
+  const repository = settledRepository(
+    `for n in 1 2 3 4 5 6; do git init -q m$n; git -C m$n commit -q --allow-empty -m first
+       printf '[submodule "m%s"]\\npath = m%s\\nurl = ./m%s\\n' $n $n $n >>.gitmodules; done`,
+    sandbox,
+  );
+  repository.sh("echo new >m6/new");
+  expect(repository.expectAnswered(STATUS)).toBe(" M m6\n");
+  repository.sh("touch ../hold; echo new >../ignored; git config --global core.excludesFile $PWD/../ignored");
+  const client = new RawClient(repository);
+  expect((await client.call("changes", {})).result).toBeDefined();
+  expect((await client.ask(STATUS)).reason).toContain("many submodules");
+  repository.sh("rm ../hold");
+  expect(repository.expectAnswered(STATUS)).toBe("");
+});
+
+test("Git answers while a long list of packed refs is new", () => {
+  const repository = settledRepository();
+  repository.sh(`git worktree add -q ../other; cd ../other; tgit enable; tgit status`);
+  // The daemon of a linked work tree hears nothing of the packed refs, so the question is the first to see them.
+  const other = repository.sandbox.open("other");
+  other.expectAnswered(STATUS);
+  repository.sh(`seq -w 25000 | sed "s|^|$(git rev-parse HEAD) refs/tags/v|" >.git/new; mv .git/new .git/packed-refs`);
+  expect(other.expectSameAsGit(STATUS).trace).toContain("busy catching up");
+  other.expectAnswered(STATUS);
+});
+
+test("Git answers at once while the daemon has thousands of changes to look at", async () => {
+  const repository = settledRepository(many(6000));
+  const client = new RawClient(repository);
+  const [pid] = repository.sandbox.daemonPids();
+  process.kill(pid, "SIGSTOP");
+  const reply = client.ask(STATUS);
+  await until(() => fs.readFileSync("/proc/net/unix", "latin1").split(repository.sandbox.runtime).length > 2);
+  behindDaemonsBack(repository, "touch -c -t 202101010000 many/*");
+  expect(await reply).toMatchObject({ action: "hand-off", body: "busy" });
+  expect(repository.expectAnswered(STATUS)).toBe("");
+});
