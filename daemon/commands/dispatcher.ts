@@ -20,6 +20,7 @@ import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
 import { precomposed } from "./precomposed.ts";
 import { COMMANDS } from "./table.ts";
+import { withMatchBudget } from "../git/rules/match-budget.ts";
 
 type Answer = readonly [action: Action, body: Bytes, ticket?: string];
 
@@ -88,7 +89,11 @@ export class Dispatcher {
     if (invocation.environment.get("GIT_NO_REPLACE_OBJECTS") !== undefined && this.#sources.revisions.mayBeReplaced())
       throw new HandOff("revision", "replace refs are turned off, and the repository may have some");
     if ("inputTerminator" in ways) return accepted(["input", ways.inputTerminator], invocation);
-    return this.#status.ask((cache) => this.#tryWays(ways, invocation, cache));
+    return this.#status.ask((cache) =>
+      withMatchBudget(invocation.pathspecContext, files.current().index.count, () =>
+        this.#tryWays(ways, invocation, cache),
+      ),
+    );
   }
 
   /** From memory if that is possible, and else on a narrowed index. */
@@ -109,7 +114,7 @@ export class Dispatcher {
     try {
       if (fromMemory && !cause) return accepted(answerOf(await fromMemory(sources)), invocation);
     } catch (error) {
-      if (!(error instanceof HandOff)) throw error;
+      if (!(error instanceof HandOff) || error.code === "busy") throw error;
       cause = error;
     }
     if (!narrowed || !accepts.includes("narrow")) throw cause ?? unableClient();
