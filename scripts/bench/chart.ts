@@ -30,11 +30,11 @@ function barsOf({ series }: RowResult, labels: readonly string[]): Bar[] {
   );
 }
 
-/** One for each tree: the day's commands, each with the peer's time and tgit's. */
-function dayPanels(rows: readonly RowResult[], peerName: string): Panel[] {
-  const day = rows.filter((row) => row.day !== undefined);
+/** One for each tree: a day's commands of one kind, each with the peer's time and tgit's. */
+function dayPanels(rows: readonly RowResult[], peerName: string, kind: "Reads" | "Writes"): Panel[] {
+  const day = rows.filter((row) => row.day !== undefined && /^(10x: )?write:/.test(row.title) === (kind === "Writes"));
   return [...new Set(day.map(({ files }) => files))].map((files) => ({
-    title: `A working day in ${figure(files ?? 0)} files`,
+    title: `${kind} in ${figure(files ?? 0)} files`,
     subtitle: `grey: ${peerName}; blue: tgit`,
     groups: day
       .filter((row) => row.files === files)
@@ -80,7 +80,11 @@ function draw({ title, subtitle, groups }: Panel, x: number, y: number, shapes: 
 /** An SVG of the headline rows, two panels to a line, or undefined if none was measured. It reads on any page. */
 export function chart({ rows, conditions }: Results): string | undefined {
   const peerName = `Git ${/^\d+\.\d+/.exec(conditions["peer"] ?? "")?.[0]} + its daemon`;
-  const lines = [dayPanels(rows, peerName), rows.filter((row) => row.charted).map((row) => statusPanel(row, peerName))];
+  const lines = [
+    dayPanels(rows, peerName, "Reads"),
+    dayPanels(rows, peerName, "Writes"),
+    rows.filter((row) => row.charted).map((row) => statusPanel(row, peerName)),
+  ];
   if (lines.flat().length === 0) return undefined;
   const shapes: string[] = [];
   let y = MARGIN;

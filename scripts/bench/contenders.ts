@@ -1,4 +1,6 @@
 import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
 import { callDaemon } from "../../client/connection/ask-daemon.ts";
 import type { DaemonInfo } from "../../protocol/wire/calls.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
@@ -19,6 +21,9 @@ export const LABELS = {
 
 export type ContenderName = keyof typeof LABELS;
 
+/** How tgit is set up: by `enable` in the repository, or by `enable --global` alone. */
+export type SetUp = "enabled" | "global";
+
 /** What this machine has to compare with. */
 export interface Peers {
   /** A Git with a daemon of its own. */
@@ -26,6 +31,7 @@ export interface Peers {
   readonly watchman: boolean;
 }
 
+const START_TIMEOUT_MS = 60_000;
 const WARM_TIMEOUT_MS = 600_000;
 
 export function isAvailable(name: ContenderName, peers: Peers): boolean {
@@ -37,7 +43,9 @@ export class Contender {
   readonly name: ContenderName;
   readonly copy: Copy;
   /** What the user types. */
-  readonly program: string;
+  program: string;
+  /** The user's PATH. */
+  searchPath = process.env["PATH"] ?? "";
   readonly usesGitSocket: boolean;
   #stop: (() => void) | undefined;
 
@@ -53,10 +61,11 @@ export class Contender {
     return this.name === "peer" ? this.program : TGIT_COMMAND;
   }
 
-  async start(scratch: string): Promise<void> {
+  async start(scratch: string, setUp: SetUp): Promise<void> {
     const { name, copy } = this;
     await copy.layOut();
     copy.markTidy(false);
+    if (name === "tgit" && setUp === "global") return this.#startGlobally(scratch);
     if (name !== "git") copy.git("config", "core.untrackedCache", "true");
     if (name === "watchman") {
       await startWatchman(copy, scratch, (stop) => (this.#stop = stop));
@@ -70,6 +79,27 @@ export class Contender {
     }
     copy.settle();
     if (name !== "git") this.#checkMonitor();
+  }
+
+  /** The README's set-up, in a copy with no trace of another. */
+  async #startGlobally(scratch: string): Promise<void> {
+    const { copy } = this;
+    const tgit = (...args: string[]): string => execute(copy.worktree, TGIT_COMMAND, args);
+    if (fs.existsSync(copy.file(".git/tgit-enabled"))) tgit("disable");
+    fs.rmSync(copy.file(".git/tgit-disabled"), { force: true });
+    spawnSync(GIT, ["config", "--unset", "core.untrackedCache"], { cwd: copy.worktree });
+    copy.git("update-index", "--no-fsmonitor", "--no-untracked-cache");
+    copy.git("config", "--global", "tgit.minFiles", "1");
+    const link = path.join(scratch, "link");
+    this.#stop = () => spawnSync(TGIT_COMMAND, ["disable", "--global"], { cwd: scratch });
+    tgit("enable", "--global", "--link", link);
+    this.program = path.join(link, "git");
+    this.searchPath = `${link}${path.delimiter}${this.searchPath}`;
+    tgit("status", "--porcelain");
+    const deadline = Date.now() + START_TIMEOUT_MS;
+    while (spawnSync(TGIT_COMMAND, ["fsmonitor--daemon", "status"], { cwd: copy.worktree }).status !== 0)
+      if (Date.now() > deadline) throw new Error(`the global set-up started no daemon in '${copy.worktree}'`);
+    await this.warm();
   }
 
   stop(): void {

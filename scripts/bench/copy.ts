@@ -10,6 +10,9 @@ import { type Fixture, SUBMODULE, type Variant } from "./fixture.ts";
 export const BUILD_SUFFIX = ".bench-object";
 export const BUILD_DIRECTORY = "bench-output";
 
+/** The remote that a copy pulls from. */
+export const ORIGIN = ".git/bench-origin";
+
 /** Any time well before the index was written, so that a restored file is not racy. */
 const LONG_AGO = new Date("2020-01-01");
 
@@ -50,16 +53,27 @@ export class Copy {
     const git = (...args: string[]): string => execute(this.worktree, GIT, [...SCANNING, ...args]);
     const fromStore = (...args: string[]): string => execute(this.fixture.store, GIT, ["rev-parse", ...args]).trim();
     git("init", "-q", `--object-format=${fromStore("--show-object-format")}`);
-    fs.rmSync(this.file(".git/index.lock"), { force: true });
+    for (const left of ["index.lock", "rebase-merge", "hooks/pre-commit", "info/sparse-checkout"])
+      fs.rmSync(this.file(`.git/${left}`), { recursive: true, force: true });
+    git("symbolic-ref", "HEAD", "refs/heads/main");
     fs.writeFileSync(this.file(".git/objects/info/alternates"), "../../../store/objects\n");
     fs.mkdirSync(this.file(".git/info"), { recursive: true });
     fs.writeFileSync(this.file(".git/info/exclude"), `*${BUILD_SUFFIX}\n/${BUILD_DIRECTORY}/\n`);
     git("fetch", "-q", "--no-recurse-submodules", this.fixture.store, "+refs/tags/*:refs/tags/*");
     git("-c", "checkout.workers=0", "reset", "-q", "--hard", "base");
     git("clean", "-qffdx");
+    this.forgetWork();
     await outlastRaciness();
     git("update-index", "-q", "--refresh", "--force-write-index");
     this.markTidy(true);
+  }
+
+  /** Removes the remote, the stash and all branches but `main`. */
+  forgetWork(): void {
+    fs.rmSync(this.file(ORIGIN), { recursive: true, force: true });
+    const refs = this.git("for-each-ref", "--format=delete %(refname)", "refs/heads", "refs/stash");
+    const input = refs.replace("delete refs/heads/main\n", "");
+    execute(this.worktree, GIT, ["update-ref", "--stdin"], { input });
   }
 
   markTidy(tidy: boolean): void {

@@ -29,7 +29,7 @@ const SUBMODULE_FILES = 100;
 /** Amounts of work are stated for a tree of at least this many files, and shrink with a smaller one. */
 const FULL_SIZE = 70_000;
 const COPIES = 10;
-const FIXED_DATES = { GIT_AUTHOR_DATE: "1700000000 +0000", GIT_COMMITTER_DATE: "1700000000 +0000" };
+export const FIXED_DATES = { GIT_AUTHOR_DATE: "1700000000 +0000", GIT_COMMITTER_DATE: "1700000000 +0000" };
 
 interface Entry {
   readonly mode: string;

@@ -13,7 +13,7 @@ import type { Peers } from "./contenders.ts";
 import { generatedSource, openFixture, readSource } from "./fixture.ts";
 import { markdownReport } from "./markdown.ts";
 import type { Results, RowResult } from "./results.ts";
-import { contendersFor, rowsFor, runRows, tenfoldRows } from "./run-rows.ts";
+import { bySetUp, contendersFor, rowsFor, runRows, tenfoldRows } from "./run-rows.ts";
 import { watchmanVersion } from "./watchman.ts";
 
 interface Options {
@@ -21,6 +21,7 @@ interface Options {
   readonly tenfold?: boolean;
   readonly work?: string;
   readonly only?: RegExp;
+  readonly charted?: boolean;
   readonly rounds: number;
   readonly rest: number;
   readonly out: string;
@@ -43,6 +44,7 @@ const program = new Command("npm run bench --")
   .option("--tenfold", "also measure a tree with ten copies of the paths")
   .option("--work <directory>", "keep the fixtures here, and use those already there")
   .option("--only <pattern>", "measure the rows whose title matches this regular expression", parsePattern)
+  .option("--charted", "measure the rows of the chart, and those of --only")
   .option("--rounds <count>", "turns that each contender has in a row", parseCount, 9)
   .option("--rest <seconds>", "quiet time before memory and wake-ups are read", parseAmount, 12)
   .option("--out <directory>", "where to write the results", path.join(PACKAGE_ROOT, "build", "benchmark"))
@@ -99,7 +101,10 @@ runScript("bench", async () => {
   const small = openFixture(work, source, false);
 
   const plans = [rowsFor(small), options.tenfold ? tenfoldRows() : []].map((rows) => {
-    return rows.filter(({ title }) => options.only?.test(title) ?? true);
+    return rows.filter(({ title, charted, day }) => {
+      const isChosen = [options.only?.test(title), options.charted && Boolean(charted || day)];
+      return isChosen.includes(true) || !isChosen.includes(false);
+    });
   });
   if (plans.flat().length === 0) throw new Error(`no row matches ${options.only}; --list shows their titles`);
   if (options.list) {
@@ -112,11 +117,14 @@ runScript("bench", async () => {
     ...(peers.git ? [] : ["PEER_GIT names no Git with a daemon of its own, so the peer is left out."]),
     ...(peers.watchman ? [] : ["watchman is not installed, so Git with Watchman is left out."]),
   ];
+  const turns = plans.flatMap((plan, at) => {
+    const fixture = at === 0 || plan.length === 0 ? small : openFixture(work, source, true);
+    return bySetUp(plan).map((rows) => [rows, fixture] as const);
+  });
   const measured: RowResult[] = [];
   try {
-    for (const [at, rows] of plans.entries()) {
-      if (rows.length === 0) continue;
-      const contenders = contendersFor(rows, at === 0 ? small : openFixture(work, source, true), small, peers);
+    for (const [rows, fixture] of turns) {
+      const contenders = contendersFor(rows, fixture, small, peers);
       for (const { copy } of contenders) await copy.layOut();
       if (options.prepare) continue;
       for await (const result of runRows(rows, contenders, setting)) {

@@ -1,5 +1,5 @@
 import type { Stopwatch } from "../lab/stopwatch.ts";
-import type { Contender, ContenderName } from "./contenders.ts";
+import type { Contender, ContenderName, SetUp } from "./contenders.ts";
 import type { Variant } from "./fixture.ts";
 import type { Scene } from "./scene.ts";
 
@@ -35,6 +35,8 @@ export interface Target {
 export interface Row {
   readonly title: string;
   readonly contenders: readonly ContenderName[];
+  /** "enabled" unless given. */
+  readonly setUp?: SetUp;
   readonly variant?: Variant;
   readonly scene?: Scene;
   /** Milliseconds unless given. */

@@ -11,7 +11,8 @@ import { enterScene, leaveScene } from "./scene.ts";
 import { STAGING_ROWS } from "./staging-rows.ts";
 import { everydayRows, formRows, SOCKET_ROW } from "./status-rows.ts";
 import { TOOL_ROWS } from "./tool-rows.ts";
-import { WRITE_ROWS } from "./write-rows.ts";
+import { WEEK_ROW } from "./week-row.ts";
+import { LENT_ROWS, scanRows, writeRows } from "./write-rows.ts";
 import { SHAPE_ROWS } from "./shape-rows.ts";
 
 export interface Setting {
@@ -29,15 +30,19 @@ export function rowsFor(fixture: Fixture): Row[] {
     ...readRows(false),
     ...harderReadRows(),
     ...STAGING_ROWS,
-    ...WRITE_ROWS,
+    ...scanRows("enabled"),
     ...loadRows(fixture),
     ...daemonRows(false),
+    ...writeRows(false),
+    ...LENT_ROWS,
+    WEEK_ROW,
+    ...scanRows("global"),
     ...SHAPE_ROWS,
   ];
 }
 
 export function tenfoldRows(): Row[] {
-  return [...formRows(true), ...readRows(true), ...daemonRows(true)].map((row) => ({
+  return [...formRows(true), ...readRows(true), ...daemonRows(true), ...writeRows(true)].map((row) => ({
     ...row,
     title: `10x: ${row.title}`,
   }));
@@ -49,11 +54,17 @@ export function contendersFor(rows: readonly Row[], fixture: Fixture, small: Fix
   return names.map((name) => new Contender(name, name === "small" ? small : fixture, peers));
 }
 
-/** Starts the contenders, measures each row, and stops them. */
+/** The rows of each set-up. One copy serves for both, so they take turns. */
+export function bySetUp(rows: readonly Row[]): Row[][] {
+  const groups = [rows.filter(({ setUp }) => setUp !== "global"), rows.filter(({ setUp }) => setUp === "global")];
+  return groups.filter(({ length }) => length > 0);
+}
+
+/** Starts the contenders, measures rows of one set-up, and stops them. */
 export async function* runRows(rows: readonly Row[], all: Contender[], setting: Setting): AsyncGenerator<RowResult> {
   const stop = (): void => all.forEach((contender) => contender.stop());
   process.prependListener("exit", stop);
-  for (const contender of all) await contender.start(setting.scratch);
+  for (const contender of all) await contender.start(setting.scratch, rows[0]?.setUp ?? "enabled");
   const sharesScene = (row: Row, other?: Row): boolean => row.scene === other?.scene && row.variant === other?.variant;
   const sceneCopies = (row: Row): Copy[] => {
     const names = rows.filter((other) => sharesScene(row, other)).flatMap(({ contenders }) => contenders);

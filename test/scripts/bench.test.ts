@@ -34,6 +34,18 @@ describe.skipIf(process.platform !== "linux")("the benchmark", () => {
     expect(contents()).toBe(before);
   });
 
+  test("plays a write and the week under the global set-up, and leaves its copies as they were", async () => {
+    const sandbox = new Sandbox();
+    const options = ["--files", "200", "--work", "work", "--out", "out", "--rounds", "1"];
+    const args = [await bundleScript("bench/main.ts"), ...options, "--only", "^week|global: pull"];
+    expect(sandbox.run(process.execPath, args)).toMatchObject({ status: 0 });
+    const { rows } = JSON.parse(fs.readFileSync(`${sandbox.root}/out/results.json`, "utf8"));
+    expect(rows.map(({ series }) => Object.keys(series))).toEqual([["tgit"], ["tgit", "plain Git"]]);
+    const fixture = fs.readdirSync(`${sandbox.root}/work`).find((name) => !name.startsWith("generated"));
+    const copy = sandbox.open(`work/${fixture}/tgit`);
+    expect(copy.sh("git status -s; git diff --stat base; git branch")).toBe("* main\n");
+  });
+
   test("lets no wrong output meet a target", async () => {
     const repository = new Sandbox().repository({ a: "a\n" });
     repository.write("a", "edited\n");
