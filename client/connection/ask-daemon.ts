@@ -14,7 +14,7 @@ import {
 } from "../../protocol/wire/messages.ts";
 import { enabledMarker, isUsersOwn, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { turnAway } from "./global-gate.ts";
-import { launchInBackground } from "./launch-daemon.ts";
+import { requestDaemon } from "./launch-daemon.ts";
 import { roundTrip, wasCutShort, type Patience } from "./round-trip.ts";
 import { variableName } from "../process/git-environment.ts";
 import { LONG_WAIT_MS } from "./limits.ts";
@@ -99,13 +99,19 @@ function forwardedEnvironment(): Bytes[] {
   });
 }
 
+/** `git worktree add` and `remove` run a Git there with this variable, which a Git that the user runs seldom has. */
+function isBeingAddedOrRemoved({ gitDir, commonDir }: RepositoryLocation): boolean {
+  return "GIT_WORK_TREE" in process.env && gitDir !== commonDir;
+}
+
 /** Starts a daemon where one is wanted, and returns why this question has no answer. */
 function replaceDaemon(location: RepositoryLocation, { alwaysStart }: Question): string {
   const isCandidate = !alwaysStart && !fs.existsSync(fsPath(enabledMarker(location)));
   const refusal = isCandidate ? turnAway(location) : undefined;
   if (refusal) return refusal;
   if (!isUsersOwn(location)) return "the repository is another user's";
-  launchInBackground(location, { isCandidate });
+  if (isBeingAddedOrRemoved(location)) return "Git is adding or removing this worktree";
+  requestDaemon(location, isCandidate);
   return isCandidate ? "no daemon runs here yet" : "the daemon is starting";
 }
 

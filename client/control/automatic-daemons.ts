@@ -1,4 +1,4 @@
-// The daemons that `tgit enable --global` started, which count against `tgit.maxDaemons`.
+// The daemons that started by themselves, on a command's or the hook's first question. They count against `tgit.maxDaemons`.
 import fs from "node:fs";
 import { type Endpoint, listEndpoints } from "../../protocol/place/endpoint.ts";
 import { callEndpoint } from "../connection/ask-daemon.ts";

@@ -77,6 +77,8 @@ export async function ensureDaemon(location: RepositoryLocation): Promise<Daemon
 /** Ends the daemon at an endpoint, even a frozen one. Returns whether there was one. */
 export async function stopEndpoint(endpoint: Endpoint): Promise<boolean> {
   if (!checkRuntimeDirectory()) return false;
+  // This withdraws a request for a daemon that has not started yet.
+  fs.rmSync(endpoint.starting, { force: true });
   // Not the id in the reply: that of a daemon in a container names another process here.
   const pid = lockHolder(endpoint);
   const stopping = callEndpoint({ endpoint, worktree: "" }, "stop", {}, { timeoutMs: LONG_WAIT_MS });

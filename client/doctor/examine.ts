@@ -15,7 +15,7 @@ import { checkGitFlaws } from "./git-flaws.ts";
 import { checkHandOffs } from "./hand-offs.ts";
 import { checkHook } from "./hook.ts";
 import { checkGit, checkLauncher } from "./installation.ts";
-import { checkCoverage, checkGlobal, checkPath } from "./machine.ts";
+import { checkCoverage, checkGlobal, checkPath, checkRoom } from "./machine.ts";
 import { checkRescans } from "./rescans.ts";
 import { checkUntracked } from "./untracked.ts";
 import { verify } from "./verify.ts";
@@ -62,6 +62,7 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
     ...(isGloballyEnabled() && !isEnabled(location)
       ? [await checkCoverage(location, info !== undefined)]
       : await checkHook(location)),
+    ...(!info && isEnabled(location) ? await checkRoom(location).catch(() => []) : []),
     await checkFileSystem(location),
     ...daemonFindings,
     checkWatches(info),

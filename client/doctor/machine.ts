@@ -7,10 +7,16 @@ import { isGloballyEnabled } from "../connection/global-gate.ts";
 import { automaticDaemons } from "../control/automatic-daemons.ts";
 import { findRoom, whyLeftToGit } from "../setup/global/admission.ts";
 import { firstGitOnPath, leadsToTgit, ownLinks, pathAdviceFor, suggestLinkCommand } from "../setup/global/git-link.ts";
-import { readGlobalSettings } from "../setup/global/settings.ts";
+import { DEFAULTS, readGlobalSettings } from "../setup/global/settings.ts";
 import { count, type Finding, note, ok, problem } from "./finding.ts";
 
 const ENABLE = "Run 'tgit enable'.";
+
+const NO_ROOM = note(
+  "global",
+  "This work tree has no daemon, as all that tgit.maxDaemons allows are in use.",
+  "Raise tgit.maxDaemons, or run 'tgit enable' here, which starts one outside that limit.",
+);
 
 function unreadable(error: unknown): Finding {
   const summary = `The global set-up starts no daemon: ${messageOf(error).split("\n")[0]}`;
@@ -39,11 +45,16 @@ export async function checkCoverage(location: RepositoryLocation, hasDaemon: boo
     if (hasDaemon || (await findRoom(settings))) {
       return note("hook", "tgit serves this repository, but a Git that is run directly looks at every file.", ENABLE);
     }
-    const cure = "Raise tgit.maxDaemons, or run 'tgit enable', which is outside that limit.";
-    return note("global", "This repository has no daemon, as all that tgit.maxDaemons allows are in use.", cure);
+    return NO_ROOM;
   } catch (error) {
     return unreadable(error);
   }
+}
+
+/** For a work tree of an enabled repository that has no daemon. */
+export async function checkRoom(location: RepositoryLocation): Promise<Finding[]> {
+  const settings = await readGlobalSettings(location.worktree).catch(() => DEFAULTS);
+  return (await findRoom(settings)) ? [] : [NO_ROOM];
 }
 
 /** Asks the program itself, since a wrapper script may lead to tgit as well as a link. */

@@ -1,8 +1,6 @@
 // The runtime directory and a daemon's files in it, as protocol/place/endpoint.ts names them.
 #include "launcher.h"
 
-#include <time.h>
-
 static const char *runtime_directory(void) {
   const char *chosen = get_variable("TGIT_RUNTIME_DIR");
   return chosen && *chosen ? chosen : default_runtime_directory();
@@ -23,16 +21,4 @@ struct connection connect_to_daemon(const struct repository *repository) {
     return (struct connection){REFUSED, "TGIT_RUNTIME_DIR is too long", 0};
   }
   return connect_to_endpoint(runtime_directory(), base);
-}
-
-// Of many clients at once, this is true for one.
-bool claim_start(const struct repository *repository) {
-  char starting[PATH_MAX];
-  if (!make_runtime_directory() || !endpoint_file(starting, repository, ".starting")) return false;
-  struct file_info earlier = inspect(starting, true);
-  if (earlier.kind == REGULAR) {
-    if (llabs(time(NULL) - earlier.modified) < STARTING_STALE_SECONDS) return false;
-    remove_file(starting);
-  }
-  return create_file(starting);
 }

@@ -177,6 +177,6 @@ struct reply ask_daemon(const struct repository *repository, char **args, const 
   struct reply reply = failure ? *failure : receive_reply(&talk, &buffer);
   disconnect(talk.connection);
   if (reply.body) remove_file(talk.stalled);
-  if (reply.action == STALLED) create_file(talk.stalled);
+  if (reply.action == STALLED) create_file(talk.stalled, "", 0);
   return reply;
 }

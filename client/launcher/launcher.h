@@ -55,7 +55,10 @@ const char *turn_away(const struct repository *repository);
 bool endpoint_file(char out[PATH_MAX], const struct repository *repository, const char *suffix);
 bool make_runtime_directory(void);
 struct connection connect_to_daemon(const struct repository *repository);
-bool claim_start(const struct repository *repository);
+
+// start-request.c
+// A candidate is a repository that is not enabled, so that only the global set-up can give it a daemon.
+void request_daemon(const struct repository *repository, bool is_candidate);
 
 // exchange.c
 // Records from stdin. The last may lack its terminator.
@@ -82,6 +85,6 @@ int print_shell_script(char **args);
 bool find_in_package(char out[PATH_MAX], const char *name);
 _Noreturn void exec_git(const char *const *options, char **args);
 _Noreturn void exec_client(char **args);
-void launch_daemon(const struct repository *repository, bool is_candidate);
+void launch_admission(void);
 bool start_daemon_and_await(const struct repository *repository);
 const char *base_name(const char *path);

@@ -18,6 +18,14 @@ static bool is_steered(void) {
   return false;
 }
 
+// As `isBeingAddedOrRemoved` in connection/ask-daemon.ts.
+static bool is_being_added_or_removed(void) {
+  char common_dir[PATH_MAX];
+  if (!get_variable("GIT_WORK_TREE")) return false;
+  find_common_dir(common_dir, &repository);
+  return strcmp(common_dir, repository.git_dir);
+}
+
 // Asks, and starts a daemon for the next question if there is none and one is wanted.
 static struct reply ask(char **args, bool always_start) {
   struct reply reply = ask_daemon(&repository, args, NULL);
@@ -25,7 +33,8 @@ static struct reply ask(char **args, bool always_start) {
   bool is_candidate = !always_start && !is_enabled(&repository);
   const char *refusal = is_candidate ? turn_away(&repository) : NULL;
   if (!refusal && !is_users_own(&repository)) refusal = "the repository is another user's";
-  if (!refusal && claim_start(&repository)) launch_daemon(&repository, is_candidate);
+  if (!refusal && is_being_added_or_removed()) refusal = "Git is adding or removing this worktree";
+  if (!refusal) request_daemon(&repository, is_candidate);
   if (reply.action != NO_DAEMON) return reply;
   reply.reason = refusal ? refusal : is_candidate ? "no daemon runs here yet" : "the daemon is starting";
   return reply;

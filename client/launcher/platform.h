@@ -61,8 +61,8 @@ bool real_path(char out[PATH_MAX], const char *path);
 long read_file(const char *path, void *out, size_t capacity);
 // The path of a file in `directory` whose name starts with `prefix`. False if there is none.
 bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefix);
-// Makes an empty file for this user alone. False if there is one already.
-bool create_file(const char *path);
+// Makes a file for this user alone. False if there is one already, or it cannot be filled.
+bool create_file(const char *path, const char *content, size_t size);
 void remove_file(const char *path);
 
 // The daemon's endpoint.

@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -106,9 +107,13 @@ bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefi
   return is_found;
 }
 
-bool create_file(const char *path) {
+bool create_file(const char *path, const char *content, size_t size) {
   int file = open(path, O_WRONLY | O_CREAT | O_EXCL, 0600);
-  return file >= 0 && !close(file);
+  if (file < 0) return false;
+  // Writing past a limit on file size would end the process.
+  struct rlimit limit;
+  bool is_full = !getrlimit(RLIMIT_FSIZE, &limit) && size <= limit.rlim_cur && write(file, content, size) == (ssize_t)size;
+  return !close(file) && is_full;
 }
 
 static uid_t user(void) {

@@ -122,24 +122,19 @@ static void percent_encode(char *out, const char *bytes) {
   *out = '\0';
 }
 
-// An explicit start serves Git's socket too, and is waited for.
-static bool run_daemon(const struct repository *repository, const char *name, bool is_explicit) {
+void launch_admission(void) {
+  char bundle[PATH_MAX];
+  if (find_bundle(bundle, "admit.cjs")) start_detached(nodes(), (const char *[]){"node", bundle, NULL});
+}
+
+// An explicit start serves Git's socket too.
+bool start_daemon_and_await(const struct repository *repository) {
   char bundle[PATH_MAX], worktree[3 * PATH_MAX];
-  if (!find_bundle(bundle, name)) return false;
+  if (!find_bundle(bundle, "daemon.cjs")) return false;
   percent_encode(worktree, repository->worktree);
-  char *args[] = {bundle, worktree, "--detached", is_explicit ? "--serve-git" : NULL, NULL};
+  char *args[] = {bundle, worktree, "--detached", "--serve-git", NULL};
   const char **argv = command_line("node", LIST(DAEMON_NODE_FLAGS), args);
-  if (argv && !is_explicit) start_detached(nodes(), argv);
-  bool serves = argv && is_explicit && start_and_await(nodes(), argv);
+  bool serves = argv && start_and_await(nodes(), argv);
   free(argv);
   return serves;
-}
-
-// Does not wait. A candidate's daemon must be admitted first.
-void launch_daemon(const struct repository *repository, bool is_candidate) {
-  run_daemon(repository, is_candidate ? "admit.cjs" : "daemon.cjs", false);
-}
-
-bool start_daemon_and_await(const struct repository *repository) {
-  return run_daemon(repository, "daemon.cjs", true);
 }

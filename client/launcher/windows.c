@@ -198,9 +198,12 @@ bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefi
   return snprintf(out, PATH_MAX, "%s/%s", directory, narrow(found.cFileName)) < PATH_MAX;
 }
 
-bool create_file(const char *path) {
+bool create_file(const char *path, const char *content, size_t size) {
   HANDLE file = CreateFileW(long_form(path), GENERIC_WRITE, SHARE_ALL, NULL, CREATE_NEW, FILE_ATTRIBUTE_NORMAL, NULL);
-  return file != INVALID_HANDLE_VALUE && CloseHandle(file);
+  if (file == INVALID_HANDLE_VALUE) return false;
+  DWORD written;
+  bool is_full = WriteFile(file, content, (DWORD)size, &written, NULL) && written == size;
+  return CloseHandle(file) && is_full;
 }
 
 // NULL if it cannot be told.

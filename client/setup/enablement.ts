@@ -99,9 +99,9 @@ function endpointsOf(location: RepositoryLocation): Endpoint[] {
   return gitDirPrefixes(location).map((prefix) => endpointOf(realPath(`${location.commonDir}/${prefix}`)));
 }
 
-/** Puts the repository on the list of enabled ones, whose daemons are outside the global set-up and its limit. */
+/** Puts the repository on the list of enabled ones, and this work tree's daemon outside `tgit.maxDaemons`. */
 function remember(location: RepositoryLocation): void {
-  endpointsOf(location).forEach(unmarkAutomatic);
+  unmarkAutomatic(endpointOf(location.gitDir));
   optIn(location);
   try {
     enabledRepositories.add(location.commonDir, location.worktree);

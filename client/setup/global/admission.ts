@@ -1,9 +1,10 @@
 import fs from "node:fs";
-import { fsPath, splitRecords } from "../../../protocol/bytes.ts";
-import { codeOf } from "../../../protocol/errors.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fromText, fsPath, splitRecords } from "../../../protocol/bytes.ts";
 import { gitOutput } from "../../../protocol/git/run-git.ts";
 import { type Endpoint, endpointOf } from "../../../protocol/place/endpoint.ts";
 import { describeFileSystem } from "../../../protocol/place/file-system.ts";
+import { isListening } from "../../../protocol/place/is-listening.ts";
 import { isUsersOwn, type RepositoryLocation } from "../../../protocol/place/repository.ts";
 import {
   disabledMarker,
@@ -13,13 +14,17 @@ import {
   sharedIndexIn,
   turnAway,
 } from "../../connection/global-gate.ts";
+import { launch } from "../../connection/launch-daemon.ts";
+import type { StartRequest } from "../../connection/start-requests.ts";
 import { automaticDaemons, idleAmong, markAutomatic } from "../../control/automatic-daemons.ts";
-import { lockHolder } from "../../control/daemon-process.ts";
-import { startDaemon, stopEndpoint } from "../../control/start-and-stop.ts";
+import { lockHolder, waitForExit } from "../../control/daemon-process.ts";
+import { awaitReport, START_TIMEOUT_MS, stopEndpoint } from "../../control/start-and-stop.ts";
 import { gitIn } from "../../process/git-environment.ts";
-import { type GlobalSettings, readGlobalSettings } from "./settings.ts";
+import { DEFAULTS, type GlobalSettings, readGlobalSettings } from "./settings.ts";
 import { takeTurn } from "./take-turn.ts";
 import { writeGate } from "./write-gate.ts";
+
+const POLL_MS = 10;
 
 async function countFiles(location: RepositoryLocation): Promise<number> {
   if (!sharedIndexIn(location.gitDir)) return entriesIn(`${location.gitDir}/index`);
@@ -53,25 +58,50 @@ export async function findRoom({ maxDaemons, yieldAfter }: GlobalSettings): Prom
   return idle.length < excess ? undefined : idle.slice(0, excess);
 }
 
-async function startIfRoom(location: RepositoryLocation, settings: GlobalSettings): Promise<void> {
+/** Returns once the daemon holds its endpoint or has ended. Its first scan need not hold up the next repository. */
+async function startAutomatic(location: RepositoryLocation, endpoint: Endpoint): Promise<void> {
+  const report = launch(location, false);
+  const ended = awaitReport(location, report, START_TIMEOUT_MS).catch(() => {});
+  while (!report.destroyed && lockHolder(endpoint) === undefined) await sleep(POLL_MS);
+  markAutomatic(endpoint);
+  report.destroy();
+  await ended;
+}
+
+async function startIfRoom(
+  location: RepositoryLocation,
+  settings: GlobalSettings,
+  isCandidate: boolean,
+): Promise<void> {
   const endpoint = endpointOf(location.gitDir);
-  // Each of these may have changed during the wait for the turn.
-  if (!isGloballyEnabled() || isOptedOut(location) || lockHolder(endpoint) !== undefined) return;
+  // Each of these may have changed during the wait for the turn. Stopping a daemon withdraws the request for one.
+  if (!fs.existsSync(endpoint.starting) || (isCandidate && (!isGloballyEnabled() || isOptedOut(location)))) return;
+  if (await isHeldForGood(endpoint)) return;
   const yielding = await findRoom(settings);
   if (!yielding) return;
   await Promise.all(yielding.map(stopEndpoint));
-  // One that is slow to start counts too.
-  await startDaemon(location, { serveGit: false }).catch((error: unknown) => {
-    if (codeOf(error) !== "TIMEOUT") throw error;
-  });
-  markAutomatic(endpoint);
+  await startAutomatic(location, endpoint);
 }
 
-/** Starts a daemon for a repository that is not enabled, if the global set-up covers it and has room. */
-export async function admit(location: RepositoryLocation): Promise<void> {
+/** A client also asks for a daemon when the last one is on its way out, and may hold the endpoint a moment longer. */
+async function isHeldForGood(endpoint: Endpoint): Promise<boolean> {
+  const pid = lockHolder(endpoint);
+  return pid !== undefined && ((await isListening(fromText(endpoint.socket))) || !(await waitForExit(pid)));
+}
+
+/** Starts a daemon if there is room for one, and if the repository is enabled or the global set-up covers it. */
+export async function admit(
+  location: RepositoryLocation,
+  { isCandidate }: Pick<StartRequest, "isCandidate">,
+): Promise<void> {
+  if (!isCandidate) {
+    // Where Git cannot read the config, the daemon fails too, and leaves the cause for `tgit doctor`.
+    const settings = await readGlobalSettings(location.worktree).catch(() => DEFAULTS);
+    return takeTurn(() => startIfRoom(location, settings, false));
+  }
   if (isGateStale()) await takeTurn(async () => isGateStale() && (await writeGate()));
   // Otherwise the client's claim stays, and spaces out the attempts for a repository that is refused.
   if (turnAway(location)) return fs.rmSync(endpointOf(location.gitDir).starting, { force: true });
   const settings = await readGlobalSettings(location.worktree);
-  if (!(await whyLeftToGit(location, settings))) await takeTurn(() => startIfRoom(location, settings));
+  if (!(await whyLeftToGit(location, settings))) await takeTurn(() => startIfRoom(location, settings, true));
 }

@@ -13,6 +13,7 @@ import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "..
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { TRACE } from "../../../protocol/wire/trace.ts";
 import * as limits from "../../connection/limits.ts";
+import { ADMITTING_FILE, REQUEST_VARIABLES } from "../../connection/start-requests.ts";
 import { GIT_BUILTINS } from "../../process/git-builtins.ts";
 import { STEERING_VARIABLES } from "../../process/git-environment.ts";
 import { DAEMON_VERBS, NAMED_GIT_VARIABLE, OWN_COMMAND_NAMES } from "../../process/own-command-names.ts";
@@ -56,10 +57,19 @@ function definitions(): string[] {
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     NAMED_GIT_VARIABLE,
     DEFAULT_PROMPT_FORMAT,
+    ADMITTING_FILE,
   };
   const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, STEERING_VARIABLES };
   const scripts = { PROMPT_SCRIPTS: [...PROMPT_SCRIPTS].flat(), COMPLETION_SCRIPTS: [...COMPLETION_SCRIPTS].flat() };
-  const lists = { ...ownLists, ...scripts, STATUS_COMMAND, FORWARDED_VARIABLES, DAEMON_NODE_FLAGS, DAEMON_VERBS };
+  const lists = {
+    ...ownLists,
+    ...scripts,
+    STATUS_COMMAND,
+    REQUEST_VARIABLES,
+    FORWARDED_VARIABLES,
+    DAEMON_NODE_FLAGS,
+    DAEMON_VERBS,
+  };
   return [
     `-DGLOBAL_OPTIONS=${globalOptionRows()}`,
     ...Object.entries({ ...limits, MAX_FORMAT_DEPTH, REPORT_FD, FIRST_PRIVATE_DESCRIPTOR }).map(

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { namespacedSandbox } from "../../support/confined-sandbox.ts";
 import { useClients } from "../../support/installations.ts";
+import { untilDecided } from "../../support/admission.ts";
 import { isAlive, Sandbox, SCANNING, until } from "../../support/sandbox.ts";
 import { startLongRunning } from "../../support/tool-scenes.ts";
 
@@ -32,17 +33,14 @@ function contentsOf(directory) {
   return Object.fromEntries(names.map((name) => [name, describeOne(path.join(directory, name))]));
 }
 
-/** Each process that decides about a daemon has the work tree on its command line, from the client's `-C` on. */
-function untilDecided(sandbox) {
-  const isDeciding = (line) => line.includes(sandbox.root) && /admit\.cjs| -C .* status/.test(line);
-  return until(() => !sandbox.run("ps", ["-Aww", "-o", "args="]).stdout.split("\n").some(isDeciding), "a decision");
-}
-
-/** Asks once, and returns the trace and whether a daemon then watches. */
+/** Asks once, and returns the trace and whether that started a daemon. */
 async function ask(repository, command = TGIT_COMMAND) {
+  const before = repository.sandbox.daemonPids();
   const { stderr: trace } = repository.run(command, ["-C", repository.path, "status"], TRACE);
   await untilDecided(repository.sandbox);
-  return { trace, watched: repository.run(TGIT_COMMAND, ["fsmonitor--daemon", "status"]).status === 0 };
+  const watched = repository.sandbox.daemonPids().some((pid) => !before.includes(pid));
+  if (watched) await repository.untilWarm();
+  return { trace, watched };
 }
 
 for (const client of useClients("native", "node")) {
