@@ -16,7 +16,7 @@ export class Worktree {
   readonly #links = new Set<RepoPath>();
 
   /** `precomposes` is `core.precomposeUnicode`. */
-  constructor(root: Bytes, precomposes = false) {
+  constructor(root: Bytes, precomposes: boolean) {
     this.root = root;
     this.#precomposes = precomposes;
     this.spellings = new DiskSpellings((directory) => this.list(directory));

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, it, type TestContext } from "node:test";
-import koffi from "koffi";
 import type { Backend, BackendOptions } from "../../daemon/backend/backend.ts";
 import { PollingBackend } from "../../daemon/backend/polling.ts";
 import { WINDOWS_SOURCE } from "../../daemon/backend/streams/directory-changes.ts";
@@ -11,7 +10,7 @@ import { WatchedRoot } from "../../daemon/backend/streams/watched-root.ts";
 import { fromText, toText } from "../../protocol/bytes.ts";
 import { describeFileSystem } from "../../protocol/place/file-system.ts";
 import { findRepository } from "../../protocol/place/repository.ts";
-import { eventually, whileWatchStarts, WorkTree } from "./work-tree.ts";
+import { shortPath, eventually, whileWatchStarts, WorkTree } from "./work-tree.ts";
 
 /** Stands for a rescan among the changed paths, as it does in Git's protocol. */
 const EVERYTHING = "/";
@@ -61,14 +60,6 @@ async function watch(
     assert.deepEqual(faults, { missing: [], extra: [] });
   }
   return { backend, changed, reportOf, expectReported };
-}
-
-function shortPath(file: string): string {
-  const buffer = Buffer.alloc(4096);
-  const getShortPathName = koffi
-    .load("kernel32.dll")
-    .func("GetShortPathNameW", "uint32", ["str16", "void *", "uint32"]);
-  return buffer.toString("utf16le", 0, 2 * Number(getShortPathName(file, buffer, buffer.length / 2)));
 }
 
 void describe("the ReadDirectoryChangesW backend", () => {

@@ -5,3 +5,4 @@ import "./launcher-checks.ts";
 import "./pipe-checks.ts";
 import "./daemon-checks.ts";
 import "./command-checks.ts";
+import "./environment-checks.ts";

@@ -5,6 +5,7 @@ import path from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { fromText } from "../../protocol/bytes.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import { loadKoffi } from "../../protocol/koffi.ts";
 import { findRepository, type RepositoryLocation } from "../../protocol/place/repository.ts";
 
 export const LAUNCHER = `${TGIT_COMMAND}.exe`;
@@ -22,6 +23,15 @@ export async function eventually(what: string, condition: () => boolean): Promis
   for (const deadline = Date.now() + PATIENCE_MS; !condition(); await delay(POLL_MS)) {
     if (Date.now() > deadline) throw new Error(`still waiting for ${what}`);
   }
+}
+
+/** The 8.3 form of a path. */
+export function shortPath(file: string): string {
+  const buffer = Buffer.alloc(4096);
+  const getShortPathName = loadKoffi()
+    .load("kernel32.dll")
+    .func("GetShortPathNameW", "uint32", ["str16", "void *", "uint32"]);
+  return buffer.toString("utf16le", 0, 2 * Number(getShortPathName(file, buffer, buffer.length / 2)));
 }
 
 /** A repository with no commit. It is laid out by hand, because there may be no Git for Windows here. */
