@@ -1,15 +1,12 @@
-import { pathToFileURL } from "node:url";
+import { selectBackend } from "../../daemon/backend/select.ts";
+import { Cookies } from "../../daemon/monitor/cookies.ts";
 import { fromText } from "../../protocol/bytes.ts";
 import { describeFileSystem } from "../../protocol/place/file-system.ts";
 import { findRepository } from "../../protocol/place/repository.ts";
 import { whileWatchStarts } from "../wine/work-tree.ts";
 
-/** What main.ts bundles from each build's own source. */
-type Parts = typeof import("../../daemon/backend/select.ts") & typeof import("../../daemon/monitor/cookies.ts");
-
-/** A build's backend and cookies, with no daemon around them. A sample runs from a cookie's writing to its release. */
-export async function watchForCookies(label: string, parts: string, repository: string) {
-  const { selectBackend, Cookies } = (await import(pathToFileURL(parts).href)) as Parts;
+/** A backend and cookies, with no daemon around them. A sample runs from a cookie's writing to its release. */
+export async function watchForCookies(label: string, repository: string) {
   const location = findRepository(fromText(repository));
   const cookies = new Cookies(location.gitDir);
   const ignore = (): void => {};
@@ -21,7 +18,7 @@ export async function watchForCookies(label: string, parts: string, repository: 
     rootChanged: ignore,
   };
   const backend = selectBackend(
-    { name: "auto", fileSystem: describeFileSystem(location.worktree), allowRemote: false },
+    { name: label, fileSystem: describeFileSystem(location.worktree), allowRemote: false },
     { location, cookieDirectory: cookies.directory, sink, wants: () => true },
   );
   cookies.prepare();

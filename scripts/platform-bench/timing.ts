@@ -2,12 +2,8 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
-import { roundTrip } from "../../client/connection/round-trip.ts";
-import { fromText } from "../../protocol/bytes.ts";
-import { endpointOf } from "../../protocol/place/endpoint.ts";
-import { findRepository } from "../../protocol/place/repository.ts";
-import type { CallOutcome, Calls } from "../../protocol/wire/calls.ts";
-import { encodeRequest, parseReply } from "../../protocol/wire/messages.ts";
+import { callDaemon } from "../../client/connection/ask-daemon.ts";
+import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { interleave, type Trial } from "../bench/interleave.ts";
 import { figure, median } from "../lab/statistics.ts";
 
@@ -16,30 +12,12 @@ const CALL_TIMEOUT_MS = 5 * 60_000;
 /** Long enough for several of the library's longest batches. */
 const TURN_MS = 600;
 
-/** A build's daemon, spoken to in that build's own version, so that it does not take itself for outdated. */
-export function daemonOf(build: string, repository: string) {
-  const { version } = JSON.parse(fs.readFileSync(path.join(build, "package.json"), "utf8")) as { version: string };
-  const { worktree, gitDir } = findRepository(fromText(repository));
-  return async <Method extends keyof Calls>(
-    method: Method,
-    params: Calls[Method]["params"],
-  ): Promise<Calls[Method]["result"]> => {
-    const request = encodeRequest({ kind: "call", version, worktree, json: JSON.stringify({ method, params }) });
-    const reply = parseReply(
-      await roundTrip(fromText(endpointOf(gitDir).socket), request, { timeoutMs: CALL_TIMEOUT_MS }),
-    );
-    const outcome = JSON.parse(reply.body.toString()) as CallOutcome<Calls[Method]["result"]>;
-    if ("error" in outcome) throw new Error(outcome.error.message);
-    return outcome.result;
-  };
-}
-
 /** A change query, from the connection to the reply. It holds one cookie. */
-export function queryTrial(label: string, call: ReturnType<typeof daemonOf>): Trial {
+export function queryTrial(label: string, location: RepositoryLocation): Trial {
   let token: string | undefined;
   const run = async (): Promise<number> => {
     const start = performance.now();
-    const changes = await call("changes", { token });
+    const changes = await callDaemon(location, "changes", { token }, { timeoutMs: CALL_TIMEOUT_MS });
     if (changes.kind === "everything" && changes.reason === "cookie-timeout") throw new Error(`${label} lost a cookie`);
     token = changes.token;
     return performance.now() - start;
