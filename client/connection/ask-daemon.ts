@@ -13,6 +13,7 @@ import {
   type Request,
 } from "../../protocol/wire/messages.ts";
 import { enabledMarker, isUsersOwn, type RepositoryLocation } from "../../protocol/place/repository.ts";
+import { withFullQueueAsTimeout } from "./full-queue.ts";
 import { turnAway } from "./global-gate.ts";
 import { requestDaemon } from "./launch-daemon.ts";
 import { roundTrip, wasCutShort, type Patience } from "./round-trip.ts";
@@ -48,7 +49,12 @@ function checkSocket(socket: string): void {
 
 async function send(endpoint: Endpoint, request: Request, patience: Patience): Promise<Reply> {
   checkSocket(endpoint.socket);
-  const reply = parseReply(await roundTrip(fromText(endpoint.socket), encodeRequest(request), patience));
+  const reply = await roundTrip(fromText(endpoint.socket), encodeRequest(request), patience).then(
+    parseReply,
+    (error: unknown) => {
+      throw withFullQueueAsTimeout(error, endpoint);
+    },
+  );
   fs.rmSync(endpoint.stalled, { force: true });
   return reply;
 }

@@ -169,6 +169,19 @@ static int connect_to_path(int connection, const char *directory, const char *pa
   return error;
 }
 
+// macOS refuses a connection to a full queue just as it refuses one to a dead socket. Only a live daemon has its lock.
+// F_GETLK sees that lock there, and not on Linux. Taking it instead would turn away a daemon that is starting.
+static bool is_locked(const char *base) {
+  char path[PATH_MAX + sizeof ".lock"];
+  snprintf(path, sizeof path, "%s.lock", base);
+  int file = open(path, O_RDONLY);
+  if (file < 0) return false;
+  struct flock lock = {.l_type = F_WRLCK};
+  bool is_held = !fcntl(file, F_GETLK, &lock) && lock.l_type != F_UNLCK;
+  close(file);
+  return is_held;
+}
+
 struct connection connect_to_endpoint(const char *directory, const char *base) {
   char path[PATH_MAX + sizeof ".sock"];
   snprintf(path, sizeof path, "%s.sock", base);
@@ -181,7 +194,7 @@ struct connection connect_to_endpoint(const char *directory, const char *base) {
   int error = opened < 0 ? errno : connect_to_path(opened, directory, path);
   if (!error) return (struct connection){CONNECTED, NULL, opened};
   close(opened);
-  if (error == EAGAIN) return (struct connection){.state = QUEUE_FULL};
+  if (error == EAGAIN || (error == ECONNREFUSED && is_locked(base))) return (struct connection){.state = QUEUE_FULL};
   if (error == ECONNREFUSED || error == ENOENT) return (struct connection){.state = NOBODY_LISTENS};
   return (struct connection){REFUSED, strerror(error), 0};
 }

@@ -243,12 +243,17 @@ bool is_owned_by_user(const char *path) {
   return is_ours;
 }
 
-// As Node's `os.tmpdir`, to the letter: the pipe's name is made from it.
+// As `runtimeDirectory` in protocol/place/endpoint.ts, to the letter: the pipe's name is made from it.
 const char *default_runtime_directory(void) {
   static char standard[PATH_MAX];
   const char *temporary = get_variable("TEMP"), *below = "";
   if (!temporary || !*temporary) temporary = get_variable("TMP");
   if (!temporary || !*temporary) temporary = get_variable("SystemRoot"), below = "\\temp";
+  char long_form[PATH_MAX];
+  if (temporary && strchr(temporary, '~') && real_path(long_form, temporary)) {
+    for (char *slash = long_form; (slash = strchr(slash, '/'));) *slash = '\\';
+    temporary = long_form;
+  }
   int length = temporary ? (int)strlen(temporary) : 0;
   if (!*below && length > 1 && temporary[length - 1] == '\\' && temporary[length - 2] != ':') length--;
   snprintf(standard, sizeof standard, "%.*s%s\\tgit", length, temporary ? temporary : "", below);
