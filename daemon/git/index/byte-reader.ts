@@ -37,6 +37,10 @@ export class ByteReader {
     return text;
   }
 
+  skipString(): undefined {
+    while (this.#data[this.position++] !== 0) if (this.remaining < 0) throw corruptIndex();
+  }
+
   /** Git's offset encoding: seven bits a byte, high bits first, with one added for each further byte. */
   varint(): number {
     for (let value = 0; this.remaining > 0 && value < 2 ** 32; value = (value + 1) * 128) {

@@ -47,6 +47,7 @@ export interface EntryTable {
 }
 
 export interface IndexDetails {
+  readonly version: number;
   /** The file's modification time in seconds. An entry that is not older is racy. */
   readonly timestamp: number;
   readonly extensions: ReadonlyMap<string, Buffer>;
@@ -60,6 +61,7 @@ export class GitIndex implements EntryTable {
   readonly offsets: Uint32Array;
   readonly hashLength: number;
   readonly count: number;
+  readonly version: number;
   readonly timestamp: number;
   readonly extensions: ReadonlyMap<string, Buffer>;
   readonly #view: DataView;
@@ -69,11 +71,15 @@ export class GitIndex implements EntryTable {
   #gitlinksAndRacy: GitlinksAndRacyEntries | undefined;
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
-  constructor({ data, offsets, hashLength, gitlinksAndRacy }: EntryTable, { timestamp, extensions }: IndexDetails) {
+  constructor(
+    { data, offsets, hashLength, gitlinksAndRacy }: EntryTable,
+    { version, timestamp, extensions }: IndexDetails,
+  ) {
     this.data = data;
     this.offsets = offsets;
     this.hashLength = hashLength;
     this.count = offsets.length - 1;
+    this.version = version;
     this.timestamp = timestamp;
     this.extensions = extensions;
     this.#gitlinksAndRacy = gitlinksAndRacy;
@@ -83,7 +89,7 @@ export class GitIndex implements EntryTable {
 
   static empty(hashLength: number): GitIndex {
     const table = { data: Buffer.alloc(0), offsets: new Uint32Array(1), hashLength };
-    return new GitIndex(table, { timestamp: 0, extensions: new Map() });
+    return new GitIndex(table, { version: 2, timestamp: 0, extensions: new Map() });
   }
 
   field(at: number, field: number): number {
@@ -106,6 +112,10 @@ export class GitIndex implements EntryTable {
   /** Merged, and with no flag. */
   isPlain(at: number): boolean {
     return this.#flags(at) <= NAME_MASK;
+  }
+
+  hasExtendedFlags(at: number): boolean {
+    return (this.#flags(at) & FLAG_EXTENDED) !== 0;
   }
 
   isAssumedUnchanged(at: number): boolean {

@@ -42,11 +42,15 @@ const known = new WeakMap<GitIndex, WeakMap<GitIndex, IndexChanges>>();
 export function indexChanges(old: GitIndex, next: GitIndex): IndexChanges {
   const kept = old === next ? NONE : known.get(old)?.get(next);
   if (kept) return kept;
-  const changes = { paths: new Set<RepoPath>(), pairs: [] as [number, number][] };
-  diffIndexes(old, next, (before, after) => {
-    changes.paths.add(after >= 0 ? next.path(after) : old.path(before));
-    changes.pairs.push([before, after]);
-  });
+  const pairs: [number, number][] = [];
+  diffIndexes(old, next, (before, after) => pairs.push([before, after]));
+  return noteIndexChanges(old, next, pairs);
+}
+
+/** For whoever knows what differs without comparing. */
+export function noteIndexChanges(old: GitIndex, next: GitIndex, pairs: IndexChanges["pairs"]): IndexChanges {
+  const paths = new Set(pairs.map(([before, after]) => (after >= 0 ? next.path(after) : old.path(before))));
+  const changes = { paths, pairs };
   known.set(old, new WeakMap([[next, changes]]));
   return changes;
 }

@@ -4,7 +4,7 @@ import { ByteReader, corruptIndex } from "./byte-reader.ts";
 import { type GitIndex, MODE_GITLINK } from "./git-index.ts";
 
 /** Two times of two fields each, then device, inode, owner, group and size. */
-const STAT_BYTES = 36;
+export const STAT_BYTES = 36;
 
 /** What Git has stored of its monitor's word in one version of the index. */
 export interface MonitorMarks {
@@ -48,15 +48,20 @@ export function checkRecordedCount(index: GitIndex): void {
   if (count !== undefined && Number(count) !== index.count) throw corruptIndex();
 }
 
+/** Reads past the head of the untracked cache, and returns how many directories follow. */
+export function skipToCachedDirectories(reader: ByteReader, hashLength: number): number {
+  reader.take(reader.varint());
+  reader.take(2 * STAT_BYTES + 4 + 2 * hashLength);
+  reader.skipString();
+  return reader.varint();
+}
+
 /** The directories whose listings Git's own untracked cache trusts. */
 export const cachedDirectories = perIndex((index): ReadonlySet<RepoPath> => {
   const extension = index.extensions.get("UNTR");
   if (!extension) return new Set();
   const reader = new ByteReader(extension);
-  reader.take(reader.varint());
-  reader.take(2 * STAT_BYTES + 4 + 2 * index.hashLength);
-  reader.string();
-  const count = reader.varint();
+  const count = skipToCachedDirectories(reader, index.hashLength);
   if (count === 0) return new Set();
 
   // The directories come depth first, each with the number of its subdirectories.

@@ -39,7 +39,7 @@ export function parseIndex(file: Buffer, hashLength: number, timestamp: number):
     // A copy lets go of the file's bytes where the entries no longer need them.
     extensions.set(name, version === 4 ? Buffer.from(content) : content);
   }
-  return new GitIndex(table, { timestamp, extensions });
+  return new GitIndex(table, { version, timestamp, extensions });
 }
 
 /** The length of the fields before the path, of the entry at `start`. */

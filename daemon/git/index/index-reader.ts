@@ -15,6 +15,8 @@ export class IndexReader {
   #sharedStamp: FileStamp | undefined;
   #index: GitIndex | undefined;
   #checksum: Buffer | undefined;
+  /** The file that this process wrote last, and how to get its content without reading it. */
+  #written: { readonly stats: fs.Stats; build: (() => GitIndex) | undefined } | undefined;
 
   constructor(gitDir: Bytes) {
     this.#gitDir = gitDir;
@@ -24,7 +26,7 @@ export class IndexReader {
   /** The index as it is now: the same object as before unless the file may have changed. */
   read(hashLength: number): GitIndex {
     const before = this.#stamp.stats;
-    const changed = this.#stamp.mayHaveChanged() && !this.#isSameVersion(before);
+    const changed = this.#stamp.mayHaveChanged() && !this.#takeWritten() && !this.#isSameVersion(before);
     // Git touches the shared file whenever it reads it, so only its loss is a change.
     const lostShared = this.#sharedStamp?.mayHaveChanged() && !this.#sharedStamp.stats;
     if (changed || lostShared || this.#index?.hashLength !== hashLength) {
@@ -36,6 +38,25 @@ export class IndexReader {
 
   forget(): void {
     this.#index = undefined;
+    this.#written = undefined;
+  }
+
+  /** This process has just put that file in place. `build` is called when the index is next needed. */
+  adopt(stats: fs.Stats, build: () => GitIndex): void {
+    this.#written = { stats, build };
+    this.#stamp.forget();
+  }
+
+  /** Whether the file is still the one that was adopted. */
+  #takeWritten(): boolean {
+    const [written, now] = [this.#written, this.#stamp.stats];
+    if (!written || !now || !sameFile(written.stats, now)) {
+      this.#written = undefined;
+      return false;
+    }
+    if (written.build) [this.#index, this.#checksum, this.#sharedStamp] = [written.build(), undefined, undefined];
+    written.build = undefined;
+    return true;
   }
 
   /** An index that was read the moment it was written looks changed once more; its checksum spares a second read. */
@@ -61,7 +82,7 @@ export class IndexReader {
   }
 }
 
-function readIndexFile(file: Bytes, hashLength: number): { index: GitIndex; checksum: Buffer } | undefined {
+export function readIndexFile(file: Bytes, hashLength: number): { index: GitIndex; checksum: Buffer } | undefined {
   // Git replaces the index by renaming, so one descriptor gives one whole version and its time.
   return withFile(file, (descriptor) => {
     work.indexReads++;

@@ -1,0 +1,102 @@
+import type { Hash } from "node:crypto";
+import fs from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { promisify } from "node:util";
+import { compressedEntries } from "./compressed-entries.ts";
+import { entryBytes, extensionBytes, indexHeader, newChecksum } from "./entry-bytes.ts";
+import type { GitIndex } from "./git-index.ts";
+import type { Splice } from "./splice.ts";
+
+const writev = promisify(fs.writev);
+
+/** The checksum's state is kept at each multiple of this. Hashing that much also takes under a millisecond. */
+const STEP_BYTES = 512 * 1024;
+/** Other clients are let through after this many steps. */
+const STEPS_IN_A_SLICE = 8;
+
+/** The states of a file's checksum, from which that of a file with the same start can go on. */
+export interface ChecksumStates {
+  readonly header: Buffer;
+  readonly states: readonly Hash[];
+}
+
+const statesByIndex = new WeakMap<GitIndex, ChecksumStates>();
+
+export function noteChecksumStates(index: GitIndex, states: ChecksumStates | undefined): void {
+  if (states) statesByIndex.set(index, states);
+}
+
+export interface IndexFile {
+  readonly splice: Splice;
+  readonly extensions: ReadonlyMap<string, Buffer>;
+  /** False for `index.skipHash`, where the file ends in zeros. */
+  readonly hasChecksum: boolean;
+}
+
+/** Writes the whole file. Another thread writes while this one hashes. */
+export async function writeIndex(
+  descriptor: number,
+  { splice, extensions, hasChecksum }: IndexFile,
+): Promise<ChecksumStates | undefined> {
+  const { old, runs, version } = splice;
+  const header = indexHeader(version, splice.count);
+  const tail = extensionBytes(extensions);
+  const checksum = hasChecksum ? newChecksum(old.hashLength) : undefined;
+  if (version === 4) {
+    let writing = Promise.resolve();
+    for (const pieces of withEnds([header], compressedEntries(runs), tail)) {
+      for (const piece of pieces) checksum?.update(piece);
+      await writing;
+      writing = writeAll(descriptor, pieces);
+    }
+    await writing;
+    await writeAll(descriptor, [checksum?.digest() ?? Buffer.alloc(old.hashLength)]);
+    return undefined;
+  }
+  const pieces = [header, ...runs.map(({ source, start, end }) => entryBytes(source, start, end))];
+  const last = statesByIndex.get(old);
+  const startsAlike = last?.header.equals(header) && runs[0]?.source === old && runs[0].start === 0;
+  const states = startsAlike ? last!.states.slice(0, Math.floor((header.length + pieces[1]!.length) / STEP_BYTES)) : [];
+  const writing = writeAll(descriptor, [...pieces, ...tail]);
+  const [, hashed] = await Promise.all([
+    writing,
+    checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces),
+  ]);
+  for (const piece of tail) hashed?.update(piece);
+  await writeAll(descriptor, [hashed?.digest() ?? Buffer.alloc(old.hashLength)]);
+  return hashed && { header, states };
+}
+
+function* withEnds(first: Buffer[], middle: Iterable<Buffer>, last: Buffer[]): Generator<Buffer[]> {
+  yield first;
+  for (const piece of middle) yield [piece];
+  yield last;
+}
+
+/** Hashes what lies beyond the last of `states`, and adds to those. */
+async function hashOn(checksum: Hash, states: Hash[], pieces: readonly Buffer[]): Promise<Hash> {
+  let [start, done] = [0, states.length * STEP_BYTES];
+  for (const piece of pieces) {
+    const end = start + piece.length;
+    while (done < end) {
+      const stop = Math.min(end, (states.length + 1) * STEP_BYTES);
+      checksum.update(piece.subarray(done - start, stop - start));
+      done = stop;
+      if (stop % STEP_BYTES === 0 && states.push(checksum.copy()) % STEPS_IN_A_SLICE === 0) await nextTurn();
+    }
+    start = end;
+  }
+  return checksum;
+}
+
+async function writeAll(descriptor: number, pieces: readonly Buffer[]): Promise<void> {
+  const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  // A little is written sooner than another thread is woken.
+  let written = size < STEP_BYTES ? 0 : (await writev(descriptor, [...pieces])).bytesWritten;
+  if (written === size) return;
+  // After a short write, going on brings the error that cut it short.
+  for (const piece of size < STEP_BYTES ? [Buffer.concat(pieces)] : pieces) {
+    while (written < piece.length) written += fs.writeSync(descriptor, piece, written);
+    written -= piece.length;
+  }
+}

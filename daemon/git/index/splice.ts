@@ -1,0 +1,166 @@
+import type { RepoPath } from "../../../protocol/bytes.ts";
+import { entryBytes } from "./entry-bytes.ts";
+import { GitIndex, GitlinksAndRacyEntries, type IndexDetails } from "./git-index.ts";
+import { noteIndexChanges } from "./index-diff.ts";
+import { findSpecialEntriesAmong, specialEntriesOf } from "./special-entries.ts";
+
+/** Neighbouring entries of one index, which start at position `at` in the new one. */
+export interface Run {
+  readonly source: GitIndex;
+  readonly start: number;
+  readonly end: number;
+  readonly at: number;
+}
+
+/** An index with some entries taken out and others put in. It copies nothing until `build` is called. */
+export class Splice {
+  readonly old: GitIndex;
+  readonly added: GitIndex;
+  readonly runs: Run[] = [];
+  /** The old and new position of each entry that differs, where -1 stands for none. */
+  readonly pairs: [before: number, after: number][] = [];
+  /** The paths at which a commit would now record something else. Refreshed stat data does not count. */
+  readonly changedPaths = new Set<RepoPath>();
+  /** The paths that have gained or lost an entry. */
+  readonly cameOrWent = new Set<RepoPath>();
+  count = 0;
+  readonly #kept: Run[] = [];
+  readonly #removed: number[] = [];
+
+  /** `removed` are positions in `old`. An entry of `added` replaces the one with its path and stage. */
+  constructor(old: GitIndex, removed: Iterable<number>, added: GitIndex) {
+    this.old = old;
+    this.added = added;
+    const gone = Uint32Array.from(removed).sort();
+    let [next, nextGone] = [0, 0];
+    const keepUpTo = (end: number): void => {
+      for (; nextGone < gone.length && gone[nextGone]! < end; nextGone++) {
+        const at = gone[nextGone]!;
+        if (at < next) continue;
+        this.#take(old, next, at);
+        this.#note(at, -1, old.path(at));
+        next = at + 1;
+      }
+      this.#take(old, next, end);
+      next = end;
+    };
+    for (let at = 0; at < added.count; at++) {
+      const [path, stage] = [added.path(at), added.stage(at)];
+      const isSamePath = (position: number): boolean => position < old.count && old.pathEndsAs(position, 0, path);
+      let place = old.lowerBound(path, next);
+      while (isSamePath(place) && old.stage(place) < stage) place++;
+      keepUpTo(place);
+      const replaces = isSamePath(place) && old.stage(place) === stage;
+      if (replaces) next++;
+      if (replaces && entryBytes(old, place).equals(entryBytes(added, at))) this.#take(old, place, next);
+      else {
+        this.#note(replaces ? place : -1, at, path);
+        this.#take(added, at, at + 1);
+      }
+    }
+    keepUpTo(old.count);
+  }
+
+  /** The new positions of old entries that are kept as they are. `positions` must be in order. */
+  moved(positions: readonly number[]): number[] {
+    let run = 0;
+    const kept = this.#kept;
+    const found: number[] = [];
+    for (const position of positions) {
+      while (run < kept.length && kept[run]!.end <= position) run++;
+      if (run < kept.length && kept[run]!.start <= position) found.push(kept[run]!.at + position - kept[run]!.start);
+    }
+    return found;
+  }
+
+  /** In order: the new positions of some old entries, and those of all entries that are new. */
+  movedAndNew(positions: readonly number[]): number[] {
+    const fresh = this.pairs.map(([, after]) => after).filter((at) => at >= 0);
+    return [...this.moved(positions), ...fresh].sort((a, b) => a - b);
+  }
+
+  /** How many entries the new index has below `directory`. */
+  countBelow(directory: RepoPath): number {
+    if (directory === "") return this.count;
+    const [[start, end], [first, last]] = [this.old.range(`${directory}/`), this.added.range(`${directory}/`)];
+    let count = end - start - (countUnder(this.#removed, end) - countUnder(this.#removed, start));
+    for (const run of this.runs) {
+      if (run.source === this.added) count += Math.max(0, Math.min(run.end, last) - Math.max(run.start, first));
+    }
+    return count;
+  }
+
+  /** Git keeps version 4, and otherwise takes 3 just while some entry has a flag that needs it. */
+  get version(): number {
+    const { old, added } = this;
+    if (old.version === 4) return 4;
+    const extended = (index: GitIndex): number[] =>
+      specialEntriesOf(index).flagged.filter((at) => index.hasExtendedFlags(at));
+    return this.moved(extended(old)).length + extended(added).length > 0 ? 3 : 2;
+  }
+
+  /** The new index, with all that is known of the old one carried over, so that nothing has to go through it again. */
+  build(details: IndexDetails): GitIndex {
+    const { old } = this;
+    const { data, offsets } = this.pairs.length === 0 ? old : this.#join();
+    const gitlinksAndRacy = new GitlinksAndRacyEntries(data, details.timestamp);
+    gitlinksAndRacy.hasGitlinks = old.hasGitlinks;
+    for (const at of this.movedAndNew(old.racyPositions)) gitlinksAndRacy.note(at, offsets[at]!);
+    const table = { data, offsets, hashLength: old.hashLength };
+    const index = new GitIndex(details.timestamp < old.timestamp ? table : { ...table, gitlinksAndRacy }, details);
+    const { flagged, attributeFiles } = specialEntriesOf(old);
+    findSpecialEntriesAmong(
+      index,
+      this.movedAndNew([...new Set([...flagged, ...attributeFiles])].sort((a, b) => a - b)),
+    );
+    noteIndexChanges(old, index, this.pairs);
+    return index;
+  }
+
+  #join(): { data: Buffer; offsets: Uint32Array } {
+    const pieces = this.runs.map(({ source, start, end }) => entryBytes(source, start, end));
+    const offsets = new Uint32Array(this.count + 1);
+    for (const { source, start, end, at } of this.runs) {
+      const from = source.offsets;
+      const shift = offsets[at]! - from[start]!;
+      for (let next = start + 1; next <= end; next++) offsets[at + next - start] = from[next]! + shift;
+    }
+    return { data: Buffer.concat(pieces), offsets };
+  }
+
+  #take(source: GitIndex, start: number, end: number): void {
+    if (start >= end) return;
+    const last = this.runs.at(-1);
+    const goesOn = last?.source === source && last.end === start;
+    const run = goesOn ? { ...last, end } : { source, start, end, at: this.count };
+    for (const list of source === this.old ? [this.runs, this.#kept] : [this.runs])
+      list[goesOn ? list.length - 1 : list.length] = run;
+    this.count += end - start;
+  }
+
+  /** `fresh` is a position in `added`. */
+  #note(before: number, fresh: number, path: RepoPath): void {
+    const { old, added } = this;
+    this.pairs.push([before, fresh < 0 ? -1 : this.count]);
+    if (before >= 0) this.#removed.push(before);
+    if (before < 0 || fresh < 0) this.cameOrWent.add(path);
+    const isSame =
+      before >= 0 &&
+      fresh >= 0 &&
+      old.oid(before) === added.oid(fresh) &&
+      old.mode(before) === added.mode(fresh) &&
+      old.isIntentToAdd(before) === added.isIntentToAdd(fresh);
+    if (!isSame) this.changedPaths.add(path);
+  }
+}
+
+/** How many numbers of a sorted list are below `limit`. */
+export function countUnder(sorted: ArrayLike<number>, limit: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle]! < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
