@@ -1,11 +1,14 @@
 import { toText } from "../protocol/bytes.ts";
 import { TgitError } from "../protocol/errors.ts";
+import { recallLoan } from "../protocol/git/lent-config.ts";
 import { VERSION } from "../protocol/installation.ts";
 import { describeFileSystem } from "../protocol/place/file-system.ts";
 import type { DaemonInfo } from "../protocol/wire/calls.ts";
 import { selectBackend } from "./backend/select.ts";
 import { Dispatcher } from "./commands/dispatcher.ts";
+import { Lender } from "./commands/lending/lender.ts";
 import { work } from "./diagnostics/work-counts.ts";
+import { isBeingRemoved } from "./git/being-removed.ts";
 import { type Config, parseBoolean } from "./git/config/config.ts";
 import type { RepositoryFiles } from "./git/repository-files.ts";
 import { FilteredFeed } from "./monitor/filtered-feed.ts";
@@ -67,7 +70,7 @@ export class Daemon {
     const audit = (this.#audit = new Audit(status, monitor, hasSubscribers));
     const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
-    this.#dispatcher = new Dispatcher(files, status);
+    this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status));
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,
@@ -113,6 +116,7 @@ export class Daemon {
   release(): void {
     if (!this.#endpoints.isClaimed) return;
     this.#monitor.cookies.dispose();
+    for (const loan of ["lent", "withheld"] as const) recallLoan(this.#files.location.gitDir, loan);
     this.#endpoints.release();
   }
 
@@ -163,7 +167,8 @@ export class Daemon {
     this.#repairScheduled = true;
     setTimeout(async () => {
       this.#repairScheduled = false;
-      const alive = this.#vitals.repositoryIsInPlace() && (await this.#endpoints.repair().catch(() => false));
+      const isThere = this.#vitals.repositoryIsInPlace() && !isBeingRemoved(this.#files.location);
+      const alive = isThere && (await this.#endpoints.repair().catch(() => false));
       if (!alive) return this.stop();
       this.#vitals.followIdleTimeout();
       if (wantsGitSocket(this.#files.snapshot?.config)) await this.#serveGit().catch(() => {});

@@ -2,7 +2,7 @@ import { isatty } from "node:tty";
 import { type Bytes, splitRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { EVENTS_ARE_LATE, type Action, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
+import { EVENTS_ARE_LATE, type Action, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, parseNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
 import { TRACE } from "../../protocol/wire/trace.ts";
 import { askDaemon, type Question, STALLED } from "../connection/ask-daemon.ts";
@@ -47,7 +47,7 @@ async function print(
   isTraced: boolean,
 ): Promise<number | readonly Bytes[]> {
   if (reply.action !== "print" && reply.action !== "exit")
-    return forGit(question, reply.reason || "the daemon's reply cannot be carried out here");
+    return forGit(question, reply.reason || "the daemon's reply cannot be carried out here", lentSetting(reply));
   let ending;
   try {
     ending = parseEnding(reply);
@@ -100,8 +100,9 @@ async function runProvisionally(
   }
 }
 
-function forGit({ args }: Question, reason: Bytes): readonly Bytes[] {
+function forGit({ args }: Question, reason: Bytes, lent?: Bytes): readonly Bytes[] {
   trace(reason);
   // Git's built-in client would wait for the same frozen daemon for ever.
-  return reason === STALLED || reason === EVENTS_ARE_LATE ? ["-c", "core.fsmonitor=false", ...args] : args;
+  const setting = reason === STALLED || reason === EVENTS_ARE_LATE ? "core.fsmonitor=false" : lent;
+  return setting ? ["-c", setting, ...args] : args;
 }

@@ -4,26 +4,13 @@
 import fs from "node:fs";
 import { type Bytes, fsPath, joinRecords, splitRecords } from "../../protocol/bytes.ts";
 import { shortHash } from "../../protocol/place/endpoint.ts";
+import { disabledMarker, gateFile } from "../../protocol/place/global-setup.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { stateDirectory } from "../process/state-directory.ts";
 import { MAX_GATE_READ_BYTES } from "./limits.ts";
 
+export { disabledMarker, gateFile, isGloballyEnabled } from "../../protocol/place/global-setup.ts";
+
 const INDEX_HEADER_BYTES = 12;
-
-export function gateFile(): Bytes | undefined {
-  const directory = stateDirectory();
-  return directory && `${directory}/global`;
-}
-
-export function isGloballyEnabled(): boolean {
-  const file = gateFile();
-  return file !== undefined && fs.existsSync(fsPath(file));
-}
-
-/** Exists while a repository is opted out of the global set-up. */
-export function disabledMarker({ commonDir }: Pick<RepositoryLocation, "commonDir">): Bytes {
-  return `${commonDir}/tgit-disabled`;
-}
 
 /** Empty for a file that cannot be read. */
 function readStart(file: Bytes, size = MAX_GATE_READ_BYTES): Bytes {

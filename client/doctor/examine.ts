@@ -14,6 +14,7 @@ import { type Finding, note, problem } from "./finding.ts";
 import { checkGitFlaws } from "./git-flaws.ts";
 import { checkHandOffs } from "./hand-offs.ts";
 import { checkHook } from "./hook.ts";
+import { mendIndex } from "./mend-index.ts";
 import { checkGit, checkLauncher } from "./installation.ts";
 import { checkCoverage, checkGlobal, checkPath, checkRoom } from "./machine.ts";
 import { checkRescans } from "./rescans.ts";
@@ -31,7 +32,7 @@ export interface Report {
   readonly daemon: DaemonInfo | null;
 }
 
-/** Checks the installation and the repository around `directory`, and changes neither unless `verifies` finds a fault. */
+/** Checks the installation and the repository around `directory`, and changes nothing that is sound. */
 export async function examine(directory: Bytes, { verifies = false } = {}): Promise<Report> {
   const findings = [await checkGit(), ...checkLauncher(), await checkGlobal(), ...(await checkPath())];
   const report = (location?: RepositoryLocation, daemon: DaemonInfo | null = null): Report => ({
@@ -55,6 +56,7 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
     return report();
   }
 
+  findings.push(...(await mendIndex(location)));
   const { info, findings: daemonFindings } = await checkDaemon(location);
   findings.push(
     ...(await checkGitFlaws().catch(() => [])),

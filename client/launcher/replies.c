@@ -139,6 +139,14 @@ static int answer_input(const struct repository *repository, char **args, struct
 }
 #endif
 
+// The value for -c that may follow a hand-off's code. Empty if there is none.
+static const char *lent_setting(const struct reply *reply) {
+  if (reply->action != HAND_OFF || !reply->body) return "";
+  struct fields fields = fields_of(reply);
+  next_field(&fields);
+  return next_field(&fields);
+}
+
 int carry_out(struct reply reply, const struct repository *repository, char **args) {
   int code = reply.action == PRINT || reply.action == EXIT ? print_ending(&reply, true) : -1;
   if (reply.action == RUN) run_planned(&reply);
@@ -157,5 +165,6 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   trace(TRACE_HAND_OFF, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");
   // Git's built-in client would wait for the same frozen daemon for ever.
   bool goes_alone = reply.action == STALLED || !strcmp(reply.reason, EVENTS_ARE_LATE);
-  exec_git(goes_alone ? LIST("-c", "core.fsmonitor=false", ) : LIST(), args);
+  const char *setting = goes_alone ? "core.fsmonitor=false" : lent_setting(&reply);
+  exec_git(*setting ? LIST("-c", setting, ) : LIST(), args);
 }

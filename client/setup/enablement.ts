@@ -4,10 +4,12 @@ import { type Bytes, fromText, fsPath } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Endpoint, endpointOf } from "../../protocol/place/endpoint.ts";
 import { configFiles, gitDirPrefixes, readContent, swapContent } from "../../protocol/git/config-files.ts";
+import { gitDirsOf } from "../../protocol/git/hook-hazards.ts";
 import { HOOK_ENDING, hookCommand, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import { gitOutput, spawnGit } from "../../protocol/git/run-git.ts";
 import { enabledMarker, realPath, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { readValues, writeValues } from "./config-edit.ts";
+import { isGloballyEnabled } from "../../protocol/place/global-setup.ts";
 import { callDaemon } from "../connection/ask-daemon.ts";
 import { unmarkAutomatic } from "../control/automatic-daemons.ts";
 import { ensureDaemon, stopEndpoint } from "../control/start-and-stop.ts";
@@ -15,8 +17,10 @@ import { readMarker, type Undo, writeMarker } from "./enabled-marker.ts";
 import { gitIn } from "../process/git-environment.ts";
 import { repairLauncher } from "./launcher/install.ts";
 import { optIn } from "./global/switch.ts";
-import { enabledRepositories, tidy } from "./records.ts";
+import { borrowers, enabledRepositories, tidy } from "./records.ts";
 import { withProgress } from "../process/progress.ts";
+import { mendMonitorMarks } from "./index-extensions.ts";
+import { leaveIndex } from "./leave-index.ts";
 import { forgetHookHazards, recordHookHazards } from "./hook-hazards.ts";
 
 export interface EnableOptions {
@@ -114,6 +118,7 @@ function remember(location: RepositoryLocation): void {
 export async function enable(location: RepositoryLocation, options: EnableOptions = {}): Promise<void> {
   // Nothing is written to a repository that Git refuses, as it does one of dubious ownership.
   await gitOutput(["rev-parse", "--git-dir"], gitIn(location));
+  await mendMonitorMarks(location.gitDir);
   repairLauncher();
   const wasEnabled = isEnabled(location);
   try {
@@ -141,7 +146,11 @@ export async function disable(location: RepositoryLocation): Promise<{ wasEnable
   const wasEnabled = isEnabled(location) || readContent(`${location.commonDir}/config`).includes(HOOK_ENDING);
   // In this order, because the hook would start a daemon again.
   await unconfigure(location);
+  const borrowed = (gitDir: Bytes): boolean =>
+    isGloballyEnabled() || borrowers.list().some(([each]) => each === gitDir);
   const stopped = await Promise.all(endpointsOf(location).map(stopEndpoint));
+  for (const gitDir of gitDirsOf(location))
+    await (wasEnabled || borrowed(gitDir) ? leaveIndex : mendMonitorMarks)(gitDir);
   enabledRepositories.remove(location.commonDir);
   tidy();
   return { wasEnabled, daemons: stopped.filter(Boolean).length };

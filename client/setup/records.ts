@@ -3,7 +3,7 @@ import path from "node:path";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { codeOf, TgitError } from "../../protocol/errors.ts";
 import { shortHash } from "../../protocol/place/endpoint.ts";
-import { stateDirectory } from "../process/state-directory.ts";
+import { BORROWER_RECORDS, stateDirectory } from "../../protocol/place/global-setup.ts";
 
 export function requireStateDirectory(): Bytes {
   const directory = stateDirectory();
@@ -77,6 +77,8 @@ export const enabledRepositories = new Records("enabled");
 export const disabledRepositories = new Records("disabled");
 /** Links named `git`, each with its target. */
 export const madeLinks = new Records("link");
+/** Git directories whose index may hold what a lent monitor left. Daemons add them. */
+export const borrowers = new Records(BORROWER_RECORDS);
 const madeDirectories = new Records("directory");
 
 /** Makes a directory and its parents, which `tidy` takes away again. */

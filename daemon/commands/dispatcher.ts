@@ -15,10 +15,13 @@ import { Aliases } from "./aliases.ts";
 import type { Planned, Printed, Sources, Ways } from "./command.ts";
 import { ContentCheck } from "./diff/content-check.ts";
 import { type Invocation, parseInvocation } from "./invocation.ts";
+import type { Lender } from "./lending/lender.ts";
 import { checkNeeds } from "./needs.ts";
 import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
 import { precomposed } from "./precomposed.ts";
+import { Refresher } from "./refresh/refresher.ts";
+import { deadlineFromNow } from "./refresh/store-status.ts";
 import { COMMANDS } from "./table.ts";
 import { withMatchBudget } from "../git/rules/match-budget.ts";
 
@@ -32,9 +35,13 @@ export class Dispatcher {
   readonly #aliases: Aliases;
   readonly #pagers: Pagers;
   readonly #narrower: Narrower;
+  readonly #lender: Lender;
+  readonly #refresher: Refresher;
   readonly #sources: Omit<Sources, "cache" | "config">;
 
-  constructor(files: RepositoryFiles, status: StatusService) {
+  constructor(files: RepositoryFiles, status: StatusService, lender: Lender) {
+    this.#lender = lender;
+    this.#refresher = new Refresher(lender);
     this.#files = files;
     this.#status = status;
     this.#aliases = new Aliases(files);
@@ -51,12 +58,19 @@ export class Dispatcher {
   async dispatch(request: CommandRequest): Promise<Reply<Bytes>> {
     if (request.args[0] === CONFIRM_COMMAND) return this.#confirm(request.args[1]);
     let command = request.args.find((arg) => COMMANDS.has(arg));
+    let recognised: Invocation | undefined;
+    const deadline = deadlineFromNow();
+    const lend = async (): Promise<Bytes | undefined> =>
+      recognised && this.#lender.settingFor(recognised, request.cwd, deadline);
     try {
-      const [action, body, reason = ""] = await this.#answer(request, (name) => (command = name));
+      const [action, body, reason = ""] = await this.#answer(request, deadline, (invocation) => {
+        [recognised, command] = [invocation, invocation.command];
+      });
       if (action !== "input") work.answers++;
       if (action === "narrow" || action === "provisional") work.narrowed++;
       if (action === "run") work.planned++;
-      return { action, reason, body };
+      const setting = action === "run" ? await lend() : undefined;
+      return { action, reason, body: setting ? joinRecords(["-c", setting]) + body : body };
     } catch (error) {
       const code = handOffCodeOf(error);
       // Other commands go to Git as a matter of course, and would crowd out the reasons worth knowing.
@@ -64,7 +78,9 @@ export class Dispatcher {
         work.handOffs++;
         this.handOffs.record(messageOf(error), command, code);
       }
-      return { action: "hand-off", reason: fromText(messageOf(error)), body: code };
+      const setting = code === "reads-no-index" ? undefined : await lend();
+      const body = setting ? joinRecords([code, setting]) : code;
+      return { action: "hand-off", reason: fromText(messageOf(error)), body };
     }
   }
 
@@ -73,7 +89,11 @@ export class Dispatcher {
     return { action: "hand-off", reason: "HEAD moved while Git ran on the narrowed index", body: "keeps-changing" };
   }
 
-  async #answer(request: CommandRequest, onRecognised: (command: Bytes) => void): Promise<Answer> {
+  async #answer(
+    request: CommandRequest,
+    deadline: number,
+    onRecognised: (invocation: Invocation) => void,
+  ): Promise<Answer> {
     const files = this.#files;
     let invocation = parseInvocation(request, files.location, files.git.version);
     const checkEnvironment = (): void => invocation.environment.check(files.git, files.location, request.cwd);
@@ -82,18 +102,21 @@ export class Dispatcher {
       checkEnvironment();
       invocation = await this.#aliases.expand(invocation, (name) => COMMANDS.has(name));
     }
-    onRecognised(invocation.command);
+    onRecognised(invocation);
     if (process.platform === "darwin") invocation = await precomposed(invocation, files);
     const ways = COMMANDS.get(invocation.command)!(invocation);
     if (!isAlias) checkEnvironment();
     if (invocation.environment.get("GIT_NO_REPLACE_OBJECTS") !== undefined && this.#sources.revisions.mayBeReplaced())
       throw new HandOff("revision", "replace refs are turned off, and the repository may have some");
     if ("inputTerminator" in ways) return accepted(["input", ways.inputTerminator], invocation);
-    return this.#status.ask((cache) =>
-      withMatchBudget(invocation.pathspecContext, files.current().index.count, () =>
-        this.#tryWays(ways, invocation, cache),
-      ),
+    const { answer, refresh } = await this.#status.ask((cache) =>
+      withMatchBudget(invocation.pathspecContext, files.current().index.count, async () => ({
+        answer: await this.#tryWays(ways, invocation, cache),
+        refresh: await this.#refresher.plan(invocation, cache),
+      })),
     );
+    await refresh?.(deadline);
+    return answer;
   }
 
   /** From memory if that is possible, and else on a narrowed index. */

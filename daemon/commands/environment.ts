@@ -1,6 +1,7 @@
 import path from "node:path";
 import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
 import { CONFIG_VARIABLES } from "../../protocol/git/config-variables.ts";
+import { withoutLoans } from "../../protocol/git/lent-config.ts";
 import { isUsersOwn, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { canonicalKey, type Config, type ConfigEntry, parseBoolean } from "../git/config/config.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
@@ -45,6 +46,12 @@ export class Environment {
   check(git: InstalledGit, location: RepositoryLocation, cwd: Bytes): void {
     for (const [name, value] of this.#values)
       if (!isHarmless(name, value)) throw new HandOff("variable", `${name} is set`);
+    this.checkSameGit(git, location, cwd);
+    this.isTrue("GIT_OPTIONAL_LOCKS");
+  }
+
+  /** Hands off unless the caller would run the daemon's Git, with its config files. */
+  checkSameGit(git: InstalledGit, location: RepositoryLocation, cwd: Bytes): void {
     this.checkConfigFiles(location);
     const searchPath = this.get("PATH")
       ?.split(path.delimiter)
@@ -55,7 +62,6 @@ export class Environment {
         "PATH leads to another Git than the daemon's; stop the daemon to have it take this one",
       );
     }
-    this.isTrue("GIT_OPTIONAL_LOCKS");
   }
 
   /** Hands off unless Git would read the daemon's config files, and accept the repository as the daemon's Git does. */
@@ -98,7 +104,7 @@ export class Environment {
         throw new HandOff("variable", "GIT_CONFIG_COUNT counts a missing variable");
       entries.push([canonicalKey(key), value]);
     }
-    const rest = (this.get("GIT_CONFIG_PARAMETERS") ?? "").replace(
+    const rest = withoutLoans(this.get("GIT_CONFIG_PARAMETERS") ?? "").replace(
       /'([^'=]+)'=(?:'([^']*)')?(?: +|$)/gy,
       (_, key: string, value?: string) => {
         entries.push([canonicalKey(key), value ?? null]);

@@ -1,13 +1,18 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
+import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { Backend } from "../backend/backend.ts";
+import { isBeingRemoved } from "../git/being-removed.ts";
 import { isMissing, list } from "../system/disk.ts";
-import { parentOf } from "../repo-path.ts";
+import { isWithin, parentOf } from "../repo-path.ts";
 
 /** As in Git. Once one cookie has gone missing, questions wait only briefly until one arrives again. */
 const TIMEOUT_MS = 1000;
 const DEAF_TIMEOUT_MS = 50;
+
+/** The folder may be the first thing that `rm -r` takes. For this long after it went, it stays only for each cookie. */
+const REMOVAL_MS = 10_000;
 
 /** A daemon in a container may share the git directory, and have the same process id. */
 const RUN = Math.random().toString(36).slice(2, 8);
@@ -21,12 +26,19 @@ export class Cookies {
   problem: string | undefined;
   readonly #waiting = new Map<Bytes, (outcome: CookieOutcome) => void>();
   readonly #spent: Bytes[] = [];
+  readonly #location: RepositoryLocation;
+  /** When the folder was first missed, while it is made for one cookie at a time. */
+  #missedAt: number | undefined;
   #count = 0;
   #deaf = false;
 
   /** The folder is nested so that editors that watch the git directory do not see cookies, ask again, and loop. */
-  constructor(gitDir: Bytes) {
-    this.directory = `${gitDir}/fsmonitor--daemon/cookies`;
+  constructor(location: RepositoryLocation) {
+    const { gitDir, worktree } = location;
+    this.#location = location;
+    // Git lists the files of a git directory that lies in the work tree under another name, but none below a `.git`.
+    const isListed = isWithin(gitDir, worktree) && !`${gitDir.slice(worktree.length)}/`.includes("/.git/");
+    this.directory = `${gitDir}/fsmonitor--daemon/${isListed ? ".git" : "cookies"}`;
   }
 
   /** Makes the folder, and clears what a killed daemon left. A failure shows with the first cookie. */
@@ -45,6 +57,7 @@ export class Cookies {
     this.#waiting.set(name, (result) => (outcome = result));
     try {
       if (!this.#create(name)) {
+        this.#missedAt ??= performance.now();
         this.#makeDirectory();
         await backend.rewatchCookies();
         if (!this.#create(name)) throw new Error("the folder is gone");
@@ -73,6 +86,10 @@ export class Cookies {
   dispose(): void {
     this.abortAll();
     this.#sweep();
+    this.#removeDirectory();
+  }
+
+  #removeDirectory(): void {
     try {
       for (const directory of [this.directory, parentOf(this.directory)]) fs.rmdirSync(fsPath(directory));
     } catch {
@@ -109,6 +126,9 @@ export class Cookies {
 
   #sweep(): void {
     for (const name of this.#spent.splice(0)) this.#remove(name);
+    if (this.#missedAt === undefined || this.#waiting.size > 0) return;
+    if (performance.now() - this.#missedAt < REMOVAL_MS) this.#removeDirectory();
+    else this.#missedAt = undefined;
   }
 
   /** False if the folder is missing. */
@@ -132,6 +152,7 @@ export class Cookies {
 
   /** One level at a time, so that a deleted git directory is not brought back. */
   #makeDirectory(): void {
+    if (isBeingRemoved(this.#location)) throw new Error("the git directory is being removed");
     for (const directory of [parentOf(this.directory), this.directory]) {
       try {
         fs.mkdirSync(fsPath(directory));

@@ -2,14 +2,15 @@ import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { type HookHazard, recordedHazards, recordHazard } from "../../protocol/git/hook-hazards.ts";
 import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
+import { recallLoan } from "../../protocol/git/lent-config.ts";
 import { gitHas, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { enabledMarker } from "../../protocol/place/repository.ts";
 import { trace } from "../diagnostics/trace.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import { switchHook } from "../git/config/switch-hook.ts";
+import { isBeingRemoved } from "../git/being-removed.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
-import { lstat } from "../system/disk.ts";
 import { processStatus } from "../system/process-status.ts";
 import type { Asker } from "./git-queries.ts";
 
@@ -87,12 +88,12 @@ export class HookGuard {
     clearTimeout(this.#poll);
     if (this.#markingGits.size > 0) this.#poll = setTimeout(() => void this.review(), MARKER_POLL_MS);
 
+    const hazard = this.hazardFor(version);
+    if (hazard) recallLoan(location.gitDir, "lent");
     const setting = files.current().config.raw("core.fsmonitor");
     const isOff = setting === WITHDRAWN_HOOK && fs.existsSync(fsPath(enabledMarker(location)));
     if (!isOff && !setting?.endsWith(HOOK_ENDING)) return;
-    const hazard = this.hazardFor(version);
-    // A git directory with no HEAD is being removed.
-    if (!lstat(`${location.gitDir}/HEAD`) || (!hazard && !isOff)) return;
+    if ((!hazard && !isOff) || isBeingRemoved(location)) return;
     recordHazard(location.gitDir, hazard);
     const isSafe = (): boolean => recordedHazards(location).length === 0;
     if (isOff && !isSafe()) return;

@@ -44,7 +44,7 @@ export class Monitor {
 
   constructor(files: RepositoryFiles, createBackend: (options: BackendOptions) => Backend, rootChanged: () => void) {
     this.files = files;
-    this.cookies = new Cookies(files.location.gitDir);
+    this.cookies = new Cookies(files.location);
     this.scope = new WatchScope(files);
     this.hardLinks = new HardLinks(files, (path) => this.follow(path));
     const sink: BackendSink = {

@@ -133,6 +133,12 @@ export function parseReply(payload: Buffer): Reply {
   };
 }
 
+/** A hand-off's code may be followed by a value for Git's `-c`. Each is then ended by a NUL. */
+export function lentSetting({ action, body }: Reply): Bytes | undefined {
+  const [, setting, end] = body.toString("latin1").split("\0");
+  return action === "hand-off" && end !== undefined ? setting : undefined;
+}
+
 /** How a command ends. */
 export interface Ending<Text = Buffer> {
   readonly code: number;

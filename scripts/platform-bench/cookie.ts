@@ -8,7 +8,7 @@ import { whileWatchStarts } from "../wine/work-tree.ts";
 /** A backend and cookies, with no daemon around them. A sample runs from a cookie's writing to its release. */
 export async function watchForCookies(label: string, repository: string) {
   const location = findRepository(fromText(repository));
-  const cookies = new Cookies(location.gitDir);
+  const cookies = new Cookies(location);
   const ignore = (): void => {};
   const sink = {
     cookie: cookies.seen.bind(cookies),

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { HOOK_ENDING } from "../../protocol/git/hook-setting.ts";
@@ -84,4 +85,23 @@ test.for([
   run.child.stdin.end("top\n");
   expect(await run).toMatchObject({ status: 0 });
   expect([repository.sh("cat top"), repository.git("show", ":top")]).toEqual([content, content]);
+});
+
+/** As GitPython does: the last entry goes, and the extensions stay as they are. */
+function dropLastEntryBehindGitsBack(repository) {
+  repository.sh("echo 22 >top; git status; git status");
+  const index = fs.readFileSync(repository.file(".git/index"));
+  const pathAt = index.indexOf("top\0");
+  const body = Buffer.concat([index.subarray(0, pathAt - 62), index.subarray(pathAt + 10, -20)]);
+  body.writeUInt32BE(1, 8);
+  fs.writeFileSync(repository.file(".git/index"), Buffer.concat([body, createHash("sha1").update(body).digest()]));
+}
+
+test.for(["disable", "doctor", "enable"])("%s mends an index with more monitor marks than entries", (command) => {
+  const repository = settledRepository();
+  dropLastEntryBehindGitsBack(repository);
+  expect(repository.run("git", [...SCANNING, "ls-files"]).stderr).toContain("more entries than the index");
+  repository.run("tgit", [command]);
+  expect(repository.git("ls-files", "--cached", "--others", "-t")).toBe("? top\nH d/f\n");
+  expect(repository.git("status", "-s")).toContain("?? top");
 });

@@ -5,7 +5,8 @@ import { disabledMarker, gateFile, isGloballyEnabled } from "../../connection/gl
 import { automaticDaemons } from "../../control/automatic-daemons.ts";
 import { stopEndpoint } from "../../control/start-and-stop.ts";
 import { repairLauncher } from "../launcher/install.ts";
-import { disabledRepositories, requireStateDirectory, tidy } from "../records.ts";
+import { leaveIndex } from "../leave-index.ts";
+import { borrowers, disabledRepositories, requireStateDirectory, tidy } from "../records.ts";
 import { ownLinks, placeLink, removeLinks } from "./git-link.ts";
 import { type GlobalSettings, readGlobalSettings } from "./settings.ts";
 import { takeTurn } from "./take-turn.ts";
@@ -40,6 +41,7 @@ export function disableGlobally(): Promise<Undone> {
     if (wasEnabled) fs.rmSync(fsPath(gateFile()!));
     const links = removeLinks();
     const stopped = await Promise.all(automaticDaemons().map(stopEndpoint));
+    for (const [gitDir] of borrowers.list()) await leaveIndex(gitDir);
     for (const [commonDir] of disabledRepositories.list()) optIn({ commonDir });
     tidy();
     return { wasEnabled, links, daemons: stopped.filter(Boolean).length };

@@ -1,0 +1,97 @@
+import type { Bytes } from "../../../protocol/bytes.ts";
+import { takesPaths } from "../../../protocol/git/flaws.ts";
+import { HOOK_ENDING } from "../../../protocol/git/hook-setting.ts";
+import { isUnderGlobalSetup, noteBorrower } from "../../../protocol/place/global-setup.ts";
+import type { Config } from "../../git/config/config.ts";
+import { monitorMarks } from "../../git/index/index-extensions.ts";
+import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
+import { outlivesReply } from "../../monitor/late-writes.ts";
+import type { Monitor } from "../../monitor/monitor.ts";
+import type { StatusService } from "../../status/status-service.ts";
+import type { Invocation } from "../invocation.ts";
+import { refreshRunsPrograms } from "../refresh/store-status.ts";
+import { offerLoan, type Terms } from "./loan-files.ts";
+import { listsWithoutStoring, Primer } from "./primer.ts";
+
+/** These read the index and compare few files or none, so the hook would only cost them a process. */
+const LOOK_AT_FEW_FILES = new Set(["blame", "cat-file", "check-attr", "check-ignore", "diff-tree", "grep", "show"]);
+
+/** Decides whether a Git that runs on the real index has the monitor. */
+export class Lender {
+  readonly #monitor: Monitor;
+  readonly #guard: HookGuard;
+  readonly #status: StatusService;
+  readonly #primer: Primer;
+
+  constructor(monitor: Monitor, guard: HookGuard, status: StatusService) {
+    this.#monitor = monitor;
+    this.#guard = guard;
+    this.#status = status;
+    this.#primer = new Primer(monitor);
+  }
+
+  /** The `-c` value for a client's Git. Undefined, also in any doubt, leaves it to its config. */
+  async settingFor(invocation: Invocation, cwd: Bytes, deadline: number): Promise<Bytes | undefined> {
+    const { environment, overrides, command, args } = invocation;
+    const { files } = this.#monitor;
+    if (LOOK_AT_FEW_FILES.has(command) || overrides.some(([key]) => key.startsWith("include"))) return undefined;
+    // On another index, the monitor's marks would be of no use, and the daemon cannot see what makes them unsafe.
+    if (environment.get("GIT_INDEX_FILE") !== undefined) return undefined;
+    try {
+      environment.checkSameGit(files.git, files.location, cwd);
+      await files.refresh();
+      environment.checkDirectoryName(files.current().config, files.location);
+      const line = [command, ...args];
+      const config = files.current().config.with(overrides);
+      const { setting, hasCache } = this.#lend(line, config);
+      const mayPrime = hasCache && overrides.length === 0 && listsWithoutStoring(line) && this.#status.isReady;
+      if (mayPrime && !refreshRunsPrograms(files, this.#status.cache.live.tracked))
+        await this.#primer.primeIfNeeded(setting, deadline);
+      return setting;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The same for the daemon's own `git status`. */
+  ownSetting(): Bytes | undefined {
+    return this.#lend(["status"], this.#monitor.files.current().config).setting;
+  }
+
+  /** `hasCache` if that Git has both the hook and the untracked cache. */
+  #lend(line: readonly Bytes[], config: Config): { setting?: Bytes | undefined; hasCache: boolean } {
+    const { location, git } = this.#monitor.files;
+    const { index } = this.#monitor.files.current();
+    const offer = (terms: Terms): Bytes | undefined => offerLoan(location.gitDir, terms);
+    const withhold = (): Bytes | undefined => offer({ loan: "withheld", setsUntrackedCache: true });
+    const monitor = config.raw("core.fsmonitor");
+    // Such a Git loses its token at each switch or stash, so a cache would not last, and only slow those down.
+    const keepsCache = !git.has("takesValidFilesForDeleted");
+    const marks = marksAssumedUnchanged(line, config);
+
+    if (monitor?.endsWith(HOOK_ENDING)) {
+      // The call of a command that marks files is what turns the hook off in time for the next.
+      if (!marks && !this.#gains(line, keepsCache)) return { setting: withhold(), hasCache: false };
+      return { hasCache: keepsCache && !marks && config.raw("core.untrackedcache") === "true" };
+    }
+    if (monitor !== undefined || !isUnderGlobalSetup(location)) return { hasCache: false };
+    const choosesCache = config.raw("core.untrackedcache", "feature.manyfiles") !== undefined;
+    if (marks || !this.#gains(line, true)) {
+      // With no monitor, Git's untracked cache overlooks a directory that was emptied.
+      return { setting: !choosesCache && index.extensions.has("UNTR") ? withhold() : undefined, hasCache: false };
+    }
+    noteBorrower(location);
+    const setsUntrackedCache = keepsCache && !choosesCache;
+    const hasCache = setsUntrackedCache || (keepsCache && index.extensions.has("UNTR"));
+    return { setting: offer({ loan: "lent", setsUntrackedCache }), hasCache };
+  }
+
+  /** Whether this Git is safe with the monitor, and would be told less than "everything", now or from now on. */
+  #gains(line: readonly Bytes[], paysToStart: boolean): boolean {
+    const { files, backend } = this.#monitor;
+    const { version } = files.git;
+    if (this.#guard.hazardFor(version) || !backend.provesFreshness || this.#monitor.isSlowerThanGit()) return false;
+    if (!takesPaths({ version, command: line }) || outlivesReply(line)) return false;
+    return paysToStart || monitorMarks(files.current().index).token !== undefined;
+  }
+}

@@ -1,0 +1,88 @@
+import fs from "node:fs";
+import { fsPath, isUtf8 } from "../../../protocol/bytes.ts";
+import type { GitIndex } from "../../git/index/git-index.ts";
+import { HandOff } from "../../hand-off.ts";
+import type { StatusCache } from "../../status/status-cache.ts";
+import { lstat } from "../../system/disk.ts";
+import type { Invocation } from "../invocation.ts";
+import type { Lender } from "../lending/lender.ts";
+import { type OwedRefresh, owedRefresh } from "./owed-refresh.ts";
+import { refreshRunsPrograms, storeStatus } from "./store-status.ts";
+
+/** Git tries each pathspec on each entry. */
+const MAX_NAMED_PATHS = 8;
+/** Git reads each of these files, and may not be done before the client gives up. */
+const MAX_PATHS = 2000;
+const MAX_KEPT_TRIES = 64;
+/** The `-c` keys that decide how Git writes the index, or what it runs then. */
+const WRITING_KEYS = /^(core\.(?!quotepath$|editor$|pager$)|index\.|feature\.|splitindex\.|hook\.)/;
+
+/** Refreshes the index, or throws the hand-off by which Git does. */
+export type Refresh = (deadline: number) => Promise<void>;
+
+/** Gives `status`, `diff` and `describe` their effect on the index, on which plumbing and `merge --abort` rely. */
+export class Refresher {
+  readonly #lender: Lender;
+  /** The doubtful refreshes that Git has been given. If the index is still the same, it had nothing to store. */
+  readonly #tried = new WeakMap<GitIndex, Set<string>>();
+
+  constructor(lender: Lender) {
+    this.#lender = lender;
+  }
+
+  /** To be called in the turn of the answer, and run after it. */
+  async plan(invocation: Invocation, cache: StatusCache): Promise<Refresh | undefined> {
+    const owed = await owedRefresh(invocation, cache);
+    const { files } = cache;
+    if (!owed || !canLockIndex(files.location.gitDir)) return undefined;
+    const { paths, isWhole, inSubmodules } = owed;
+    const { tracked } = cache.live;
+    const isCertain = paths.some((path) => tracked?.compared.get(path) === "dirty" && !tracked.undecided.has(path));
+    if (!isCertain && !this.#isFirstTry(owed, invocation, cache)) return undefined;
+
+    const namesPaths = paths.length <= MAX_NAMED_PATHS && paths.every(isUtf8);
+    const isForCaller =
+      inSubmodules.length > 0 ||
+      paths.length > MAX_PATHS ||
+      !(namesPaths || isWhole) ||
+      invocation.overrides.some(([key]) => WRITING_KEYS.test(key)) ||
+      refreshRunsPrograms(files, tracked);
+    if (isForCaller) throw needsRefresh();
+    const run = { setting: this.#lender.ownSetting(), args: ["-uno", "--", ...(namesPaths ? paths : [])] };
+    return async (deadline) => {
+      if (!(await storeStatus(files, { ...run, deadline }))) throw needsRefresh();
+    };
+  }
+
+  #isFirstTry(
+    { paths, inSubmodules }: OwedRefresh,
+    { command, args }: Invocation,
+    { files, live }: StatusCache,
+  ): boolean {
+    const { index } = files.current();
+    const stamps = [
+      ...paths.map((path) => live.tracked?.outcomes.get(path)?.stamp ?? 0),
+      ...inSubmodules.map((path) => lstat(`${files.location.worktree}/${path}`)?.ctimeMs ?? 0),
+    ];
+    const key = JSON.stringify([command, args, stamps.length, stamps.reduce((sum, stamp) => (sum + stamp) % 1e9, 0)]);
+    const tried = this.#tried.get(index) ?? new Set();
+    if (tried.has(key)) return false;
+    if (tried.size >= MAX_KEPT_TRIES) tried.clear();
+    this.#tried.set(index, tried.add(key));
+    return true;
+  }
+}
+
+function needsRefresh(): HandOff {
+  return new HandOff("needs-refresh", "the index has times to refresh");
+}
+
+/** Where it cannot, Git goes without the refresh too. */
+function canLockIndex(gitDir: string): boolean {
+  try {
+    fs.accessSync(fsPath(gitDir), fs.constants.W_OK);
+    return !lstat(`${gitDir}/index.lock`);
+  } catch {
+    return false;
+  }
+}

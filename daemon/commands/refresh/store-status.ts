@@ -1,0 +1,46 @@
+import type { Bytes } from "../../../protocol/bytes.ts";
+import { runGit } from "../../../protocol/git/run-git.ts";
+import { resolveFrom } from "../../../protocol/place/repository.ts";
+import { work } from "../../diagnostics/work-counts.ts";
+import type { RepositoryFiles } from "../../git/repository-files.ts";
+import type { Caches } from "../../status/status-cache.ts";
+import { stat } from "../../system/disk.ts";
+
+/** Clients give up after two seconds. By then no Git of the daemon's may hold `index.lock`. */
+const PATIENCE_MS = 1600;
+
+/** When the daemon must be done with a question that has just come, by `performance.now()`. */
+export function deadlineFromNow(): number {
+  return performance.now() + PATIENCE_MS;
+}
+
+/** Whether Git may run a hook or a filter when it refreshes the index. Those need the caller's environment. */
+export function refreshRunsPrograms(files: RepositoryFiles, tracked: Caches["tracked"] | undefined): boolean {
+  const { config } = files.current();
+  const { worktree, commonDir } = files.location;
+  const hooks = resolveFrom(worktree, config.path("core.hookspath") ?? `${commonDir}/hooks`);
+  return (
+    config.entries.some(([key, value]) => key.startsWith("hook.") && value === "post-index-change") ||
+    stat(`${hooks}/post-index-change`) !== undefined ||
+    !tracked?.isDone ||
+    tracked.undecided.size > 0
+  );
+}
+
+/**
+ * Has `git status` store what it finds, while a client waits. It writes nothing if another Git has the lock, and gives
+ * the lock up when it is ended at the deadline. Returns whether it finished.
+ */
+export async function storeStatus(
+  { location }: RepositoryFiles,
+  { setting, args, deadline }: { setting: Bytes | undefined; args: readonly Bytes[]; deadline: number },
+): Promise<boolean> {
+  const timeoutMs = Math.floor(deadline - performance.now());
+  if (timeoutMs <= 0) return false;
+  work.processes++;
+  const status = ["--literal-pathspecs", "status", "--porcelain", "--no-renames", "--ignore-submodules=all", ...args];
+  const env = { ...process.env, GIT_OPTIONAL_LOCKS: "1", GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "" };
+  const options = { cwd: location.worktree, env, timeoutMs };
+  const result = await runGit([...(setting ? ["-c", setting] : []), ...status], options).catch(() => undefined);
+  return result?.status === 0;
+}

@@ -1,0 +1,120 @@
+import fs from "node:fs";
+import path from "node:path";
+import { describe, expect, test } from "vitest";
+import { branchedRepository, expectEditSurvives } from "../support/branched-repository.ts";
+import { hasTrait } from "../support/git-traits.ts";
+import { useClients } from "../support/installations.ts";
+import { PEER_GIT } from "../support/peer.ts";
+import { Sandbox, SCANNING } from "../support/sandbox.ts";
+import { settledRepository, writeScript } from "../support/settled-repository.ts";
+
+/** Under the global set-up alone, with a warm daemon. */
+async function coveredRepository({ git = "", name = "" } = {}) {
+  const sandbox = new Sandbox();
+  if (git) sandbox.env.PATH = `${path.dirname(git)}:${sandbox.env.PATH}`;
+  let repository = branchedRepository(sandbox);
+  if (name) {
+    fs.renameSync(repository.path, `${sandbox.root}/${name}`);
+    repository = sandbox.open(name);
+  }
+  repository.sh("git config --global tgit.minFiles 1000; tgit enable --global; tgit status");
+  await repository.untilWarm();
+  return repository;
+}
+
+/** Runs a shell line, and returns what Git has traced of its work. */
+function traced(repository, line) {
+  const file = `${repository.sandbox.root}/perf`;
+  fs.rmSync(file, { force: true });
+  repository.sh(`export GIT_TRACE2_PERF=${file} GIT_EDITOR='echo message >'; ${line}`);
+  return fs.readFileSync(file, "utf8");
+}
+const sum = (trace, name) =>
+  [...trace.matchAll(new RegExp(`${name}:(\\d+)`, "g"))].reduce((total, [, count]) => total + Number(count), 0);
+const extensionsOf = (repository) => repository.sh("cat .git/index").match(/FSMN|UNTR/g) ?? [];
+
+for (const client of useClients("native", "node")) {
+  test.skipIf(client.missing)(
+    `a Git that the ${client.name} client starts has the monitor, with no config changed`,
+    async () => {
+      const repository = await coveredRepository({ name: "it's [a] *!" });
+      const config = repository.sh("cat .git/config ~/.gitconfig");
+      const commit = (text) => traced(repository, `echo ${text} >top; ${client.command} commit -qam ${text}`);
+      commit("first");
+      commit("second");
+      expect(commit("third")).toContain("apply_count");
+      expect(sum(commit("fourth"), "sum_lstat")).toBeLessThan(100);
+      expect(repository.sh("cat .git/config ~/.gitconfig; git status -s")).toBe(config);
+    },
+  );
+}
+
+test("a hook's Git has the monitor in this repository alone, and tgit answers there", async () => {
+  const repository = await coveredRepository();
+  repository.sh(`git init -q ../other; git -C ../other commit -q --allow-empty -m one
+    git submodule -q add ../other sub; git worktree add -q --detach ../linked`);
+  writeScript(
+    repository.sandbox,
+    "repo/.git/hooks/post-commit",
+    `unset GIT_INDEX_FILE GIT_DIR
+    for place in . sub ../other ../linked; do git -C $place status >/dev/null; git -C $place config core.fsmonitor | wc -l; done
+    TGIT_TRACE=1 tgit status -s`,
+  );
+  const { stderr } = repository.run("tgit", ["commit", "-qm", "submodule"]);
+  expect(stderr.replaceAll(" ", "")).toBe("1\n0\n0\n0\ntgit:answeredbythedaemon\n");
+  expect(repository.sandbox.daemonPids()).toHaveLength(1);
+});
+
+test("nothing is lent over the user's own choice of monitor", async () => {
+  const repository = await coveredRepository();
+  repository.sh("echo 2 >top; tgit -c core.fsmonitor=false commit -qam two; git config core.fsmonitor false");
+  repository.sh("echo 33 >top; tgit commit -qam three");
+  expect(extensionsOf(repository)).toEqual([]);
+});
+
+test("switch keeps an edit to an assume-unchanged file, also one that was marked while the monitor was lent", async () => {
+  const repository = await coveredRepository({ git: PEER_GIT });
+  writeScript(
+    repository.sandbox,
+    "repo/.git/hooks/post-commit",
+    `git update-index --assume-unchanged top
+    echo mine >top; git switch -q other`,
+  );
+  expect(repository.run("tgit", ["commit", "-qm", "empty", "--allow-empty"]).stderr).toContain("would be overwritten");
+  expectEditSurvives(repository, "tgit switch -q other");
+});
+
+test("in an enabled repository, a Git that would only be told everything runs with no hook", () => {
+  const repository = settledRepository();
+  const callsHook = (line) => traced(repository, line).includes("fsm_hook");
+  expect(callsHook("echo 22 >top; tgit commit -qam two")).toBe(true);
+  expect(callsHook("tgit read-tree -mu HEAD")).toBe(!hasTrait(repository, "takesValidFilesForDeleted"));
+  expect(callsHook("echo top | tgit checkout-index -f --stdin")).toBe(false);
+});
+
+describe.skipIf(!PEER_GIT)("with a recent Git", () => {
+  test("a commit with an editor lists few directories, and its template is right", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    repository.sh("for n in $(seq 30); do mkdir e$n; echo 1 >e$n/f; done; git add -A; tgit commit -qm e");
+    traced(repository, "echo 2 >top; tgit commit -qa");
+    const trace = traced(
+      repository,
+      "echo 33 >top; echo 1 >e7/new; GIT_EDITOR='cp \"$1\" ../template; echo m >' tgit commit -qa",
+    );
+    expect(trace).toMatch(/opendir:\d\b/);
+    expect(repository.sh("cat ../template")).toContain("e7/new");
+  });
+
+  test.for(["--all", "--global", ""])(
+    "disable %s leaves nothing in the index or the runtime directory",
+    async (option) => {
+      const repository = await coveredRepository({ git: PEER_GIT });
+      traced(repository, "echo 2 >top; tgit commit -qa");
+      expect(extensionsOf(repository)).toEqual(["UNTR", "FSMN"]);
+      const entries = repository.git(...SCANNING, "ls-files", "--debug");
+      repository.sh(`tgit disable ${option}; git fsck`);
+      expect([extensionsOf(repository), repository.git("ls-files", "--debug")]).toEqual([[], entries]);
+      expect(fs.readdirSync(repository.sandbox.runtime).filter((name) => /lent|withheld/.test(name))).toEqual([]);
+    },
+  );
+});
