@@ -17,6 +17,7 @@ export default defineConfig(({ mode }) => ({
     // Tests run real processes and count work; the limit is only there to end a hang.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 100_000 } },
     maxWorkers: "100%",
   },
 }));

@@ -17,6 +17,8 @@ export const GIT_TRAITS = {
   clearsSkipWorktreeOfPresentFiles: { since: "2.36" },
   /** A directory in a monitor's reply makes Git check every file below it. */
   checksFilesBelowReportedDirectory: { since: "2.37" },
+  /** `git diagnose`. */
+  diagnoseCommand: { since: "2.38" },
   /** `git config --comment`. */
   configComments: { since: "2.45" },
   /** `git --no-lazy-fetch`. */

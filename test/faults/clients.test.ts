@@ -37,7 +37,7 @@ test("clients that stall or never read hold up neither other clients nor stop", 
   }
   await expectUndisturbed(repository, pid, expected);
   expect(await client.call("stop")).toEqual({ result: { pid } });
-  await expect.poll(() => repository.sandbox.daemonPids(), { timeout: 10_000 }).toEqual([]);
+  await expect.poll(() => repository.sandbox.daemonPids()).toEqual([]);
 });
 
 test("bytes that are no request get no answer and do no harm", async () => {

@@ -54,7 +54,7 @@ test.for([
   repository.sh(`${script}; echo edited > a`);
   await repository.expectRecovery(" M a\n");
   const others = () => [pid].filter((earlier) => earlier !== repository.info().pid && isAlive(earlier));
-  await expect.poll(others, { timeout: 10_000 }).toEqual([]);
+  await expect.poll(others).toEqual([]);
 });
 
 test("a cookie folder that is swapped for another is watched again", async () => {

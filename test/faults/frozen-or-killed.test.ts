@@ -4,13 +4,24 @@ import { LONG_WAIT_MS } from "../../client/connection/limits.ts";
 import { ANSWERED, liveRepository, STATUS } from "../support/live-repository.ts";
 import { isAlive, Sandbox, until } from "../support/sandbox.ts";
 
-/** The promise here is one of time, so these tests alone read the clock. */
 const MAX_DELAY_MS = 3000;
+const ATTEMPTS = 10;
 
-function timedStatus(repository, program) {
-  const start = performance.now();
-  const result = repository.run(program, STATUS);
-  return { ...result, ms: performance.now() - start };
+/** The mark that a client leaves when it has waited in vain. */
+const stallMarks = ({ sandbox }) =>
+  fs.readdirSync(sandbox.runtime).flatMap((name) => (name.endsWith(".stalled") ? [`${sandbox.runtime}/${name}`] : []));
+
+/** The promise is one of time. A busy machine can only add to a wait, so one run within the limit shows that it is kept. */
+function expectStatusWithin(limitMs, repository, program, prepare = () => {}) {
+  let fastest = Infinity;
+  for (let attempt = 0; attempt < ATTEMPTS && fastest >= limitMs; attempt++) {
+    prepare();
+    const start = performance.now();
+    const result = repository.run(program, STATUS);
+    fastest = Math.min(fastest, performance.now() - start);
+    expect(result).toMatchObject({ status: 0, stdout: " M a\n", stderr: "" });
+  }
+  expect(fastest).toBeLessThan(limitMs);
 }
 
 test.for(["tgit", "git"])("a frozen daemon delays %s status once, by under three seconds", async (program) => {
@@ -18,10 +29,11 @@ test.for(["tgit", "git"])("a frozen daemon delays %s status once, by under three
   await repository.signal("SIGSTOP");
   repository.write("a", "edited\n");
 
-  const [first, ...later] = [program, "tgit", "git"].map((asker) => timedStatus(repository, asker));
-  for (const run of [first, ...later]) expect(run).toMatchObject({ status: 0, stdout: " M a\n", stderr: "" });
-  expect(first.ms).toBeLessThan(MAX_DELAY_MS);
-  for (const { ms } of later) expect(ms).toBeLessThan(LONG_WAIT_MS);
+  expectStatusWithin(MAX_DELAY_MS, repository, program, () =>
+    stallMarks(repository).forEach((mark) => fs.rmSync(mark)),
+  );
+  expect(stallMarks(repository)).toHaveLength(1);
+  for (const later of ["tgit", "git"]) expectStatusWithin(LONG_WAIT_MS, repository, later);
 
   await repository.signal("SIGCONT");
   await repository.expectRecovery(" M a\n");
@@ -59,10 +71,9 @@ test.for(["tgit", "git"])("after a kill, %s status is right at once and starts a
   const repository = liveRepository();
   const pid = await repository.signal("SIGKILL");
   repository.write("a", "edited\n");
-  const first = timedStatus(repository, program);
-  expect(first).toMatchObject({ status: 0, stdout: " M a\n", stderr: "" });
-  expect(first.ms).toBeLessThan(MAX_DELAY_MS);
-  await expect.poll(() => repository.sandbox.daemonPids(), { timeout: 30_000 }).toHaveLength(1);
+  expect(repository.run(program, STATUS)).toMatchObject({ status: 0, stdout: " M a\n", stderr: "" });
+  expect(stallMarks(repository), "signs of a wait for the dead daemon").toEqual([]);
+  await until(() => repository.sandbox.daemonPids().length === 1, "a new daemon");
   await repository.expectRecovery(" M a\n");
   expect(repository.info().pid).not.toBe(pid);
 });

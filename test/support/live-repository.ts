@@ -57,7 +57,7 @@ export class LiveRepository extends Repository {
     expect(this.git(...SCANNING, ...STATUS, "--ignored")).toBe(expected);
     expect(this.git("hash-object", "--no-filters", ".git/index"), "the index").toBe(this.#index);
     const strays = () => this.sh("find .git -name '*.lock' -o -path '*/cookies/*' 2>/dev/null || true");
-    await expect.poll(strays, { timeout: 10_000 }).toBe("");
+    await expect.poll(strays).toBe("");
   }
 
   /** Every answer is right, in the end the daemon gives it, and no harm was done. */

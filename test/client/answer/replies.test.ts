@@ -116,7 +116,7 @@ for (const client of useClients("sanitized", "node")) {
         stderr: "tgit: handed to Git: the daemon does not answer\n",
       });
       mock.reply = MOCKS_ANSWER;
-      await expect.poll(async () => (await tgit()).stdout, { timeout: 30_000 }).toBe("from the mock\n");
+      await expect.poll(async () => (await tgit()).stdout).toBe("from the mock\n");
       expect(fs.existsSync(mock.endpoint.stalled)).toBe(false);
     });
 

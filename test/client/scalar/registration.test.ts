@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { hasTrait } from "../../support/git-traits.ts";
 import { PEER_GIT, ScalarSandbox } from "./scalar-sandbox.ts";
 
 const localSettings = (repository) => repository.git("config", "--local", "--list").trim().split("\n");
@@ -188,8 +189,9 @@ test("diagnose writes Git's archive and the doctor's report beside the work tree
   const repository = sandbox.repository({ file: "" }, { name: "100%d/src" }).enable();
   const { status, stderr } = await sandbox.scalar(["diagnose"], { cwd: repository.path });
 
-  const [archive, report] = stderr.match(/[^']*\/100%d\/\.scalarDiagnostics\/[^']*/g);
-  expect(fs.readFileSync(archive, "latin1")).toMatch(/^PK.*diagnostics\.log/s);
+  const [report, archive] = stderr.match(/[^']*\/100%d\/\.scalarDiagnostics\/[^']*/g).reverse();
+  const fromGit = archive ? fs.readFileSync(archive, "latin1") : stderr;
+  expect(fromGit).toMatch(hasTrait(sandbox, "diagnoseCommand") ? /^PK.*diagnostics\.log/s : /^warning: .* left out/);
   expect(JSON.parse(fs.readFileSync(report, "utf8")).worktree).toBe(repository.path);
   expect([status, repository.expectStatus()]).toEqual([0, ""]);
 });

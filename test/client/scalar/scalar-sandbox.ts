@@ -14,7 +14,8 @@ export class ScalarSandbox extends Sandbox {
   constructor({ git } = {}) {
     super();
     const script = path.join(this.root, "crontab");
-    fs.writeFileSync(script, '#!/bin/sh\ntest "$1" = -l || cp "$1" "$0.txt"\n', { mode: 0o755 });
+    // Git gives the new table as a file, or in older versions on stdin.
+    fs.writeFileSync(script, '#!/bin/sh\ntest "$1" = -l || cat "$@" >"$0.txt"\n', { mode: 0o755 });
     this.env.GIT_TEST_MAINT_SCHEDULER = `crontab:${script}`;
     if (git) this.env.PATH = `${path.dirname(git)}${path.delimiter}${this.env.PATH}`;
   }

@@ -39,7 +39,7 @@ describe.skipIf(process.platform !== "linux")("a cold start", () => {
       expect(result).toMatchObject({ status: 0, stdout: " M a\n" });
     }
     await repository.expectRecovery(" M a\n");
-    await expect.poll(() => daemonProcesses(repository), { timeout: 30_000 }).toEqual([`${repository.info().pid}`]);
+    await expect.poll(() => daemonProcesses(repository)).toEqual([`${repository.info().pid}`]);
   });
 
   test("by several explicit starts at once has one winner", async () => {
@@ -49,6 +49,6 @@ describe.skipIf(process.platform !== "linux")("a cold start", () => {
     const losers = (await Promise.all([start(), start(), start(), start()])).filter(({ status }) => status !== 0);
     expect(losers.map(({ stderr }) => stderr)).toEqual(Array(3).fill(expect.stringContaining("already running")));
     await repository.expectRecovery("");
-    await expect.poll(() => daemonProcesses(repository), { timeout: 30_000 }).toHaveLength(1);
+    await expect.poll(() => daemonProcesses(repository)).toHaveLength(1);
   });
 });
