@@ -21,7 +21,11 @@ async function route(line: CommandLine): Promise<number> {
   const namedGit = isNamedGit();
   if (Object.hasOwn(COMMANDS, command)) {
     if (namedGit && (await (await import("./commands/users-command.ts")).isUsersCommand(line))) {
-      return (await import("./process/become-git.ts")).handOff(args, "you have a Git command of this name");
+      return (await import("./process/become-git.ts")).handOff(
+        args,
+        "other-command",
+        "you have a Git command of this name",
+      );
     }
     return (await import("./commands/run-own-command.ts")).runOwnCommand(COMMANDS[command]!, line);
   }
@@ -31,7 +35,11 @@ async function route(line: CommandLine): Promise<number> {
     if (code !== undefined) return code;
   }
   if (command === "" || command.startsWith("-") || GIT_BUILTINS.includes(command)) {
-    return (await import("./process/become-git.ts")).handOff(args, "not a command that the daemon answers");
+    return (await import("./process/become-git.ts")).handOff(
+      args,
+      "other-command",
+      "not a command that the daemon answers",
+    );
   }
   return (await import("./answer/run-from-cache.ts")).runFromCache(line);
 }

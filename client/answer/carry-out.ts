@@ -2,10 +2,11 @@ import { isatty } from "node:tty";
 import { type Bytes, splitRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { EVENTS_ARE_LATE, type Action, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
+import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
+import { type Action, causeIn, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, parseNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
 import { TRACE } from "../../protocol/wire/trace.ts";
-import { askDaemon, type Question, STALLED } from "../connection/ask-daemon.ts";
+import { askDaemon, type Question } from "../connection/ask-daemon.ts";
 import { becomeGit } from "../process/become-git.ts";
 import { printAnswer, printErrors, trace, traceLine } from "../process/output.ts";
 import { answerInput } from "./answer-input.ts";
@@ -46,13 +47,12 @@ async function print(
   reply: Reply,
   isTraced: boolean,
 ): Promise<number | readonly Bytes[]> {
-  if (reply.action !== "print" && reply.action !== "exit")
-    return forGit(question, reply.reason || "the daemon's reply cannot be carried out here", lentSetting(reply));
+  if (reply.action !== "print" && reply.action !== "exit") return forGit(question, causeIn(reply), lentSetting(reply));
   let ending;
   try {
     ending = parseEnding(reply);
   } catch (error) {
-    return forGit(question, messageOf(error));
+    return forGit(question, { code: "client-unable", reason: messageOf(error) });
   }
   await verifyAnswer(location, question, reply);
   if (isTraced) trace();
@@ -75,7 +75,7 @@ async function prepareNarrowed(
     traceLine(TRACE.NARROWED);
     return run.args;
   } catch (error) {
-    return forGit(question, messageOf(error));
+    return forGit(question, { code: "client-unable", reason: messageOf(error) });
   }
 }
 
@@ -90,19 +90,19 @@ async function runProvisionally(
     holdPrivateFiles(run);
     const { code, stdout, stderr } = await runHeldBack(run, question.stdoutIsTerminal);
     const verdict = await askDaemon(location, { ...question, args: [CONFIRM_COMMAND, reply.reason] });
-    if (verdict.action !== "print") return forGit(question, verdict.reason);
+    if (verdict.action !== "print") return forGit(question, causeIn(verdict));
     await verifyAnswer(location, question, reply);
     traceLine(TRACE.NARROWED);
     printErrors(stderr);
     return printAnswer(stdout) || code;
   } catch (error) {
-    return forGit(question, messageOf(error));
+    return forGit(question, { code: "client-unable", reason: messageOf(error) });
   }
 }
 
-function forGit({ args }: Question, reason: Bytes, lent?: Bytes): readonly Bytes[] {
-  trace(reason);
+function forGit({ args }: Question, cause: HandOffCause, lent?: Bytes): readonly Bytes[] {
+  trace(cause);
   // Git's built-in client would wait for the same frozen daemon for ever.
-  const setting = reason === STALLED || reason === EVENTS_ARE_LATE ? "core.fsmonitor=false" : lent;
+  const setting = cause.code === "stalled" || cause.code === "events-late" ? "core.fsmonitor=false" : lent;
   return setting ? ["-c", setting, ...args] : args;
 }

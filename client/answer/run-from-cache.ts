@@ -8,8 +8,9 @@ import { ACCEPTED, askAndCarryOut } from "./carry-out.ts";
 
 /** Runs a command that the daemon may answer, or a possible alias for one. Returns the exit code. */
 export async function runFromCache({ args, directories }: CommandLine): Promise<number> {
-  if (STEERING_VARIABLES.some((name) => name in process.env)) return handOff(args, "a variable chooses the repository");
-  if (cameBackThroughWrapper()) return handOff(args, "a wrapper named git led back to tgit");
+  if (STEERING_VARIABLES.some((name) => name in process.env))
+    return handOff(args, "variable", "a variable chooses the repository");
+  if (cameBackThroughWrapper()) return handOff(args, "other-git", "a wrapper named git led back to tgit");
   let cwd: string;
   let location: RepositoryLocation;
   try {
@@ -17,7 +18,7 @@ export async function runFromCache({ args, directories }: CommandLine): Promise<
     cwd = directories.reduce((from, to) => realPath(`${resolveFrom(from, to)}/.`), realPath("."));
     location = findRepository(cwd);
   } catch {
-    return handOff(args, "not in a work tree");
+    return handOff(args, "other-place", "not in a work tree");
   }
   return askAndCarryOut(location, { cwd, args, stdoutIsTerminal: isatty(1), accepts: ACCEPTED });
 }

@@ -8,6 +8,8 @@ import { PACKAGE_ROOT } from "../../protocol/installation.ts";
 import { fromLosslessText } from "../../protocol/lossless-text.ts";
 import { checkPromptArguments, type PromptCounts, renderPrompt } from "../../protocol/prompt/render-prompt.ts";
 import { findRepository, realPath } from "../../protocol/place/repository.ts";
+import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
+import { causeIn } from "../../protocol/wire/messages.ts";
 import { askDaemon } from "../connection/ask-daemon.ts";
 import { STEERING_VARIABLES } from "../process/git-environment.ts";
 import { parseStatus } from "../library/porcelain.ts";
@@ -37,7 +39,7 @@ export async function run(args: string[], options: readonly Bytes[]): Promise<nu
   checkPromptArguments(options);
 
   const steering = STEERING_VARIABLES.find((name) => name in process.env);
-  let reason = fromText(`${steering} is set`);
+  let cause: HandOffCause = { code: "variable", reason: fromText(`${steering} is set`) };
   if (!steering) {
     const here = locate();
     if (!here) return 0;
@@ -47,10 +49,10 @@ export async function run(args: string[], options: readonly Bytes[]): Promise<nu
       trace();
       return printAnswer(reply.body);
     }
-    reason = reply.reason;
+    cause = causeIn(reply);
   }
-  trace(reason);
-  return printAnswer(toBuffer(await promptByGit(options, reason)));
+  trace(cause);
+  return printAnswer(toBuffer(await promptByGit(options, cause)));
 }
 
 function setUpFor(shell: string): Buffer {
@@ -69,11 +71,11 @@ function locate() {
   }
 }
 
-async function promptByGit(options: readonly Bytes[], handOffReason: Bytes): Promise<Bytes> {
+async function promptByGit(options: readonly Bytes[], cause: HandOffCause): Promise<Bytes> {
   const place = await runGit(["rev-parse", "--is-inside-work-tree", "--absolute-git-dir"]);
   const gitDir = /^true\n(.*)\n$/s.exec(place.stdout)?.[1];
   if (gitDir === undefined) return "";
-  const status = parseStatus(await gitOutput([...readOnlyOptions(handOffReason), ...STATUS_COMMAND]));
+  const status = parseStatus(await gitOutput([...readOnlyOptions(cause), ...STATUS_COMMAND]));
   return renderPrompt(options, countsOf(status), gitDir, await hiddenOperationRefs(gitDir));
 }
 

@@ -4,6 +4,7 @@ import type { CallOutcome, Calls } from "../../protocol/wire/calls.ts";
 import { checkRuntimeDirectory, type Endpoint, endpointOf } from "../../protocol/place/endpoint.ts";
 import { codeOf, messageOf, TgitError } from "../../protocol/errors.ts";
 import { VERSION } from "../../protocol/installation.ts";
+import type { HandOffCode } from "../../protocol/wire/hand-off-codes.ts";
 import {
   type CommandRequest,
   encodeRequest,
@@ -32,9 +33,6 @@ export interface Question extends Pick<CommandRequest, "accepts" | "input"> {
   /** Start a missing daemon even where the repository is not enabled. */
   readonly alwaysStart?: boolean;
 }
-
-/** The reason of the hand-off that follows a time-out. */
-export const STALLED = "the daemon does not answer";
 
 const CALL_TIMEOUT_MS = 10_000;
 
@@ -110,18 +108,22 @@ function isBeingAddedOrRemoved({ gitDir, commonDir }: RepositoryLocation): boole
   return "GIT_WORK_TREE" in process.env && gitDir !== commonDir;
 }
 
-/** Starts a daemon where one is wanted, and returns why this question has no answer. */
-function replaceDaemon(location: RepositoryLocation, { alwaysStart }: Question): string {
-  const isCandidate = !alwaysStart && !fs.existsSync(fsPath(enabledMarker(location)));
-  const refusal = isCandidate ? turnAway(location) : undefined;
-  if (refusal) return refusal;
-  if (!isUsersOwn(location)) return "the repository is another user's";
-  if (isBeingAddedOrRemoved(location)) return "Git is adding or removing this worktree";
-  requestDaemon(location, isCandidate);
-  return isCandidate ? "no daemon runs here yet" : "the daemon is starting";
+function handOff(code: HandOffCode, reason: string): Reply {
+  return { action: "hand-off", reason: fromText(reason), body: Buffer.from(code) };
 }
 
-async function ask(location: RepositoryLocation, question: Question): Promise<Reply | string> {
+/** Starts a daemon where one is wanted, and returns why this question has no answer. */
+function replaceDaemon(location: RepositoryLocation, { alwaysStart }: Question): Reply {
+  const isCandidate = !alwaysStart && !fs.existsSync(fsPath(enabledMarker(location)));
+  const refusal = isCandidate ? turnAway(location) : undefined;
+  if (refusal) return handOff("no-daemon", refusal);
+  if (!isUsersOwn(location)) return handOff("no-daemon", "the repository is another user's");
+  if (isBeingAddedOrRemoved(location)) return handOff("no-daemon", "Git is adding or removing this worktree");
+  requestDaemon(location, isCandidate);
+  return handOff("starting", isCandidate ? "no daemon runs here yet" : "the daemon is starting");
+}
+
+async function ask(location: RepositoryLocation, question: Question): Promise<Reply> {
   const endpoint = endpointOf(location.gitDir);
   const { cwd, args, stdoutIsTerminal, accepts, input } = question;
   const envelope = { version: VERSION, worktree: location.worktree, accepts, input };
@@ -131,7 +133,7 @@ async function ask(location: RepositoryLocation, question: Question): Promise<Re
     const reply = await send(endpoint, request, { timeoutMs: LONG_WAIT_MS, giveUpEarly });
     if (reply.action === "outdated") replaceDaemon(location, question);
     const isCut = reply.action === "run" && reply.body.at(-1) !== 0;
-    return isCut ? "malformed reply from the daemon" : reply;
+    return isCut ? handOff("bad-exchange", "malformed reply from the daemon") : reply;
   } catch (error) {
     if (codeOf(error) === "NOT_RUNNING") return replaceDaemon(location, question);
     if (wasCutShort(error)) replaceDaemon(location, question);
@@ -141,14 +143,11 @@ async function ask(location: RepositoryLocation, question: Question): Promise<Re
     } catch {
       // On a full disk the next client waits again.
     }
-    return STALLED;
+    return handOff("stalled", "the daemon does not answer");
   }
 }
 
 /** Asks about a command line. Never throws: whatever goes wrong is a hand-off with its reason. */
-export async function askDaemon(location: RepositoryLocation, question: Question): Promise<Reply> {
-  const outcome = await ask(location, question).catch(messageOf);
-  return typeof outcome === "string"
-    ? { action: "hand-off", reason: fromText(outcome), body: Buffer.alloc(0) }
-    : outcome;
+export function askDaemon(location: RepositoryLocation, question: Question): Promise<Reply> {
+  return ask(location, question).catch((error) => handOff("bad-exchange", messageOf(error)));
 }

@@ -17,11 +17,12 @@ struct conversation {
   char stalled[PATH_MAX];
 };
 
-static const struct reply TIMED_OUT = {STALLED, "the daemon does not answer", NULL, 0};
+static const struct reply NOT_RUNNING = {NO_DAEMON, "the daemon is not running", NULL, 0, "no-daemon"};
+static const struct reply TIMED_OUT = {STALLED, "the daemon does not answer", NULL, 0, "stalled"};
 // A daemon that is dying still accepts connections, and must be replaced like one that has left.
-static const struct reply CUT = {OUTDATED, "the daemon's reply was cut short", NULL, 0};
-static const struct reply MALFORMED = {HAND_OFF, "malformed reply from the daemon", NULL, 0};
-static const struct reply TOO_LARGE = {HAND_OFF, "the message is too large", NULL, 0};
+static const struct reply CUT = {OUTDATED, "the daemon's reply was cut short", NULL, 0, "bad-exchange"};
+static const struct reply MALFORMED = {HAND_OFF, "malformed reply from the daemon", NULL, 0, "bad-exchange"};
+static const struct reply TOO_LARGE = {HAND_OFF, "the message is too large", NULL, 0, "bad-exchange"};
 
 static bool reserve(struct buffer *buffer, size_t more) {
   if (buffer->failed || buffer->size + more <= buffer->capacity) return !buffer->failed;
@@ -130,7 +131,10 @@ static struct reply parse_reply(char *payload, size_t size) {
   const char *const names[] = {"print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "input"};
   for (enum action action = PRINT; reason_end && action <= INPUT; action++) {
     if (strcmp(payload, names[action])) continue;
-    struct reply reply = {action, action_end + 1, reason_end + 1, (size_t)(end - reason_end - 1)};
+    struct reply reply = {action, action_end + 1, reason_end + 1, (size_t)(end - reason_end - 1), "client-unable"};
+    // Where the flush packet was.
+    *end = '\0';
+    if (action == HAND_OFF || action == OUTDATED) reply.code = *reply.body ? reply.body : "failure";
     return action != RUN || (reply.size > 0 && end[-1] == '\0') ? reply : MALFORMED;
   }
   return MALFORMED;
@@ -166,9 +170,9 @@ struct reply ask_daemon(const struct repository *repository, char **args, const 
   // Before the socket exists: with stdout closed, the socket would be descriptor 1.
   encode_request(&buffer, repository, args, input);
   talk.connection = connect_to_daemon(repository);
-  if (talk.connection.state == NOBODY_LISTENS) return (struct reply){NO_DAEMON, "the daemon is not running", NULL, 0};
+  if (talk.connection.state == NOBODY_LISTENS) return NOT_RUNNING;
   if (talk.connection.state == QUEUE_FULL) return TIMED_OUT;
-  if (talk.connection.state == REFUSED) return (struct reply){HAND_OFF, talk.connection.reason, NULL, 0};
+  if (talk.connection.state == REFUSED) return (struct reply){HAND_OFF, talk.connection.reason, NULL, 0, "bad-exchange"};
   talk.started = monotonic_ms();
   talk.has_heard = false;
   endpoint_file(talk.stalled, repository, ".stalled");

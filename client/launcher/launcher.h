@@ -29,6 +29,8 @@ struct reply {
   const char *reason;
   char *body;
   size_t size;
+  // For a hand-off, from protocol/wire/hand-off-codes.ts. The reason is only for people.
+  const char *code;
 };
 
 // options.c
@@ -73,7 +75,8 @@ struct reply ask_daemon(const struct repository *repository, char **args, const 
 // replies.c
 // With TGIT_TRACE=1, says who answers.
 void trace(const char *event, const char *detail);
-_Noreturn void hand_off(char **args, const char *reason);
+void trace_hand_off(const char *code, const char *reason);
+_Noreturn void hand_off(char **args, const char *code, const char *reason);
 // Returns the exit code, unless it becomes Git.
 int carry_out(struct reply reply, const struct repository *repository, char **args);
 

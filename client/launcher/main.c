@@ -37,6 +37,7 @@ static struct reply ask(char **args, bool always_start) {
   if (!refusal) request_daemon(&repository, is_candidate);
   if (reply.action != NO_DAEMON) return reply;
   reply.reason = refusal ? refusal : is_candidate ? "no daemon runs here yet" : "the daemon is starting";
+  if (!refusal) reply.code = "starting";
   return reply;
 }
 
@@ -70,12 +71,12 @@ static int run_prompt(char **args, char **command) {
   if (!parse_prompt_options(&(struct prompt_options){0}, command + 1)) exec_client(args);
   enum discovery discovery = is_steered() ? UNSURE : locate(args, command, true);
   if (discovery == NOWHERE) return 0;
-  struct reply reply = {HAND_OFF, "only Git can find this repository", NULL, 0};
+  struct reply reply = {HAND_OFF, "only Git can find this repository", NULL, 0, "other-place"};
   if (discovery == FOUND) reply = ask(args, false);
   if (reply.action == PRINT) return carry_out(reply, &repository, args);
   const char *line = prompt_by_git(args, command, reply.action == STALLED);
   if (!line) exec_client(args);
-  trace(TRACE_HAND_OFF, reply.reason);
+  trace_hand_off(reply.code, reply.reason);
   return print_answer(line, strlen(line));
 }
 
@@ -91,11 +92,11 @@ static int run_from_cache(char **args, char **command) {
   // The Node client compares the answer with a scanning Git's.
   const char *verify = get_variable("TGIT_VERIFY");
   if (verify && *verify) exec_client(args);
-  if (is_steered()) hand_off(args, "a variable chooses the repository");
+  if (is_steered()) hand_off(args, "variable", "a variable chooses the repository");
   // A real Git in between would have set its exec path.
   bool came_back = get_variable(WRAPPERS_VARIABLE) && !get_variable("GIT_EXEC_PATH");
-  if (came_back) hand_off(args, "a wrapper named git led back to tgit");
-  if (locate(args, command, true) != FOUND) hand_off(args, "not in a work tree");
+  if (came_back) hand_off(args, "other-git", "a wrapper named git led back to tgit");
+  if (locate(args, command, true) != FOUND) hand_off(args, "other-place", "not in a work tree");
   return carry_out(ask(args, false), &repository, args);
 }
 
@@ -132,6 +133,6 @@ int main(int argc, char **argv) {
   if (is_start && is_plain && !is_steered() && start_daemon(args, command)) return 0;
   if (is_listed(word, LIST(OWN_COMMAND_NAMES)) || (!is_named_git && is_near_miss(args, command))) exec_client(args);
   bool is_gits = !*word || *word == '-' || is_listed(word, LIST(GIT_BUILTINS));
-  if (is_gits) hand_off(args, "not a command that the daemon answers");
+  if (is_gits) hand_off(args, "other-command", "not a command that the daemon answers");
   return run_from_cache(args, command);
 }

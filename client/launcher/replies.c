@@ -40,8 +40,14 @@ void trace(const char *event, const char *detail) {
   }
 }
 
-_Noreturn void hand_off(char **args, const char *reason) {
-  trace(TRACE_HAND_OFF, reason);
+void trace_hand_off(const char *code, const char *reason) {
+  const char *setting = get_variable("TGIT_TRACE");
+  if (setting && !strcmp(setting, TRACE_CODES)) fprintf(stderr, "tgit: %s[%s] %s\n", TRACE_HAND_OFF, code, reason);
+  else trace(TRACE_HAND_OFF, reason);
+}
+
+_Noreturn void hand_off(char **args, const char *code, const char *reason) {
+  trace_hand_off(code, reason);
   exec_git(LIST(), args);
 }
 
@@ -127,7 +133,7 @@ static int answer_input(const struct repository *repository, char **args, struct
     batch.size = size;
     while (got > 0 && batch.size > 0 && pending[batch.size - 1] != batch.terminator) batch.size--;
     if (batch.size == 0 && size < sizeof pending) continue;
-    *reply = (struct reply){HAND_OFF, "a line of input is too long", NULL, 0};
+    *reply = (struct reply){HAND_OFF, "a line of input is too long", NULL, 0, "client-unable"};
     if (batch.size > 0) *reply = ask_daemon(repository, args, &batch);
     int ending = reply->action == PRINT || reply->action == EXIT ? print_ending(reply, is_first) : -1;
     if (ending < 0) return unread_input(pending, size, code == 0), -1;
@@ -156,15 +162,15 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
     become_narrowed();
   }
   if (reply.action == PROVISIONAL) code = run_provisionally(repository, &reply);
-  if (reply.action == INPUT && stdin_is_terminal()) hand_off(args, "the input is typed");
+  if (reply.action == INPUT && stdin_is_terminal()) hand_off(args, "client-unable", "the input is typed");
   if (reply.action == INPUT && reply.size == 1) code = answer_input(repository, args, &reply);
 #else
   (void)repository;
 #endif
   if (code >= 0) return code;
-  trace(TRACE_HAND_OFF, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");
+  trace_hand_off(reply.code, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");
   // Git's built-in client would wait for the same frozen daemon for ever.
-  bool goes_alone = reply.action == STALLED || !strcmp(reply.reason, EVENTS_ARE_LATE);
+  bool goes_alone = reply.action == STALLED || !strcmp(reply.code, "events-late");
   const char *setting = goes_alone ? "core.fsmonitor=false" : lent_setting(&reply);
   exec_git(*setting ? LIST("-c", setting, ) : LIST(), args);
 }

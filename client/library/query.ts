@@ -2,7 +2,9 @@ import type { Bytes } from "../../protocol/bytes.ts";
 import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { askDaemon, STALLED } from "../connection/ask-daemon.ts";
+import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
+import { causeIn } from "../../protocol/wire/messages.ts";
+import { askDaemon } from "../connection/ask-daemon.ts";
 import { gitIn, STEERING_VARIABLES } from "../process/git-environment.ts";
 
 export interface Query {
@@ -27,7 +29,10 @@ export async function query(location: RepositoryLocation, question: Query): Prom
   if (reply?.action === "print") return { output: reply.body.toString("latin1"), fromDaemon: true };
   // Git colours what it writes to a pipe if it believes that a pager reads it.
   const env = { ...gitIn(location).env, GIT_PAGER_IN_USE: String(forTerminal) };
-  return { output: await gitOutput([...readOnlyOptions(reply?.reason), ...args], { cwd, env }), fromDaemon: false };
+  return {
+    output: await gitOutput([...readOnlyOptions(reply && causeIn(reply)), ...args], { cwd, env }),
+    fromDaemon: false,
+  };
 }
 
 /** As `query`, for a question that Git answers on a narrowed index. Only the `tgit` command can start Git on one. */
@@ -40,6 +45,6 @@ export async function narrowedQuery(location: RepositoryLocation, question: Pick
 }
 
 /** A refreshed index would contend with the user's own commands, and wake every subscriber again. */
-export function readOnlyOptions(handOffReason: Bytes | undefined): Bytes[] {
-  return ["--no-optional-locks", ...(handOffReason === STALLED ? ["-c", "core.fsmonitor=false"] : [])];
+export function readOnlyOptions(handOff: HandOffCause | undefined): Bytes[] {
+  return ["--no-optional-locks", ...(handOff?.code === "stalled" ? ["-c", "core.fsmonitor=false"] : [])];
 }

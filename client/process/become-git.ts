@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { type Bytes, fromText } from "../../protocol/bytes.ts";
 import { findGit, spawnGit, wrapperMark } from "../../protocol/git/run-git.ts";
+import type { HandOffCode } from "../../protocol/wire/hand-off-codes.ts";
 import { tryExec } from "./replace-process.ts";
 import { dieBy, trace } from "./output.ts";
 
@@ -23,7 +24,7 @@ export async function becomeGit(args: readonly Bytes[]): Promise<number> {
   return signal ? dieBy(signal) : (status ?? 1);
 }
 
-export function handOff(args: readonly Bytes[], reason: Bytes): Promise<number> {
-  trace(reason);
+export function handOff(args: readonly Bytes[], code: HandOffCode, reason: Bytes): Promise<number> {
+  trace({ code, reason });
   return becomeGit(args);
 }

@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { type Bytes, toBuffer } from "../../protocol/bytes.ts";
 import { codeOf, messageOf } from "../../protocol/errors.ts";
-import { TRACE } from "../../protocol/wire/trace.ts";
+import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
+import { TRACE, TRACE_CODES } from "../../protocol/wire/trace.ts";
 
 /** Ends this process as `signal` does by default. Node ignores SIGPIPE until a listener has come and gone. */
 export function dieBy(signal: NodeJS.Signals): never {
@@ -39,8 +40,10 @@ export function printAnswer(body: Buffer): number {
 }
 
 /** With `TGIT_TRACE=1`, says who answers: the daemon, or Git for the reason given. */
-export function trace(handOffReason?: Bytes): void {
-  traceLine(handOffReason === undefined ? TRACE.MEMORY : TRACE.HAND_OFF + handOffReason);
+export function trace(handOff?: HandOffCause): void {
+  if (!handOff) return traceLine(TRACE.MEMORY);
+  const code = process.env["TGIT_TRACE"] === TRACE_CODES ? `[${handOff.code}] ` : "";
+  traceLine(TRACE.HAND_OFF + code + handOff.reason);
 }
 
 export function traceLine(line: Bytes): void {

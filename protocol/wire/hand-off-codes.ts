@@ -1,3 +1,5 @@
+import type { Bytes } from "../bytes.ts";
+
 /**
  * Why a command goes to Git. Programs and tests go by the code, which stays the same from release to release; the
  * message beside it is for people. Each code has the step by which a user avoids it, where there is one.
@@ -59,8 +61,20 @@ export const HAND_OFF_CODES = {
   "events-lost": "See 'tgit doctor' on the rescans.",
   "events-late": undefined,
   outdated: undefined,
+
+  // What a client finds out by itself.
+  "no-daemon": "See 'tgit doctor' on why no daemon runs here.",
+  starting: undefined,
+  stalled: "Run 'tgit fsmonitor--daemon stop'.",
+  "bad-exchange": "See 'tgit doctor' on the daemon.",
+
   /** An error that nobody foresaw, such as a file that cannot be read. */
   failure: "Mend the cause that it names.",
 } as const satisfies Record<string, string | undefined>;
 
 export type HandOffCode = keyof typeof HAND_OFF_CODES;
+
+export interface HandOffCause {
+  readonly code: HandOffCode;
+  readonly reason: Bytes;
+}

@@ -1,5 +1,6 @@
 import { type Bytes, joinRecords, toBuffer } from "../bytes.ts";
 import { TgitError } from "../errors.ts";
+import type { HandOffCause, HandOffCode } from "./hand-off-codes.ts";
 
 /** Opens every request on tgit's socket. The native launcher spells it too. */
 const MAGIC = "tgit/1";
@@ -10,7 +11,7 @@ const [ACCEPTS, INPUT] = ["+", "<"];
 /** Twice the 2 MiB that Linux allows a command line and its environment by default. */
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
 
-/** The reason of a hand-off after which Git's own question would be of no use either, so that it runs with no monitor. */
+/** The reason of the hand-off `events-late`. Clients from before there were codes know it by these words. */
 export const EVENTS_ARE_LATE = "events would come later than Git scans";
 
 /** Variables that a client sends with a command, besides every `GIT_*` one. */
@@ -131,6 +132,13 @@ export function parseReply(payload: Buffer): Reply {
     reason: payload.toString("latin1", actionEnd + 1, reasonEnd),
     body: payload.subarray(reasonEnd + 1),
   };
+}
+
+/** Why Git is to answer, given a reply that the client does not carry out. */
+export function causeIn({ action, reason, body }: Reply): HandOffCause {
+  const isHandOff = action === "hand-off" || action === "outdated";
+  const code = isHandOff ? body.toString("latin1").split("\0")[0] || "failure" : "client-unable";
+  return { code: code as HandOffCode, reason: reason || "the daemon's reply cannot be carried out here" };
 }
 
 /** A hand-off's code may be followed by a value for Git's `-c`. Each is then ended by a NUL. */

@@ -6,3 +6,6 @@ export const TRACE = {
   /** The reason follows. */
   HAND_OFF: "handed to Git: ",
 } as const;
+
+/** With this value of `TGIT_TRACE`, a hand-off's code stands in brackets before its reason. */
+export const TRACE_CODES = "codes";

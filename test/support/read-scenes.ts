@@ -1,5 +1,6 @@
 import { expect } from "vitest";
 import { TRACE } from "../../protocol/wire/trace.ts";
+import { whenNotBusy } from "./sandbox.ts";
 import { served, TEXT, words } from "./status-scenes.ts";
 
 const FILES = {
@@ -24,7 +25,7 @@ export function workInProgress(files = {}, options = {}) {
 }
 
 function expectWay(way, repo, line, options) {
-  const result = repo.expectSameAsGit(Array.isArray(line) ? line : words(line), options);
+  const result = whenNotBusy(() => repo.expectSameAsGit(Array.isArray(line) ? line : words(line), options));
   expect(result.trace, `tgit ${line}`).toContain(`tgit: ${way}`);
   return result;
 }

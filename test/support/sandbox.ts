@@ -172,13 +172,13 @@ export class Repository {
     return until(isWarm, "a warm daemon");
   }
 
-  /** Runs tgit and a scanning Git, expects the same result, and returns tgit's with its `trace` lines apart. */
+  /** Runs tgit and a scanning Git, expects the same result, and returns tgit's with its `trace` and a hand-off's `code` apart. */
   expectSameAsGit(args, options = {}) {
-    const traced = this.run(TGIT_COMMAND, args, { ...options, env: { ...options.env, TGIT_TRACE: "1" } });
-    const trace = (traced.stderr.match(/^tgit: .*\n/gm) ?? []).join("");
-    const actual = { ...traced, stderr: traced.stderr.replace(/^tgit: .*\n/gm, "") };
+    const traced = this.run(TGIT_COMMAND, args, { ...options, env: { ...options.env, TGIT_TRACE: "codes" } });
+    const { trace, code, rest } = splitTrace(traced.stderr);
+    const actual = { ...traced, stderr: rest };
     expect(actual, `tgit ${args.join(" ")}\n${trace}`).toEqual(this.run("git", [...SCANNING, ...args], options));
-    return { ...actual, trace };
+    return { ...actual, trace, code };
   }
 
   /** As `expectSameAsGit`, and the daemon must have given the answer. Returns stdout. */
@@ -197,10 +197,17 @@ export class Repository {
   }
 }
 
+/** Takes apart the stderr of a run with `TGIT_TRACE=codes`. `trace` is as `TGIT_TRACE=1` prints it. */
+export function splitTrace(stderr) {
+  const lines = (stderr.match(/^tgit: .*\n/gm) ?? []).join("");
+  const [mark = "", code] = /(?<=^tgit: handed to Git: )\[([\w-]+)\] /m.exec(lines) ?? [];
+  return { trace: lines.replace(mark, ""), code, rest: stderr.replace(/^tgit: .*\n/gm, "") };
+}
+
 /** Whether a daemon with a backlog answers in time depends on the machine's load, so such a hand-off is asked again. */
 export function whenNotBusy(ask) {
   for (const deadline = Date.now() + HANG_MS / 4; ;) {
     const result = ask();
-    if (Date.now() > deadline || !/the daemon (is busy catching up|does not answer)/.test(result.trace)) return result;
+    if (Date.now() > deadline || !["busy", "stalled"].includes(result.code)) return result;
   }
 }

@@ -8,10 +8,10 @@ import { LINK_NOTE_SUFFIX, PACKAGE_ROOT, VERSION } from "../../../protocol/insta
 import { MAX_FORMAT_DEPTH } from "../../../protocol/prompt/expand-format.ts";
 import { DEFAULT_PROMPT_FORMAT } from "../../../protocol/prompt/render-prompt.ts";
 import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wire/launch.ts";
-import { EVENTS_ARE_LATE, FORWARDED_VARIABLES } from "../../../protocol/wire/messages.ts";
+import { FORWARDED_VARIABLES } from "../../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
-import { TRACE } from "../../../protocol/wire/trace.ts";
+import { TRACE, TRACE_CODES } from "../../../protocol/wire/trace.ts";
 import * as limits from "../../connection/limits.ts";
 import { ADMITTING_FILE, REQUEST_VARIABLES } from "../../connection/start-requests.ts";
 import { GIT_BUILTINS } from "../../process/git-builtins.ts";
@@ -45,7 +45,7 @@ function globalOptionRows(): string {
 function definitions(): string[] {
   const texts = {
     LINK_NOTE_SUFFIX,
-    EVENTS_ARE_LATE,
+    TRACE_CODES,
     VERSION,
     NO_TOKEN,
     QUIET_START,

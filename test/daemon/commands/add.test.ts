@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { SCANNING, Sandbox, whenNotBusy } from "../../support/sandbox.ts";
+import { SCANNING, Sandbox, splitTrace, whenNotBusy } from "../../support/sandbox.ts";
 import { FILES, messy, served, words } from "../../support/status-scenes.ts";
 
 /** Runs both on the same index, expects the same output and entries, and puts the index back. */
@@ -14,10 +14,10 @@ function expectSameAdd(repo, line, { cwd = ".", answered = true } = {}) {
   };
   const expected = play("git", SCANNING, {});
   const { trace } = whenNotBusy(() => {
-    const actual = play("tgit", [], { TGIT_TRACE: "1" });
-    const [first, ...rest] = actual.stderr.split("\n");
-    expect({ ...actual, stderr: rest.join("\n") }, line).toEqual(expected);
-    return { trace: first };
+    const actual = play("tgit", [], { TGIT_TRACE: "codes" });
+    const traced = splitTrace(actual.stderr);
+    expect({ ...actual, stderr: traced.rest }, line).toEqual(expected);
+    return traced;
   });
   expect(trace, line).toMatch(answered ? /answered by the daemon|as the daemon planned/ : /handed to Git/);
   return expected;
