@@ -77,7 +77,7 @@ export class Editor {
     this.#inBoth("remove", [name], (file) => fs.rmSync(file, { recursive: true, force: true }));
   }
 
-  #rename(from, to) {
+  rename(from, to) {
     this.#inBoth("rename", [from, to], (one, other) => fs.renameSync(one, other));
   }
 
@@ -113,6 +113,17 @@ export class Editor {
     for (let at = 0; at < bulkFiles; at++) this.write(`${BULK}/${at % 3}/${at % 12}/file${at}`, `${at % 12}\n`);
   }
 
+  /** Edits for three branches, whose merges must follow a renamed directory, or find a file in a directory's place. */
+  partingEdits() {
+    const [renamed, replaced] = [this.#dice.pick(DIRECTORIES), this.#dice.pick(DIRECTORIES)];
+    const target = this.#dice.oneOf("renamed", "h/i", `${BULK}/1/renamed`);
+    return {
+      main: () => (this.write(`${renamed}/late`), this.changeLine(`${replaced}/one`)),
+      side: () => this.rename(renamed, target),
+      other: () => (this.#dice.chance(0.5) ? this.write(replaced) : this.write(`${renamed}/below/late`)),
+    };
+  }
+
   newName({ directories }) {
     const dice = this.#dice;
     const directory = dice.chance(0.6) ? dice.pick(["", ...directories]) : dice.pick([...DIRECTORIES, "h/i", "j"]);
@@ -136,8 +147,8 @@ export class Editor {
       [10, () => this.touch(dice.chance(0.8) ? file() : dice.fromFirst(state.bulk))],
       [5, () => this.remove(dice.fromFirst(state.files))],
       [isAmple && 1, () => this.remove(directory())],
-      [4, () => this.#rename(file(), this.newName(state))],
-      [3, () => this.#rename(directory(), this.newName(state))],
+      [4, () => this.rename(file(), this.newName(state))],
+      [3, () => this.rename(directory(), this.newName(state))],
       [isAmple && 1, () => this.write(directory())],
       [2, (name = file()) => (this.remove(name), this.write(`${name}/one`))],
       [

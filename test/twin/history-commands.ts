@@ -29,7 +29,7 @@ function merge(state, dice) {
 function pick(state, dice) {
   const branch = state.otherBranch();
   return dice.weighted([
-    [4, () => `git cherry-pick${dice.maybe("-x", "-n", "--ff", "-m 1")} ${state.revision()}`],
+    [4, () => `git cherry-pick${dice.maybe("-x", "-n", "--ff", "-m 1")} ${branch}${dice.oneOf("", "", "~")}`],
     [2, () => `git cherry-pick ${dice.oneOf(`${branch}~ ${branch}`, `${branch}~2..${branch}`)}`],
     [3, () => `git revert ${dice.oneOf("--no-edit", "--no-edit", "-n")} ${dice.oneOf("HEAD", "HEAD~", "HEAD HEAD~")}`],
   ]);
@@ -79,7 +79,7 @@ export function historyCommands(state, dice) {
   // Most of these refuse to start beside some changes, which is worth seeing, but not often.
   const merging = state.staged.length > 0 ? 0.15 : state.isDirty ? 0.6 : 1;
   return [
-    [state.branch ? 20 : 40, () => switchTo(state, dice)],
+    [(state.branch ? 24 : 48) * (state.isDirty ? 0.6 : 1), () => switchTo(state, dice)],
     [state.isDirty ? 10 : 4, () => reset(state, dice)],
     [14 * merging, () => merge(state, dice)],
     [12 * merging, () => pick(state, dice)],
@@ -91,11 +91,14 @@ export function historyCommands(state, dice) {
 }
 
 /** While an operation has stopped, or has left unmerged paths. */
-export function concludingCommands({ operation, unmerged }, dice) {
+export function concludingCommands({ operation, unmerged, staged, modified }, dice) {
   if (!operation) return [[8, () => `git reset ${dice.oneOf("--hard", "--merge", "-q")}`]];
+  const isReady = unmerged.length === 0 && (staged.length > 0 || operation === "merge" || operation === "rebase");
+  const hasUnstaged = operation === "rebase" && modified.length > 0;
   return [
-    [unmerged.length > 0 ? 1 : 20, () => `git ${operation} --continue`],
-    [unmerged.length === 0 && 6, () => `git commit ${dice.oneOf("--no-edit", "-m concluded")}`],
+    [hasUnstaged && unmerged.length === 0 && 20, () => "git add -u"],
+    [isReady && !hasUnstaged ? 20 : 1, () => `git ${operation} --continue`],
+    [isReady && 6, () => `git commit ${dice.oneOf("--no-edit", "-m concluded")}`],
     [8, () => `git ${operation} --abort`],
     [operation !== "merge" && 4, () => `git ${operation} --skip`],
     [1, () => "git reset --hard"],

@@ -4,7 +4,7 @@ import { Shell } from "../model/shell.ts";
 import { SCANNING } from "../support/sandbox.ts";
 import { FileReader } from "./file-reader.ts";
 
-const SCAN = `git ${SCANNING.join(" ")} -c core.hooksPath=/dev/null`;
+const SCAN = `git ${SCANNING.join(" ")} -c core.hooksPath=/dev/null -c core.preloadIndex=false`;
 
 /** Only there to end a hang. */
 const HANG_MS = 60_000;

@@ -85,11 +85,16 @@ export class Twins {
 
   /** Branches that have parted, with `main` checked out. */
   async #makeHistory() {
-    for (const start of ["main", "main", "main", "-c side main~", "side", "-c other main~2", "other", "main"]) {
+    const parting = this.#editor.partingEdits();
+    for (const start of ["main", "-c side", "side", "-c other main", "other", "main", "main"]) {
       await this.#inBoth(`git switch -q ${start}`);
       this.#state.learn(await this.twin.observe());
-      for (let edits = 0; edits < 3; edits++) this.#editor.editAtRandom(this.#state);
-      await this.#inBoth(`git add -Af && git commit -q --allow-empty -m 'on ${start}'`);
+      if (this.#state.otherBranches.length > 0 && parting[start]) {
+        parting[start]();
+        delete parting[start];
+      }
+      for (let edits = 0; edits < 2; edits++) this.#editor.editAtRandom(this.#state);
+      await this.#inBoth(`git add -Af && git commit -q --allow-empty -m 'on ${this.#state.branch}'`);
     }
   }
 
@@ -133,13 +138,27 @@ export class Twins {
   async play(command, number) {
     const where = command.cwd && `cd ${shellQuote(command.cwd)}; `;
     const at = this.story.push(`${number}: ${command.plain ? "[plain Git] " : ""}${where}${command.line}`) - 1;
-    const [ours, twin] = await Promise.all(this.#sides.map((side) => side.run(command)));
-    if (this.tracesToStderr)
-      ours.results.stderr = ours.results.stderr.replace(/tgit: .*\n/g, (line) => ((ours.trace += line), ""));
+    const [ours, twin] = await this.#run(command);
     const code = twin.results["exit code"];
     this.story[at] += `   # exit ${code}; ${ours.trace.trim().replaceAll("\n", "; ")}`;
     await this.#compare(ours.results, twin.results);
+    if (this.#dice.chance(0.5)) await this.#compareStatus();
     return { trace: ours.trace, failed: code !== "0" };
+  }
+
+  async #run(command) {
+    const [ours, twin] = await Promise.all(this.#sides.map((side) => side.run(command)));
+    if (this.tracesToStderr)
+      ours.results.stderr = ours.results.stderr.replace(/tgit: .*\n/g, (line) => ((ours.trace += line), ""));
+    return [ours, twin];
+  }
+
+  /** Shows at once if the daemon, or a token in the index, has come out of a command wrong. It changes nothing. */
+  async #compareStatus() {
+    const plain = this.#variant.setUp === "enable" && this.#dice.chance(0.5);
+    const [ours, twin] = await this.#run({ line: "git --no-optional-locks status --porcelain=v2 -b", plain });
+    const found = differences({ stdout: ours.results.stdout }, { stdout: twin.results.stdout });
+    if (found) throw new Error(`the status afterwards, by ${plain ? "Git through the hook" : "tgit"}, ${found}`);
   }
 
   async #compare(...results) {
