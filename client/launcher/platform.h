@@ -63,6 +63,8 @@ long read_file(const char *path, void *out, size_t capacity);
 bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefix);
 // Makes a file for this user alone. False if there is one already, or it cannot be filled.
 bool create_file(const char *path, const char *content, size_t size);
+// Adds to the end of a file in one write, so that the lines of several processes do not mix. Makes a missing file.
+void append_to_file(const char *path, const char *text);
 void remove_file(const char *path);
 
 // The daemon's endpoint.

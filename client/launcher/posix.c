@@ -116,6 +116,13 @@ bool create_file(const char *path, const char *content, size_t size) {
   return !close(file) && is_full;
 }
 
+void append_to_file(const char *path, const char *text) {
+  int file = open(path, O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK, 0666);
+  if (file < 0) return;
+  while (write(file, text, strlen(text)) < 0 && errno == EINTR) continue;
+  close(file);
+}
+
 static uid_t user(void) {
   static uid_t known = (uid_t)-1;
   return known == (uid_t)-1 ? (known = getuid()) : known;

@@ -35,9 +35,14 @@ static struct fields fields_of(const struct reply *reply) {
 
 void trace(const char *event, const char *detail) {
   const char *setting = get_variable("TGIT_TRACE");
-  if (setting && *setting && strcmp(setting, "0") && strcmp(setting, "false")) {
-    fprintf(stderr, "tgit: %s%s\n", event, detail);
-  }
+  if (!setting || !*setting || !strcmp(setting, "0") || !strcmp(setting, "false")) return;
+  size_t size = strlen(event) + strlen(detail) + sizeof "tgit: \n";
+  char *line = malloc(size);
+  if (!line) return;
+  snprintf(line, size, "tgit: %s%s\n", event, detail);
+  if (root_length(setting)) append_to_file(setting, line);
+  else fputs(line, stderr);
+  free(line);
 }
 
 void trace_hand_off(const char *code, const char *reason) {

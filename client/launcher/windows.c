@@ -206,6 +206,14 @@ bool create_file(const char *path, const char *content, size_t size) {
   return CloseHandle(file) && is_full;
 }
 
+void append_to_file(const char *path, const char *text) {
+  HANDLE file = CreateFileW(long_form(path), FILE_APPEND_DATA, SHARE_ALL, NULL, OPEN_ALWAYS, FILE_ATTRIBUTE_NORMAL, NULL);
+  if (file == INVALID_HANDLE_VALUE) return;
+  DWORD written;
+  WriteFile(file, text, (DWORD)strlen(text), &written, NULL);
+  CloseHandle(file);
+}
+
 // NULL if it cannot be told.
 static PSID user_of(HANDLE process) {
   HANDLE token;

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import path from "node:path";
 import { type Bytes, toBuffer } from "../../protocol/bytes.ts";
 import { codeOf, messageOf } from "../../protocol/errors.ts";
 import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
@@ -47,8 +48,15 @@ export function trace(handOff?: HandOffCause): void {
 }
 
 export function traceLine(line: Bytes): void {
-  if (["", "0", "false"].includes(process.env["TGIT_TRACE"] ?? "")) return;
-  printErrors(toBuffer(`tgit: ${line}\n`));
+  const setting = process.env["TGIT_TRACE"] ?? "";
+  if (["", "0", "false"].includes(setting)) return;
+  const text = toBuffer(`tgit: ${line}\n`);
+  if (!path.isAbsolute(setting)) return printErrors(text);
+  try {
+    fs.appendFileSync(setting, text);
+  } catch {
+    // A trace that cannot be written does not fail the command.
+  }
 }
 
 export function printErrors(text: Buffer): void {

@@ -29,6 +29,13 @@ for (const client of useClients("native", "node")) {
       expect(stdout.match(/a\xff/g)).toHaveLength(3);
     });
 
+    test("appends its trace to a file that TGIT_TRACE names, and goes on if it cannot", () => {
+      const { stdout } = expectSameScript(`
+        for file in "$HOME/trace" "$HOME/trace" "$HOME/missing/trace"; do TGIT_TRACE=$file "$0" rev-parse --git-dir; done
+        [ "$0" = git ] && echo 2 || grep -c '^tgit: handed to Git: ' "$HOME/trace"`);
+      expect(stdout).toBe(".git\n.git\n.git\n2\n");
+    });
+
     test("keeps exit codes and messages", () => {
       const { stdout } = expectSameScript(`
         "$0" -c 'alias.x=!exit 42' x; echo $?
