@@ -2,6 +2,7 @@ import { type Bytes, toText } from "../../protocol/bytes.ts";
 import { toLosslessText } from "../../protocol/lossless-text.ts";
 import { findRepository, realPath } from "../../protocol/place/repository.ts";
 import { showLiveStatus } from "../watch/live-status.ts";
+import { MatchingFiles } from "../watch/matching-files.ts";
 import { parseWatchOptions, USAGE } from "../watch/options.ts";
 import { formatChanges, write } from "../watch/output.ts";
 import { rerunOnChanges } from "../watch/rerun.ts";
@@ -24,10 +25,12 @@ export async function run(_: string[], raw: readonly Bytes[]): Promise<number> {
     pathspecs: pathspecs.map(toLosslessText),
   };
   const onListening = (): Promise<void> => warnOfUnmatched(cwd, pathspecs, command !== undefined);
+  const matching = new MatchingFiles(location, cwd, pathspecs);
   if (command) {
     return runStream(location, request, (stream) => rerunOnChanges(stream, command, options.settleMs), {
       cleansUp: true,
       onListening,
+      matching,
     });
   }
   if (options.status) {
@@ -45,6 +48,6 @@ export async function run(_: string[], raw: readonly Bytes[]): Promise<number> {
         if (event.type === "changes") await write(formatChanges(event.data, style));
       }
     },
-    { onListening },
+    { onListening, matching },
   );
 }

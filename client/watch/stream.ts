@@ -2,6 +2,7 @@ import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { SubscribeRequest } from "../../protocol/wire/subscription.ts";
 import { follow, type FollowedEvent } from "../library/follow.ts";
 import { dieBy } from "../process/output.ts";
+import type { MatchingFiles } from "./matching-files.ts";
 
 const SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP"];
 
@@ -19,6 +20,8 @@ export interface StreamOptions {
   readonly cleansUp?: boolean;
   /** Runs beside the events, from the first on. It gives advice, so its failure ends nothing. */
   readonly onListening?: () => Promise<void>;
+  /** Leaves out the directories that hold nothing for the pathspecs. */
+  readonly matching?: MatchingFiles;
 }
 
 /** Runs `mode` until a signal or an error ends it, and then ends the same way. */
@@ -26,7 +29,7 @@ export async function runStream(
   location: RepositoryLocation,
   request: SubscribeRequest,
   mode: (stream: Stream) => Promise<void>,
-  { cleansUp = false, onListening }: StreamOptions = {},
+  { cleansUp = false, onListening, matching }: StreamOptions = {},
 ): Promise<number> {
   const controller = new AbortController();
   const { signal } = controller;
@@ -42,7 +45,8 @@ export async function runStream(
   if (cleansUp) for (const name of SIGNALS) process.on(name, interrupt);
   async function* events(): AsyncGenerator<FollowedEvent, void> {
     let advice: Promise<void> | undefined;
-    for await (const event of follow(location, request, signal)) {
+    const followed = follow(location, request, signal);
+    for await (const event of matching?.sift(followed) ?? followed) {
       advice ??= onListening?.().catch(() => {});
       yield event;
     }

@@ -5,6 +5,7 @@ import { Pathspec, type PathspecItem } from "../git/rules/pathspec.ts";
 import { withBlobs } from "../git/blob-needed.ts";
 import { readSparseCone } from "../git/rules/sparse-cone.ts";
 import { HandOff } from "../hand-off.ts";
+import { changedSubmodules } from "../narrowing/selection.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import { unstagedEntries } from "../status/report-builder.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
@@ -50,9 +51,7 @@ export class AddPlanner {
   async #plan(): Promise<AddPlan> {
     const { untracked: untrackedCache, worktree, snapshot } = this.#caches;
     const { pathspec, trackedOnly } = this.#request;
-    if (snapshot.index.gitlinkAround(withoutSlash(pathspec.context.prefix))) {
-      throw new HandOff("submodule", "the directory is in a submodule that is not checked out");
-    }
+    await this.#checkNoSubmodule();
     for (const item of [...pathspec.includes, ...pathspec.excludes]) checkNamesNoFile(item, this.#caches);
     const listing = { collapse: false, ignored: "no", pathspec } as const;
     const untracked = trackedOnly ? [] : listUntracked(untrackedCache, worktree, listing).untracked;
@@ -82,6 +81,21 @@ export class AddPlanner {
       throw new HandOff("ignored-files", "a changed file is tracked in an ignored directory");
     }
     return { paths, keptItems, mode: ["--all", "--force"] };
+  }
+
+  /** What Git says and does about a submodule depends on its version, and on whether a pathspec names it. */
+  async #checkNoSubmodule(): Promise<void> {
+    const { pathspec, overrides } = this.#request;
+    const { index } = this.#caches.snapshot;
+    if (!index.hasGitlinks) return;
+    const named = [
+      pathspec.context.prefix,
+      ...[...pathspec.includes, ...pathspec.excludes].map((item) => item.pattern),
+    ];
+    if (named.some((path) => index.gitlinkAround(withoutSlash(path))))
+      throw new HandOff("submodule", "a pathspec or the directory is in a submodule");
+    if ((await changedSubmodules(this.#cache, this.#caches, { pathspec, overrides })).length > 0)
+      throw new HandOff("submodule", "a submodule has changed");
   }
 
   async #trackedPaths(): Promise<RepoPath[]> {

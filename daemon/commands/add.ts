@@ -30,7 +30,9 @@ export const add: Command = (invocation) => {
   const literally = (path: RepoPath): Bytes =>
     pathspecContext.mode === "literal" ? relativePath(path, pathspecContext.prefix) : `:(top,literal)${path}`;
 
-  const fromMemory = async ({ cache }: Sources): Promise<Printed | Planned> => {
+  const fromMemory = async ({ cache, config }: Sources): Promise<Printed | Planned> => {
+    // Git refuses a bad value even with nothing to stage, and no other command reads these.
+    for (const key of ["add.ignoreerrors", "add.ignore-errors"]) config.boolean(key, false);
     const planner = new AddPlanner(cache, await cache.update(false), {
       pathspec,
       trackedOnly: names.has("update"),

@@ -8,7 +8,9 @@ import { HandOff } from "../hand-off.ts";
 import { rangesOf } from "../narrowing/entry-ranges.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
+import { lstat } from "../system/disk.ts";
 import type { Command, Sources } from "./command.ts";
+import type { Invocation } from "./invocation.ts";
 import { type OptionTable, parseOptions } from "./options.ts";
 
 const TABLE: OptionTable = {
@@ -42,7 +44,10 @@ export const checkIgnore: Command = (invocation) => {
         const counts = rule !== undefined && (verbose || !rule.pattern.negated);
         if (counts) code = 0;
         if (quiet || !(counts || has("non-matching"))) continue;
-        const fields = rule ? [show(fileOf(rule, sources)), rule.pattern.line, rule.pattern.text] : ["", "", ""];
+        const fields =
+          rule && verbose
+            ? [show(fileOf(rule, invocation, sources)), rule.pattern.line, rule.pattern.text]
+            : ["", "", ""];
         if (verbose) stdout += nul ? `${fields.join("\0")}\0` : `${fields.join(":")}\t`;
         stdout += show(names[at]!) + (nul ? "\0" : "\n");
       }
@@ -87,10 +92,14 @@ function ruleFor(name: Bytes, context: PathspecContext, caches: Caches, ignoresI
 }
 
 /** A rule's file, as Git names it. */
-function fileOf({ file }: IgnoreRule, { cache, config }: Sources): Bytes {
+function fileOf({ file }: IgnoreRule, { namesRepository }: Invocation, { cache, config }: Sources): Bytes {
   if (typeof file === "string") return file;
   const { settings } = cache.files.current();
   if (file === 0) return config.path("core.excludesfile") ?? settings.excludeFiles[0]!;
   const { worktree, gitDir } = cache.files.location;
-  return gitDir === `${worktree}/.git` ? ".git/info/exclude" : settings.excludeFiles[file]!;
+  // Otherwise the name depends on the way by which Git came to the git directory.
+  const isFound = !namesRepository && !lstat(`${worktree}/.git`)?.isSymbolicLink();
+  if (isFound && gitDir !== `${worktree}/.git`) return settings.excludeFiles[file]!;
+  if (isFound && config.raw("core.worktree") === undefined) return ".git/info/exclude";
+  throw new HandOff("other-place", "Git has its own spelling of the path to info/exclude");
 }

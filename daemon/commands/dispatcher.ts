@@ -128,7 +128,7 @@ export class Dispatcher {
     const { environment: variables, overrides, globalArgs, accepts, stdoutIsTerminal } = invocation;
     const { config: stored } = this.#files.current();
     variables.checkDirectoryName(stored, this.#files.location);
-    let cause: unknown = checkOverrides(overrides, stored);
+    let cause: unknown = checkOverrides(overrides, this.#files.current());
     await checkNeeds(needs, cache);
     const config = stored.with(overrides);
     const sources = { ...this.#sources, cache, config };

@@ -25,6 +25,8 @@ export interface Invocation {
   readonly environment: Environment;
   readonly overrides: readonly ConfigEntry[];
   readonly pathspecContext: PathspecContext;
+  /** The caller spells out where the repository is, and Git then keeps that spelling. */
+  readonly namesRepository: boolean;
   readonly stdoutIsTerminal: boolean;
   /** Whether the last of `--paginate` and `--no-pager` asks for a pager. */
   readonly paging: boolean | undefined;
@@ -50,7 +52,8 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
   const modes = PATHSPEC_MODES.filter((mode) => environment.isTrue(`GIT_${mode.toUpperCase()}_PATHSPECS`));
   if (modes.length > 1) throw new HandOff("usage", "several pathspec modes are set");
   const prefix = prefixOf(cwd, location, environment);
-  if (options.some(({ option }) => option.namesRepository)) checkPlaces(options, cwd, location);
+  const namesRepository = options.some(({ option }) => option.namesRepository);
+  if (namesRepository) checkPlaces(options, cwd, location);
   return {
     command: args[at] ?? "",
     args: args.slice(at + 1),
@@ -58,6 +61,7 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
     environment,
     overrides,
     pathspecContext: { worktree: location.worktree, prefix, mode: modes[0] },
+    namesRepository,
     stdoutIsTerminal,
     paging: options.flatMap(({ name }) => PAGING.get(name) ?? []).at(-1),
     givesAdvice:

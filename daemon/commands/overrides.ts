@@ -1,6 +1,7 @@
 import type { Bytes } from "../../protocol/bytes.ts";
 import { parseColour } from "../format/palette.ts";
-import { type Config, type ConfigEntry, parseBoolean } from "../git/config/config.ts";
+import { type ConfigEntry, parseBoolean } from "../git/config/config.ts";
+import type { Snapshot } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 
 type Check = (value: Bytes | null) => boolean;
@@ -39,7 +40,6 @@ const HARMLESS: readonly (readonly [RegExp, Check])[] = [
   [/^(index\.(skiphash|record\w+)|(fetch|gc)\.writecommitgraph|pack\.(use\w+|readreverseindex))$/, isBoolean],
   [/^index\.threads$/, isBoolean],
   [/^index\.version$/, matching(/^[234]$/)],
-  [/^push\.default$/, matching(/^(nothing|matching|simple|upstream|tracking|current)$/)],
   [/^fetch\.negotiationalgorithm$/, matching(/^(default|consecutive|skipping|noop)$/)],
   [/^branch\.autosetupmerge$/, booleanOr(/^(always|inherit|simple)$/)],
   [/^branch\.autosetuprebase$/, matching(/^(never|local|remote|always)$/)],
@@ -62,21 +62,24 @@ const HARMLESS: readonly (readonly [RegExp, Check])[] = [
 ];
 
 /** These leave the caches valid too, whatever Git makes of their values. */
-const FOR_GIT = /^((diff|color|column|pager|status|advice)\.|core\.(whitespace|abbrev|comment(char|string))$)/;
+const FOR_GIT =
+  /^((diff|color|column|pager|status|advice)\.|core\.(whitespace|abbrev|comment(char|string))$|push\.default$)/;
 
 /** The sections that the commands here read. Git ignores the others, as it does one that it has never heard of. */
 const READ =
-  /^(core|include|includeif|extensions|index|splitindex|sparse|filter|attr|safe|submodule|branch|remote|feature|add|user|fsmonitor|commitgraph|reftable|tgit)\.|^(push\.default|fetch\.negotiationalgorithm|(fetch|gc)\.writecommitgraph|pack\.(compression|packsizelimit|use\w+|readreverseindex))$/;
+  /^(core|include|includeif|extensions|index|splitindex|sparse|filter|attr|safe|submodule|branch|remote|feature|add|user|fsmonitor|commitgraph|reftable|tgit)\.|^(fetch\.negotiationalgorithm|(fetch|gc)\.writecommitgraph|pack\.(compression|packsizelimit|use\w+|readreverseindex))$/;
 
 /**
  * Hands off if an override may make the caches wrong. Returns the first that only Git can follow, so that there is no
  * answer from memory.
  */
-export function checkOverrides(overrides: readonly ConfigEntry[], config: Config): HandOff | undefined {
+export function checkOverrides(overrides: readonly ConfigEntry[], { config, index }: Snapshot): HandOff | undefined {
   let forGit: HandOff | undefined;
   for (const [key, value] of overrides) {
     if (HARMLESS.find(([pattern]) => pattern.test(key))?.[1](value)) continue;
-    if (!key.startsWith("include") && config.raw(key) === value) continue;
+    // Git passes it on to submodules, where it may have had another value.
+    const reachesSubmodules = index.hasGitlinks && !FOR_GIT.test(key);
+    if (!key.startsWith("include") && !reachesSubmodules && config.raw(key) === value) continue;
     const doubt = (): HandOff => new HandOff("override", `-c ${key} may change the answer`);
     if (FOR_GIT.test(key)) forGit ??= doubt();
     else if (READ.test(key)) throw doubt();

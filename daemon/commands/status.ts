@@ -1,5 +1,6 @@
 import type { Bytes } from "../../protocol/bytes.ts";
-import { stat } from "../system/disk.ts";
+import { resolveFrom } from "../../protocol/place/repository.ts";
+import { readBytes, stat } from "../system/disk.ts";
 import { formatLong, type LongContext } from "../format/long.ts";
 import { NO_COLOUR } from "../format/palette.ts";
 import { formatPorcelainV2 } from "../format/porcelain-v2.ts";
@@ -43,6 +44,10 @@ async function statusFromMemory(
     throw new HandOff("output-form", "Git adds patches and lays out columns");
   if (style.form === "long" && OPERATION_FILES.some((name) => stat(`${cache.files.location.gitDir}/${name}`)))
     throw new HandOff("in-progress", IN_PROGRESS);
+  // Status sorts its entries itself, but Git still fails on an order file that it cannot read.
+  const order = config.path("diff.orderfile");
+  if (order !== undefined && readBytes(resolveFrom(cache.files.location.worktree, order)) === undefined)
+    throw new HandOff("config", "diff.orderFile names no file");
   const report = await buildReport(cache, query);
   if (style.form === "porcelain-v2") return formatPorcelainV2(report, style);
   if (style.form !== "long") return formatShort(report, style);

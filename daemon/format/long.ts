@@ -79,7 +79,7 @@ class LongForm {
   }
 
   #writeBranch(): void {
-    const { name, description, upstream, divergence } = this.#report.branch;
+    const { name, description, uncountedDescription } = this.#report.branch;
     const { palette, countAheadBehind } = this.#style;
     const { comment, hints } = this.#context;
     const [, words, subject] =
@@ -90,10 +90,7 @@ class LongForm {
     this.#out += `${subject && paint(palette.branch, subject)}\n`;
     if (name === null || description.length === 0) return;
 
-    const uncounted = !countAheadBehind && divergence && divergence.ahead + divergence.behind > 0;
-    const lines = uncounted
-      ? [`Your branch and '${upstream}' refer to different commits.`, '  (use "git status --ahead-behind" for details)']
-      : description;
+    const lines = countAheadBehind ? description : uncountedDescription;
     for (const line of lines) if (hints || !line.startsWith("  (")) this.#line(line);
     this.#out += `${comment && paint(palette.header, comment)}\n`;
   }

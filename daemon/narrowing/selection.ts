@@ -5,7 +5,7 @@ import { specialEntriesOf } from "../git/index/special-entries.ts";
 import { stampOfHead } from "../git/refs/head-stamp.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
-import { unstagedEntries } from "../status/report-builder.ts";
+import { submodulePolicy, unstagedEntries } from "../status/report-builder.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
 
 export interface Scope {
@@ -51,6 +51,9 @@ export async function changedSubmodules(cache: StatusCache, caches: Caches, scop
     renames: undefined,
   } as const;
   try {
+    // Git reads the settings even of a submodule that has not changed, and may complain of them.
+    const ignoreOf = submodulePolicy(cache, caches, { ...query, ignoreSubmodules: undefined });
+    for (const path of gitlinks) await ignoreOf(path);
     return (await unstagedEntries(cache, caches, query)).flatMap(({ path, submodule }) => (submodule ? [path] : []));
   } catch (error) {
     if (!(error instanceof HandOff)) throw error;

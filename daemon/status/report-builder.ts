@@ -117,7 +117,8 @@ function stagesOf(index: GitIndex, first: number): (Version | undefined)[] {
   return stages;
 }
 
-function submodulePolicy(
+/** How much of each submodule is left out. Hands off where the settings that say so are in doubt. */
+export function submodulePolicy(
   cache: StatusCache,
   { snapshot, tracked }: Caches,
   query: StatusQuery,

@@ -32,7 +32,7 @@ export class ContentCheck {
 
   /** Returns the test for one question. It hands off where Git would run a filter, or warn of line ends. */
   begin(caches: Caches): (path: RepoPath, mode: number, oid: string) => boolean {
-    const { tracked, worktree } = caches;
+    const { tracked, worktree, snapshot } = caches;
     let budget = MAX_READ_BYTES;
     return (path, mode, oid) => {
       checkpoint();
@@ -42,7 +42,9 @@ export class ContentCheck {
       const { lineEnds, needsGit } = tracked.conversionOf(path);
       if (needsGit) throw new HandOff("content", `only Git can convert '${path}'`);
       const foreignEnd = lineEnds === "keep" ? undefined : checksOutCrlf(path, caches) ? /(?<!\r)\n/ : /\r\n/;
-      const basis = `${oid} ${lineEnds} ${foreignEnd?.source}`;
+      // Whether `auto` converts a file depends on its blob in the index, which need not be the one it is compared with.
+      const hangsOnIndex = lineEnds === "auto" && snapshot.index.oid(tracked.positionOf(path)) !== oid;
+      const basis = `${oid} ${hangsOnIndex} ${lineEnds} ${foreignEnd?.source}`;
       const known = this.#verdicts.get(path);
       const stamp = known?.stamp ?? new FileStamp(file);
       if (!stamp.mayHaveChanged() && known?.basis === basis) return known.isSame;
@@ -53,6 +55,8 @@ export class ContentCheck {
       const content = readContent(file, false);
       if (foreignEnd?.test(content.toString("latin1")))
         throw new HandOff("content", `Git may warn of the line ends in '${path}'`);
+      if (hangsOnIndex && content.includes("\r\n"))
+        throw new HandOff("content", `the index decides how Git converts the line ends in '${path}'`);
       return this.#verdicts.set(path, { stamp, basis, isSame: isBlob(content, oid, lineEnds) }).isSame;
     };
   }

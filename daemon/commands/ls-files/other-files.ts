@@ -17,6 +17,11 @@ export async function listOthers(request: ListingRequest, caches: Caches): Promi
   // Git drops the entries outside this directory, by exact case, before it looks for untracked files.
   if (snapshot.settings.compare.ignoreCase && snapshot.index.spellingsOf(start).some((spelling) => spelling !== start))
     throw new HandOff("ignore-case", "the index spells the directory in another case");
+  // Without those entries, it also takes a submodule on the way for a plain directory, and a tracked one for a repository.
+  for (let above = pathspec.commonDirectory; above !== ""; above = parentOf(above)) {
+    if (snapshot.index.isGitlink(above) || worktree.lstat(`${above}/.git`))
+      throw new HandOff("nested-repository", `the pathspecs lie in the repository '${above}'`);
+  }
   const collapse = has("directory");
   if (has("exclude-standard") && !has("ignored") && (!collapse || hidesEmptyDirectories))
     return listUntracked(untracked, worktree, { collapse, ignored: "no", pathspec }).untracked;

@@ -1,4 +1,4 @@
-import { type Bytes, isUtf8 } from "../../../protocol/bytes.ts";
+import { isUtf8 } from "../../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../../protocol/place/repository.ts";
 import { readBytes } from "../../system/disk.ts";
 import type { Branch } from "./branch.ts";
@@ -6,14 +6,13 @@ import type { InstalledGit } from "../installed-git.ts";
 
 const FIELDS = ["HEAD", "objectname", "tree", "upstream:short", "upstream:track"].map((atom) => `%(${atom})`);
 
+export type BranchTip = Omit<Branch, "stashes" | "description" | "uncountedDescription">;
+
 /**
  * The usual states of HEAD, at a cost that does not grow with the index: on a branch that has a commit, and is even
  * with its upstream, ahead or behind. Undefined in any other, where only `git status` knows its own wording.
  */
-export async function readBranchTip(
-  git: InstalledGit,
-  location: RepositoryLocation,
-): Promise<Omit<Branch, "stashes"> | undefined> {
+export async function readBranchTip(git: InstalledGit, location: RepositoryLocation): Promise<BranchTip | undefined> {
   const name = /^ref: refs\/heads\/(.+)\n$/.exec(readBytes(`${location.gitDir}/HEAD`) ?? "")?.[1];
   if (name === undefined || name === "(detached)" || !isUtf8(name)) return undefined;
   // Without the warning, Git shortens the upstream's name as status does.
@@ -23,17 +22,7 @@ export async function readBranchTip(
   const counts = /^(?:\[(?:ahead (\d+)|behind (\d+))\])?$/.exec(track);
   if (status !== 0 || stderr !== "" || mark !== "*" || rest !== "\n" || !oid || !tree || !counts) return undefined;
   const tip = { oid, tree, name, isPicking: false };
-  if (!upstream) return { ...tip, upstream: null, divergence: null, description: [] };
+  if (!upstream) return { ...tip, upstream: null, divergence: null };
   const [ahead, behind] = [Number(counts[1] ?? 0), Number(counts[2] ?? 0)];
-  return { ...tip, upstream, divergence: { ahead, behind }, description: describe(upstream, ahead, behind) };
-}
-
-function describe(upstream: Bytes, ahead: number, behind: number): Bytes[] {
-  const distance = `'${upstream}' by ${ahead + behind} ${ahead + behind === 1 ? "commit" : "commits"}`;
-  if (ahead > 0) return [`Your branch is ahead of ${distance}.`, '  (use "git push" to publish your local commits)'];
-  if (behind === 0) return [`Your branch is up to date with '${upstream}'.`];
-  return [
-    `Your branch is behind ${distance}, and can be fast-forwarded.`,
-    '  (use "git pull" to update your local branch)',
-  ];
+  return { ...tip, upstream, divergence: { ahead, behind } };
 }

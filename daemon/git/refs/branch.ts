@@ -13,6 +13,8 @@ export interface Branch {
   readonly stashes: number;
   /** Git's own lines on the upstream or a detached HEAD. Their wording differs between versions. */
   readonly description: readonly Bytes[];
+  /** The same, for `--no-ahead-behind`. */
+  readonly uncountedDescription: readonly Bytes[];
   /** A cherry-pick or revert is in progress. Only told for a reftable, where no file shows it. */
   readonly isPicking: boolean;
 }

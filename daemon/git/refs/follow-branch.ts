@@ -4,6 +4,7 @@ import { list, lstat, readBytes, stat } from "../../system/disk.ts";
 import { HandOff } from "../../hand-off.ts";
 import type { Branch } from "./branch.ts";
 import { readBranchTip } from "./branch-tip.ts";
+import { TrackingLines } from "./tracking-lines.ts";
 import type { Config } from "../config/config.ts";
 import { type Derivation, Derived } from "../derived.ts";
 import { stampOf } from "../file-stamp.ts";
@@ -27,12 +28,15 @@ export function followBranch(
   ];
   /** From the last `git status`, which has also shown that Git accepts this config. */
   let stash: { readonly log: Bytes | undefined; readonly count: number } | undefined;
+  const lines = new TrackingLines();
   const read = async (): Promise<Branch> => {
     const stamp = stampOf([stashLog(location)]);
     const log = readBytes(stashLog(location));
     const tip = stash && stash.log === log && !reftable ? await readBranchTip(git, location) : undefined;
-    if (stash && tip) return { ...tip, stashes: stash.count };
-    const branch = await askStatus(git, location, config);
+    const wording = tip && lines.recall(tip);
+    if (stash && tip && wording) return { ...tip, ...wording, stashes: stash.count };
+    const branch = await askStatus(git, location, config, tip === undefined);
+    lines.learn(branch);
     const isSteady = stamp === stampOf([stashLog(location)]);
     stash = isSteady ? { log, count: branch.stashes } : undefined;
     return branch;
@@ -82,14 +86,21 @@ function refFileSources({ gitDir, commonDir }: RepositoryLocation, shortNames: r
   return [...refs, `${commonDir}/packed-refs`, stashLog({ commonDir }), replacements, ...replaced];
 }
 
-async function askStatus(git: InstalledGit, location: RepositoryLocation, config: Config): Promise<Branch> {
-  // With a pathspec that matches nothing, status reads the index and looks at no file.
-  const header = async (settings: string[], options: string[]): Promise<Bytes[]> => {
-    const args = ["status", ...options, "--ahead-behind", "-uno", "--", ":(literal).git/none"];
-    return (await git.output(location, [...settings.flatMap((setting) => ["-c", setting]), ...args])).split("\n");
+/** With `checksIndex`, this fails where Git refuses the index. */
+async function askStatus(
+  git: InstalledGit,
+  location: RepositoryLocation,
+  config: Config,
+  checksIndex: boolean,
+): Promise<Branch> {
+  // With a pathspec that matches nothing, status looks at no file. An index that does not exist is an empty one.
+  const header = async (settings: string[], options: string[], readsIndex = false): Promise<Bytes[]> => {
+    const args = [...settings.flatMap((setting) => ["-c", setting]), "status", ...options, "-uno"];
+    const env = readsIndex ? {} : { GIT_INDEX_FILE: "/nonexistent/index" };
+    return (await git.output(location, [...args, "--", ":(literal).git/none"], { env })).split("\n");
   };
   const [lines, objects] = await Promise.all([
-    header([], ["--porcelain=v2", "--branch", "--show-stash"]),
+    header([], ["--porcelain=v2", "--branch", "--show-stash", "--ahead-behind"], checksIndex),
     git.run(location, ["rev-parse", "HEAD", "HEAD^{tree}"]),
   ]);
   const field = (name: string): Bytes | null =>
@@ -107,6 +118,7 @@ async function askStatus(git: InstalledGit, location: RepositoryLocation, config
     divergence: counts && { ahead: Number(counts[1]), behind: Number(counts[2]) },
     stashes: Number(field("stash")),
     description: [],
+    uncountedDescription: [],
     isPicking: false,
   };
   const tracks = upstream !== null && branch.oid !== null;
@@ -114,12 +126,19 @@ async function askStatus(git: InstalledGit, location: RepositoryLocation, config
 
   const plain = ["color.status=false", "status.displayCommentPrefix=false", "advice.statusAheadBehindWarning=false"];
   const hints = config.boolean("advice.statushints", true) ? [] : ["advice.statusHints=true"];
-  const long = await header([...plain, ...hints], ["--long"]);
+  const differs = counts !== null && counts[0] !== "+0 -0";
+  const [long, uncounted = long] = await Promise.all([
+    header([...plain, ...hints], ["--long", "--ahead-behind"]),
+    differs ? header([...plain, ...hints], ["--long", "--no-ahead-behind"]) : undefined,
+  ]);
+  const describe = (text: Bytes[]): Bytes[] =>
+    branch.name === null ? text.slice(0, 1) : text.slice(1, tracks ? text.indexOf("") : 1);
   if (branch.name === null && long[0]!.startsWith("On branch"))
     throw new HandOff("head", "a branch is named '(detached)'");
   return {
     ...branch,
-    description: branch.name === null ? long.slice(0, 1) : long.slice(1, tracks ? long.indexOf("") : 1),
+    description: describe(long),
+    uncountedDescription: describe(uncounted),
     isPicking: usesReftable(config) && long.some((line) => /^You are currently (cherry-picking|reverting)/.test(line)),
   };
 }

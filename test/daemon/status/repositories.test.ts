@@ -160,7 +160,7 @@ test("in a partial clone the daemon never fetches", () => {
   // Finding the rename needs the old blob, which is for the user's own Git to fetch.
   expect(repo.expectSameAsGit(["status", "-s"], { env: { GIT_NO_LAZY_FETCH: "0" } })).toMatchObject({
     stdout: "R  top.txt -> moved.txt\n",
-    trace: expect.stringContaining("ran Git on a narrowed index"),
+    trace: expect.stringContaining("may have to fetch"),
   });
 });
 
