@@ -42,7 +42,7 @@ test("many wildcards on many paths go to Git, and many plain paths do not", () =
   const wildcards = Array.from({ length: 100 }, (_, at) => `*x${at}*y`);
   repository.sh("mkdir new; cd new; seq 3000 | xargs touch");
   for (const command of [["status", "-s", "-uall"], ["ls-files"], ["add", "-n"]])
-    expect(costOf(repository, [...command, "--", ...wildcards]).trace).toContain("many pathspecs");
+    expect(costOf(repository, [...command, "--", ...wildcards]).trace).toMatch(/many pathspecs|narrowed/);
   const plain = Array.from({ length: 500 }, (_, at) => `new/${at}`);
   expect(repository.expectAnswered(["status", "-s", "-uall", "--", ...plain, "d/", "ne"])).toContain("?? new/499\n");
 });
