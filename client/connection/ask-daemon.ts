@@ -20,6 +20,7 @@ import { requestDaemon } from "./launch-daemon.ts";
 import { roundTrip, wasCutShort, type Patience } from "./round-trip.ts";
 import { variableName } from "../process/git-environment.ts";
 import { LONG_WAIT_MS } from "./limits.ts";
+import { isStalled, markStalled } from "../../protocol/place/stall.ts";
 
 export interface CallOptions {
   readonly timeoutMs?: number;
@@ -128,7 +129,7 @@ async function ask(location: RepositoryLocation, question: Question): Promise<Re
   const { cwd, args, stdoutIsTerminal, accepts, input } = question;
   const envelope = { version: VERSION, worktree: location.worktree, accepts, input };
   const request: Request = { kind: "command", ...envelope, cwd, args, stdoutIsTerminal, env: forwardedEnvironment() };
-  const giveUpEarly = () => fs.existsSync(endpoint.stalled);
+  const giveUpEarly = () => isStalled(endpoint);
   try {
     const reply = await send(endpoint, request, { timeoutMs: LONG_WAIT_MS, giveUpEarly });
     if (reply.action === "outdated") replaceDaemon(location, question);
@@ -138,11 +139,7 @@ async function ask(location: RepositoryLocation, question: Question): Promise<Re
     if (codeOf(error) === "NOT_RUNNING") return replaceDaemon(location, question);
     if (wasCutShort(error)) replaceDaemon(location, question);
     if (codeOf(error) !== "TIMEOUT") throw error;
-    try {
-      fs.writeFileSync(endpoint.stalled, "", { mode: 0o600 });
-    } catch {
-      // On a full disk the next client waits again.
-    }
+    markStalled(endpoint);
     return handOff("stalled", "the daemon does not answer");
   }
 }

@@ -9,6 +9,8 @@ import { lockHolder } from "../control/daemon-process.ts";
 import { isEnabled } from "../setup/enablement.ts";
 import { LONG_WAIT_MS } from "../connection/limits.ts";
 import { count, type Finding, note, ok, problem } from "./finding.ts";
+import { isStalled } from "../../protocol/place/stall.ts";
+import { checkRuntimeRoom } from "./runtime-directory.ts";
 
 const RESTART = "Run 'tgit fsmonitor--daemon stop', then 'tgit enable'.";
 const MIB = 1024 * 1024;
@@ -21,13 +23,16 @@ export interface DaemonState {
 /** Never starts a daemon: that would hide why there is none. */
 export async function checkDaemon(location: RepositoryLocation): Promise<DaemonState> {
   const endpoint = endpointOf(location.gitDir);
+  let room: Finding[] = [];
   try {
+    const exists = checkRuntimeDirectory();
+    if (exists) room = checkRuntimeRoom();
     // Read first, because any reply removes the file.
-    const stalled = checkRuntimeDirectory() && fs.existsSync(endpoint.stalled);
+    const stalled = exists && isStalled(endpoint);
     const info = await callDaemon(location, "info", {}, { timeoutMs: LONG_WAIT_MS });
-    return { info, findings: describeRunning(info, stalled) };
+    return { info, findings: [...describeRunning(info, stalled), ...room] };
   } catch (error) {
-    return { findings: [describeSilent(location, endpoint, error)] };
+    return { findings: [describeSilent(location, endpoint, error), ...room] };
   }
 }
 

@@ -14,7 +14,7 @@ struct conversation {
   struct connection connection;
   long long started;
   bool has_heard;
-  char stalled[PATH_MAX];
+  char stalled[PATH_MAX], lock[PATH_MAX];
 };
 
 static const struct reply NOT_RUNNING = {NO_DAEMON, "the daemon is not running", NULL, 0, "no-daemon"};
@@ -99,9 +99,10 @@ static long transfer_until(const struct conversation *talk, bool is_sending, cha
 }
 
 // The long wait is spent once on a frozen daemon: the client that spent it leaves the `stalled` file for the others.
+// Where there is no room for that, it flags the lock file, until the daemon runs again.
 static long transfer(const struct conversation *talk, bool is_sending, char *data, size_t size) {
   long moved = transfer_until(talk, is_sending, data, size, SHORT_WAIT_MS);
-  if (moved != TOO_SLOW || (!talk->has_heard && file_exists(talk->stalled))) return moved;
+  if (moved != TOO_SLOW || (!talk->has_heard && (file_exists(talk->stalled) || is_flagged(talk->lock)))) return moved;
   return transfer_until(talk, is_sending, data, size, LONG_WAIT_MS);
 }
 
@@ -176,11 +177,12 @@ struct reply ask_daemon(const struct repository *repository, char **args, const 
   talk.started = monotonic_ms();
   talk.has_heard = false;
   endpoint_file(talk.stalled, repository, ".stalled");
+  endpoint_file(talk.lock, repository, ".lock");
   const struct reply *failure = send_request(&talk, &buffer);
   buffer.size = 0;
   struct reply reply = failure ? *failure : receive_reply(&talk, &buffer);
   disconnect(talk.connection);
   if (reply.body) remove_file(talk.stalled);
-  if (reply.action == STALLED) create_file(talk.stalled, "", 0);
+  if (reply.action == STALLED && !create_file(talk.stalled, "", 0) && !file_exists(talk.stalled)) flag_file(talk.lock);
   return reply;
 }

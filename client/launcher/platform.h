@@ -63,6 +63,9 @@ long read_file(const char *path, void *out, size_t capacity);
 bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefix);
 // Makes a file for this user alone. False if there is one already, or it cannot be filled.
 bool create_file(const char *path, const char *content, size_t size);
+// A mark on a file that exists, which takes no room: its owner's execute bit. Windows has none.
+void flag_file(const char *path);
+bool is_flagged(const char *path);
 // Adds to the end of a file in one write, so that the lines of several processes do not mix. Makes a missing file.
 void append_to_file(const char *path, const char *text);
 void remove_file(const char *path);

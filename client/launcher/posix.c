@@ -107,6 +107,13 @@ bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefi
   return is_found;
 }
 
+void flag_file(const char *path) { chmod(path, 0700); }
+
+bool is_flagged(const char *path) {
+  struct stat info;
+  return !stat(path, &info) && info.st_mode & S_IXUSR;
+}
+
 bool create_file(const char *path, const char *content, size_t size) {
   int file = open(path, O_WRONLY | O_CREAT | O_EXCL, 0600);
   if (file < 0) return false;

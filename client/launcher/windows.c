@@ -198,6 +198,9 @@ bool find_by_prefix(char out[PATH_MAX], const char *directory, const char *prefi
   return snprintf(out, PATH_MAX, "%s/%s", directory, narrow(found.cFileName)) < PATH_MAX;
 }
 
+void flag_file(const char *path) { (void)path; }
+bool is_flagged(const char *path) { return (void)path, false; }
+
 bool create_file(const char *path, const char *content, size_t size) {
   HANDLE file = CreateFileW(long_form(path), GENERIC_WRITE, SHARE_ALL, NULL, CREATE_NEW, FILE_ATTRIBUTE_NORMAL, NULL);
   if (file == INVALID_HANDLE_VALUE) return false;

@@ -37,7 +37,11 @@ export function pathsIn(index: GitIndex, ranges: readonly (readonly [start: numb
   return ranges.flatMap(([start, end]) => Array.from({ length: end - start }, (_, at) => index.path(start + at)));
 }
 
+export function isWorthwhile(entries: number, index: GitIndex): boolean {
+  return entries <= Math.max(FEW_ENTRIES, index.count * MAX_SHARE);
+}
+
 export function checkWorthwhile(entries: number, index: GitIndex): void {
-  if (entries > Math.max(FEW_ENTRIES, index.count * MAX_SHARE))
+  if (!isWorthwhile(entries, index))
     throw new HandOff("git-is-faster", "the command needs so much of the index that Git is quicker alone");
 }

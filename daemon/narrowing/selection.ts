@@ -7,6 +7,7 @@ import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { submodulePolicy, unstagedEntries } from "../status/report-builder.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
+import { checkWorthwhile, isWorthwhile } from "./entry-ranges.ts";
 
 export interface Scope {
   readonly pathspec: Pathspec;
@@ -25,6 +26,15 @@ export function changedFiles({ tracked }: Caches, touched: boolean): RepoPath[] 
   return [...paths];
 }
 
+/** Hands off if so many files have changed that Git is through with them before the daemon has sorted them out. */
+export function checkFewChanged({ tracked: { changes }, snapshot: { index } }: Caches, pathspec: Pathspec): void {
+  if (isWorthwhile(changes.size, index)) return;
+  checkWorthwhile(
+    pathspec.isEmpty ? changes.size : [...changes.keys()].filter((path) => pathspec.matches(path)).length,
+    index,
+  );
+}
+
 /** The changed files and submodules that the scope may take in. */
 export async function unstagedPaths(
   cache: StatusCache,
@@ -32,6 +42,7 @@ export async function unstagedPaths(
   scope: Scope,
   touched: boolean,
 ): Promise<RepoPath[]> {
+  checkFewChanged(caches, scope.pathspec);
   const files = changedFiles(caches, touched).filter((path) => scope.pathspec.overlaps(path));
   return files.concat(await changedSubmodules(cache, caches, scope));
 }
@@ -71,6 +82,7 @@ export async function stagedPaths(
   const head = stampOfHead(cache.files.location);
   const tree = await cache.staged.update(await cache.branch(), index);
   const staged = await cache.staged.list({ pathspec: Pathspec.ALL, renames: undefined, ignoreGitlinks: false });
+  if (pathspec.isEmpty) checkWorthwhile(staged.length, index);
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
   const paths = [...staged.map(({ path }) => path), ...[...unmerged, ...intendedToAdd].map((at) => index.path(at))];
   return { tree, head, paths: paths.filter((path) => pathspec.overlaps(path)) };

@@ -15,6 +15,7 @@ import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { EndpointLock } from "./endpoint-lock.ts";
 import { Listener } from "./listener.ts";
 import { type Handler, Server } from "./server.ts";
+import { clearStallFlag } from "../../protocol/place/stall.ts";
 
 /** What answers on tgit's socket, and on Git's. */
 type Handlers = Readonly<Record<"own" | "git", Handler>>;
@@ -54,7 +55,8 @@ export class Endpoints {
     }
     this.#lock = EndpointLock.claim(this.names.lock);
     if (!this.#lock) throw this.#alreadyRunning();
-    for (const stale of [this.names.log, this.names.stalled]) fs.rmSync(stale, { force: true });
+    fs.rmSync(this.names.log, { force: true });
+    this.clearStall();
   }
 
   async listen(): Promise<void> {
@@ -78,6 +80,7 @@ export class Endpoints {
   /** Binds again what someone has deleted. Returns false if the claim itself is gone. */
   async repair(): Promise<boolean> {
     if (!this.#lock?.isIntact()) return false;
+    clearStallFlag(this.names);
     if (this.#own?.isIntact() === false) {
       this.#own.close();
       this.#own = undefined;
@@ -106,7 +109,9 @@ export class Endpoints {
   }
 
   clearStall(): void {
-    if (this.#lock?.isIntact()) fs.rmSync(this.names.stalled, { force: true });
+    if (!this.#lock?.isIntact()) return;
+    fs.rmSync(this.names.stalled, { force: true });
+    clearStallFlag(this.names);
   }
 
   release(): void {

@@ -4,7 +4,7 @@ import { withBlobs } from "../../git/blob-needed.ts";
 import { checkRecordedCount } from "../../git/index/index-extensions.ts";
 import { HandOff } from "../../hand-off.ts";
 import { mayRunDriver } from "../../narrowing/children.ts";
-import { changedSubmodules, type Scope } from "../../narrowing/selection.ts";
+import { changedSubmodules, checkFewChanged, type Scope } from "../../narrowing/selection.ts";
 import type { Conversion } from "../../status/content.ts";
 import type { Difference, Version } from "../../status/raw-diff.ts";
 import type { Caches } from "../../status/status-cache.ts";
@@ -37,6 +37,7 @@ export async function diffFromMemory(question: DiffQuestion, sources: Sources): 
   const branch = await cache.branch();
   if (revision !== undefined && branch.oid === null) throw new HandOff("no-commit", "there is no commit yet");
   const caches = await cache.update(false);
+  if (sides !== "staged") checkFewChanged(caches, pathspec);
   if (sides !== "unstaged") {
     checkRecordedCount(caches.snapshot.index);
     await cache.staged.update(branch, caches.snapshot.index);
