@@ -1,4 +1,4 @@
-import { type Bytes, fromText, joinRecords, toBuffer } from "../../protocol/bytes.ts";
+import { type Bytes, fromText, joinRecords, toBuffer, toText } from "../../protocol/bytes.ts";
 import { messageOf, TgitError } from "../../protocol/errors.ts";
 import { isAtLeast, VERSION } from "../../protocol/installation.ts";
 import type { CallOutcome, Calls } from "../../protocol/wire/calls.ts";
@@ -13,6 +13,7 @@ import {
   type Request,
 } from "../../protocol/wire/messages.ts";
 import { NO_TOKEN } from "../../protocol/wire/token.ts";
+import { countHandOff, indexCommandIn } from "../commands/count-hand-off.ts";
 import type { Dispatcher } from "../commands/dispatcher.ts";
 import { Environment } from "../commands/environment.ts";
 import { type CallingGit, CallingGits } from "../git/calling-git.ts";
@@ -71,8 +72,13 @@ export class Requests {
     const request = parseRequest(payload);
     if (request.kind === "call") return encodeReply(await this.#call(request, peer));
     const started = performance.now();
+    const refusal = this.#refusal(request, peer);
+    if (refusal) {
+      const [command, code] = [indexCommandIn(request.args), refusal.body as HandOffCode];
+      countHandOff(this.#parts.dispatcher.handOffs, command, code, toText(refusal.reason));
+    }
     const reply =
-      this.#refusal(request, peer) ??
+      refusal ??
       (await (request.args[0] === "fsmonitor--hook"
         ? this.#hook(request, peer)
         : this.#parts.dispatcher.dispatch(request)));

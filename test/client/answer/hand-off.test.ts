@@ -133,7 +133,7 @@ test.skipIf(!HAS_COMPILER)(
     for (const args of [[], ["--json"], ["--format", "--help", "--escape=zsh"]]) {
       expect(prompt(...args)).toMatchObject({ status: 0, stdout: "", stderr: "" });
     }
-    for (const args of [["--help"], ["--init", "bash"], ["--format"]])
+    for (const args of [["--help"], ["--init", "csh"], ["--format"]])
       expect(prompt(...args).stderr).toContain("NODE_OPTIONS");
   },
 );

@@ -44,3 +44,9 @@ test("the hand-offs of an earlier release's daemon, which has no codes, are show
   const [, finding] = checkHandOffs([{ reason: "old", count: 1, lastAt }], { answers: 7 });
   expect(finding).toMatchObject({ summary: "1 hand-off, the last 3 hours ago: old", cure: undefined });
 });
+
+test("a command that the daemon turns away at the door is counted", () => {
+  const repository = new Sandbox().repository({ a: "1\n" }).enable();
+  repository.sh("mkdir ../other && echo 'gitdir: ../repo/.git' >../other/.git && tgit -C ../other status");
+  expect(repository.info().handOffs).toMatchObject([{ command: "status", code: "other-place", count: 1 }]);
+});
