@@ -70,7 +70,7 @@ export class Daemon {
     const audit = (this.#audit = new Audit(status, monitor, hasSubscribers));
     const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
-    this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status));
+    this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), stop);
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,

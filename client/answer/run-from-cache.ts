@@ -2,14 +2,11 @@ import { isatty } from "node:tty";
 import { cameBackThroughWrapper } from "../../protocol/git/run-git.ts";
 import { findRepository, realPath, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import type { CommandLine } from "../process/command-line.ts";
-import { STEERING_VARIABLES } from "../process/git-environment.ts";
 import { handOff } from "../process/become-git.ts";
 import { ACCEPTED, askAndCarryOut } from "./carry-out.ts";
 
 /** Runs a command that the daemon may answer, or a possible alias for one. Returns the exit code. */
 export async function runFromCache({ args, directories }: CommandLine): Promise<number> {
-  if (STEERING_VARIABLES.some((name) => name in process.env))
-    return handOff(args, "variable", "a variable chooses the repository");
   if (cameBackThroughWrapper()) return handOff(args, "other-git", "a wrapper named git led back to tgit");
   let cwd: string;
   let location: RepositoryLocation;

@@ -92,7 +92,6 @@ static int run_from_cache(char **args, char **command) {
   // The Node client compares the answer with a scanning Git's.
   const char *verify = get_variable("TGIT_VERIFY");
   if (verify && *verify) exec_client(args);
-  if (is_steered()) hand_off(args, "variable", "a variable chooses the repository");
   // A real Git in between would have set its exec path.
   bool came_back = get_variable(WRAPPERS_VARIABLE) && !get_variable("GIT_EXEC_PATH");
   if (came_back) hand_off(args, "other-git", "a wrapper named git led back to tgit");

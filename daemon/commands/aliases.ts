@@ -1,6 +1,7 @@
 import path from "node:path";
 import type { Bytes } from "../../protocol/bytes.ts";
 import { stat } from "../system/disk.ts";
+import { PerGit } from "../git/asking-git.ts";
 import type { Config } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
@@ -12,7 +13,9 @@ const MAX_DEPTH = 10;
 /** Expands aliases for the commands that the daemon answers. */
 export class Aliases {
   readonly #files: RepositoryFiles;
-  #gitCommands: ReadonlySet<Bytes> | undefined;
+  readonly #gitCommands = new PerGit(
+    async (git) => new Set((await git.output(this.#files.location, ["--list-cmds=builtins,main"])).split("\n")),
+  );
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
@@ -31,10 +34,7 @@ export class Aliases {
       words = [...expansion, ...words.slice(1)];
     }
     // Git's own commands and `git-<name>` programs outrank an alias.
-    const { git, location } = this.#files;
-    const commands = (this.#gitCommands ??= new Set(
-      (await git.output(location, ["--list-cmds=builtins,main"])).split("\n"),
-    ));
+    const commands = await this.#gitCommands.of(this.#files.git);
     const directories = invocation.environment.get("PATH")?.split(path.delimiter) ?? [];
     if (names.some((name) => commands.has(name) || directories.some((directory) => stat(`${directory}/git-${name}`)))) {
       throw new HandOff("other-command", "a command has the same name as the alias");

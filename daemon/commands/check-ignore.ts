@@ -92,9 +92,11 @@ function ruleFor(name: Bytes, context: PathspecContext, caches: Caches, ignoresI
 }
 
 /** A rule's file, as Git names it. */
-function fileOf({ file }: IgnoreRule, { namesRepository }: Invocation, { cache, config }: Sources): Bytes {
+function fileOf({ file }: IgnoreRule, { namesRepository, environment }: Invocation, { cache, config }: Sources): Bytes {
   if (typeof file === "string") return file;
   const { settings } = cache.files.current();
+  if (file === 0 && environment.respelled)
+    throw new HandOff("other-config", `Git spells the global ignore file by your ${environment.respelled}`);
   if (file === 0) return config.path("core.excludesfile") ?? settings.excludeFiles[0]!;
   const { worktree, gitDir } = cache.files.location;
   // Otherwise the name depends on the way by which Git came to the git directory.

@@ -5,6 +5,8 @@ import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
+import { secondGit, withSecondGit } from "../git/asking-git.ts";
+import type { InstalledGit } from "../git/installed-git.ts";
 import { Revisions } from "../git/refs/revisions.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff, handOffCodeOf } from "../hand-off.ts";
@@ -14,13 +16,15 @@ import type { StatusService } from "../status/status-service.ts";
 import { Aliases } from "./aliases.ts";
 import type { Planned, Printed, Sources, Ways } from "./command.ts";
 import { ContentCheck } from "./diff/content-check.ts";
+import { Environment } from "./environment.ts";
+import { KnownGits } from "./known-gits.ts";
 import { type Invocation, parseInvocation } from "./invocation.ts";
 import type { Lender } from "./lending/lender.ts";
 import { checkNeeds } from "./needs.ts";
 import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
 import { precomposed } from "./precomposed.ts";
-import { Refresher } from "./refresh/refresher.ts";
+import { type Refresh, Refresher } from "./refresh/refresher.ts";
 import { deadlineFromNow } from "./refresh/store-status.ts";
 import { COMMANDS } from "./table.ts";
 import { withMatchBudget } from "../git/rules/match-budget.ts";
@@ -35,11 +39,15 @@ export class Dispatcher {
   readonly #aliases: Aliases;
   readonly #pagers: Pagers;
   readonly #narrower: Narrower;
+  readonly #gits: KnownGits;
+  readonly #stop: () => void;
   readonly #lender: Lender;
   readonly #refresher: Refresher;
   readonly #sources: Omit<Sources, "cache" | "config">;
 
-  constructor(files: RepositoryFiles, status: StatusService, lender: Lender) {
+  constructor(files: RepositoryFiles, status: StatusService, lender: Lender, stop: () => void) {
+    this.#gits = new KnownGits(files);
+    this.#stop = stop;
     this.#lender = lender;
     this.#refresher = new Refresher(lender);
     this.#files = files;
@@ -59,13 +67,17 @@ export class Dispatcher {
     if (request.args[0] === CONFIRM_COMMAND) return this.#confirm(request.args[1]);
     let command = request.args.find((arg) => COMMANDS.has(arg));
     let recognised: Invocation | undefined;
+    let git: InstalledGit | undefined;
     const deadline = deadlineFromNow();
     const lend = async (): Promise<Bytes | undefined> =>
-      recognised && this.#lender.settingFor(recognised, request.cwd, deadline);
+      withSecondGit(git, () => recognised && this.#lender.settingFor(recognised, deadline));
     try {
-      const [action, body, reason = ""] = await this.#answer(request, deadline, (invocation) => {
-        [recognised, command] = [invocation, invocation.command];
-      });
+      git = await this.#gits.secondGitOf(new Environment(request.env), request.cwd);
+      const [action, body, reason = ""] = await withSecondGit(git, () =>
+        this.#answer(request, deadline, (invocation) => {
+          [recognised, command] = [invocation, invocation.command];
+        }),
+      );
       if (action !== "input") work.answers++;
       if (action === "narrow" || action === "provisional") work.narrowed++;
       if (action === "run") work.planned++;
@@ -73,6 +85,10 @@ export class Dispatcher {
       return { action, reason, body: setting ? joinRecords(["-c", setting]) + body : body };
     } catch (error) {
       const code = handOffCodeOf(error);
+      if (code === "outdated") {
+        this.#stop();
+        return { action: "outdated", reason: fromText(messageOf(error)), body: code };
+      }
       // Other commands go to Git as a matter of course, and would crowd out the reasons worth knowing.
       if (command !== undefined && code !== "reads-no-index") {
         work.handOffs++;
@@ -96,7 +112,7 @@ export class Dispatcher {
   ): Promise<Answer> {
     const files = this.#files;
     let invocation = parseInvocation(request, files.location, files.git.version);
-    const checkEnvironment = (): void => invocation.environment.check(files.git, files.location, request.cwd);
+    const checkEnvironment = (): void => invocation.environment.check(files.location);
     const isAlias = !COMMANDS.has(invocation.command);
     if (isAlias) {
       checkEnvironment();
@@ -109,11 +125,17 @@ export class Dispatcher {
     if (invocation.environment.get("GIT_NO_REPLACE_OBJECTS") !== undefined && this.#sources.revisions.mayBeReplaced())
       throw new HandOff("revision", "replace refs are turned off, and the repository may have some");
     if ("inputTerminator" in ways) return accepted(["input", ways.inputTerminator], invocation);
+    const answerFrom = async (cache: StatusCache): Promise<{ answer: Answer; refresh: Refresh | undefined }> => {
+      const answer = await this.#tryWays(ways, invocation, cache);
+      this.#gits.checkSameRules(files.git);
+      return { answer, refresh: await this.#refresher.plan(invocation, cache) };
+    };
+    // A turn may start from the work of another client.
+    const git = secondGit();
     const { answer, refresh } = await this.#status.ask((cache) =>
-      withMatchBudget(invocation.pathspecContext, files.current().index.count, async () => ({
-        answer: await this.#tryWays(ways, invocation, cache),
-        refresh: await this.#refresher.plan(invocation, cache),
-      })),
+      withSecondGit(git, () =>
+        withMatchBudget(invocation.pathspecContext, files.current().index.count, () => answerFrom(cache)),
+      ),
     );
     await refresh?.(deadline);
     return answer;

@@ -1,24 +1,11 @@
-import path from "node:path";
-import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
-import { CONFIG_VARIABLES } from "../../protocol/git/config-variables.ts";
+import type { Bytes } from "../../protocol/bytes.ts";
 import { withoutLoans } from "../../protocol/git/lent-config.ts";
 import { isUsersOwn, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { canonicalKey, type Config, type ConfigEntry, parseBoolean } from "../git/config/config.ts";
-import type { InstalledGit } from "../git/installed-git.ts";
-import { defaultWindowsHome } from "../git/config/user-files.ts";
+import { comesToOwnFiles, respelledVariable } from "../git/config/config-places.ts";
 import { HandOff } from "../hand-off.ts";
-import { foldCase } from "../repo-path.ts";
 import { stat } from "../system/disk.ts";
 import { isHarmless } from "./variables.ts";
-
-let ownValues: readonly (Bytes | undefined)[] | undefined;
-
-/** On Windows, Git's shell sets `HOME` and cmd does not, but Git finds the same folder from both. */
-function isSameSetting(name: string, theirs: Bytes | undefined, ours: Bytes | undefined): boolean {
-  if (name !== "HOME" || process.platform !== "win32") return theirs === ours;
-  const folder = (home: Bytes | undefined): Bytes => foldCase(path.resolve(home || fromText(defaultWindowsHome())));
-  return folder(theirs) === folder(ours);
-}
 
 /** A client's environment. */
 export class Environment {
@@ -43,46 +30,37 @@ export class Environment {
   }
 
   /** Hands off unless Git, run with these variables, would see what the daemon sees. */
-  check(git: InstalledGit, location: RepositoryLocation, cwd: Bytes): void {
+  check(location: RepositoryLocation): void {
     for (const [name, value] of this.#values)
       if (!isHarmless(name, value)) throw new HandOff("variable", `${name} is set`);
-    this.checkSameGit(git, location, cwd);
+    this.checkConfigFiles(location);
     this.isTrue("GIT_OPTIONAL_LOCKS");
   }
 
-  /** Hands off unless the caller would run the daemon's Git, with its config files. */
-  checkSameGit(git: InstalledGit, location: RepositoryLocation, cwd: Bytes): void {
-    this.checkConfigFiles(location);
-    const searchPath = this.get("PATH")
-      ?.split(path.delimiter)
-      .map((directory) => resolveFrom(cwd, directory));
-    if (!git.isFoundOn(searchPath && toText(searchPath.join(path.delimiter)))) {
-      throw new HandOff(
-        "other-git",
-        "PATH leads to another Git than the daemon's; stop the daemon to have it take this one",
-      );
-    }
+  /** The first variable that chooses Git's config files, and is not spelled as the daemon's is. */
+  get respelled(): string | undefined {
+    return respelledVariable((name) => this.get(name));
   }
 
   /** Hands off unless Git would read the daemon's config files, and accept the repository as the daemon's Git does. */
   checkConfigFiles(location: RepositoryLocation): void {
-    ownValues ??= CONFIG_VARIABLES.map((name) => process.env[name] && fromText(process.env[name]));
-    const differing = CONFIG_VARIABLES.find((name, at) => !isSameSetting(name, this.get(name), ownValues![at]));
-    if (differing)
+    if (!comesToOwnFiles((name) => this.get(name)))
       throw new HandOff(
         "other-config",
-        `${differing} differs from the daemon's; stop the daemon to have it take the new value`,
+        `${this.respelled} differs from the daemon's; stop the daemon to have it take the new value`,
       );
     if (this.get("SUDO_UID") !== process.env["SUDO_UID"] && !isUsersOwn(location))
       throw new HandOff("other-config", "the repository is another user's, and SUDO_UID differs from the daemon's");
   }
 
-  /** Git also tries a condition on the git directory with the path by which the shell came to the work tree. */
-  checkDirectoryName(config: Config, { worktree }: RepositoryLocation): void {
-    const named = this.get("PWD");
-    if (!named || named === worktree || !config.entries.some(([key]) => key.startsWith("includeif.gitdir"))) return;
-    const [there, top] = [stat(named), stat(worktree)];
-    if (there?.ino === top?.ino && there?.dev === top?.dev)
+  /** Git also tries a condition on the git directory with the path by which the caller came to it. */
+  checkDirectoryName(config: Config, { worktree, gitDir }: RepositoryLocation): void {
+    const [named, namedGitDir] = [this.get("PWD"), this.get("GIT_DIR")];
+    const isRespelled = namedGitDir !== undefined && resolveFrom(worktree, namedGitDir) !== gitDir;
+    if ((!named || named === worktree) && !isRespelled) return;
+    if (!config.entries.some(([key]) => key.startsWith("includeif.gitdir"))) return;
+    const [there, top] = [stat(named ?? worktree), stat(worktree)];
+    if (isRespelled || (there?.ino === top?.ino && there?.dev === top?.dev))
       throw new HandOff("other-config", "an includeIf.gitdir condition may match the link by which you came here");
   }
 

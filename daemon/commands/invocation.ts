@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { type GivenOption, splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
+import { splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
 import { gitHas } from "../../protocol/git/versions.ts";
 import type { CommandRequest } from "../../protocol/wire/messages.ts";
 import { isGitDirectory, realPath, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
@@ -13,6 +13,7 @@ import { Environment } from "./environment.ts";
 import { unknownOption } from "./options.ts";
 
 const PATHSPEC_MODES = ["literal", "glob", "noglob"] as const;
+const PLACE_OPTIONS = { "--git-dir": "GIT_DIR", "--work-tree": "GIT_WORK_TREE" };
 const PAGING = new Map(Object.entries({ "-p": true, "--paginate": true, "-P": false, "--no-pager": false }));
 
 /** A command line with Git's global options taken apart. */
@@ -47,13 +48,16 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
   if (refused) throw new HandOff("usage", `this Git has no option ${refused.name}`);
   // Of two entries for one variable, the first counts.
   const setByOptions = options.flatMap(({ option }) => (option.sets ? [option.sets.join("=")] : [])).reverse();
-  const environment = new Environment([...setByOptions, ...request.env]);
+  const places = Object.entries(PLACE_OPTIONS).flatMap(([option, name]) =>
+    valuesOf(options, option).map((value) => `${name}=${value}`),
+  );
+  const environment = new Environment([...setByOptions, ...places.reverse(), ...request.env]);
   const overrides = [...environment.overrides(), ...valuesOf(options, "-c").map(parseOverride)];
   const modes = PATHSPEC_MODES.filter((mode) => environment.isTrue(`GIT_${mode.toUpperCase()}_PATHSPECS`));
   if (modes.length > 1) throw new HandOff("usage", "several pathspec modes are set");
   const prefix = prefixOf(cwd, location, environment);
-  const namesRepository = options.some(({ option }) => option.namesRepository);
-  if (namesRepository) checkPlaces(options, cwd, location);
+  const namesRepository = Object.values(PLACE_OPTIONS).some((name) => environment.get(name) !== undefined);
+  checkPlaces(environment, cwd, location);
   return {
     command: args[at] ?? "",
     args: args.slice(at + 1),
@@ -95,12 +99,19 @@ function prefixOf(cwd: Bytes, { worktree }: RepositoryLocation, environment: Env
   return prefix;
 }
 
-/** Some tools spell out where the repository is. Without `--work-tree`, Git takes the working directory for it. */
-function checkPlaces(options: readonly GivenOption[], cwd: Bytes, { gitDir, worktree }: RepositoryLocation): void {
-  const leadsTo = (given: Bytes, expected: Bytes): boolean =>
-    given === expected || (given !== "" && unlessMissing(() => realPath(resolveFrom(cwd, given))) === expected);
-  const last = (name: string): Bytes | undefined => valuesOf(options, name).at(-1);
-  if (!leadsTo(last("--git-dir") ?? gitDir, gitDir) || !leadsTo(last("--work-tree") ?? cwd, worktree)) {
-    throw new HandOff("other-place", "--git-dir or --work-tree names another repository");
-  }
+/** Some tools spell out where the repository and its index are, and so does Git for its hooks. */
+function checkPlaces(environment: Environment, cwd: Bytes, { gitDir, worktree }: RepositoryLocation): void {
+  const leadsTo = (given: Bytes, expected: Bytes, from = cwd): boolean =>
+    given === expected || (given !== "" && unlessMissing(() => realPath(resolveFrom(from, given))) === expected);
+  const [directory, top, index] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"].map((name) => environment.get(name));
+  // Given the git directory alone, Git takes the working directory for the top of the work tree.
+  if (!leadsTo(directory ?? gitDir, gitDir) || !leadsTo(top ?? (directory === undefined ? worktree : cwd), worktree))
+    throw new HandOff("other-place", "--git-dir, --work-tree or their variables name another repository");
+  if (environment.get("GIT_COMMON_DIR") !== undefined) throw new HandOff("variable", "GIT_COMMON_DIR is set");
+  // Git has moved to the top of the work tree by the time that it opens the index.
+  if (
+    index !== undefined &&
+    (!/(^|\/)index$/.test(index) || !leadsTo(`${index.slice(0, -"index".length)}.`, gitDir, worktree))
+  )
+    throw new HandOff("variable", "GIT_INDEX_FILE names another index");
 }

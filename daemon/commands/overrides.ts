@@ -69,6 +69,11 @@ const FOR_GIT =
 const READ =
   /^(core|include|includeif|extensions|index|splitindex|sparse|filter|attr|safe|submodule|branch|remote|feature|add|user|fsmonitor|commitgraph|reftable|tgit)\.|^(fetch\.negotiationalgorithm|(fetch|gc)\.writecommitgraph|pack\.(compression|packsizelimit|use\w+|readreverseindex))$/;
 
+/** Whether a setting may have a say in any answer. */
+export function isReadByCommands(key: Bytes): boolean {
+  return !/^(user|safe)\./.test(key) && (READ.test(key) || FOR_GIT.test(key) || /^(alias|hook|pretty)\./.test(key));
+}
+
 /**
  * Hands off if an override may make the caches wrong. Returns the first that only Git can follow, so that there is no
  * answer from memory.

@@ -1,4 +1,5 @@
 import type { Bytes } from "../../protocol/bytes.ts";
+import { PerGit } from "../git/asking-git.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import type { Invocation } from "./invocation.ts";
@@ -7,7 +8,7 @@ import type { Invocation } from "./invocation.ts";
 export class Pagers {
   readonly #files: RepositoryFiles;
   /** The one that this Git was built with. */
-  #standard: Bytes | undefined;
+  readonly #standard = new PerGit(() => this.#askStandard());
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
@@ -24,7 +25,7 @@ export class Pagers {
     if (!(paging ?? (isCommand || (isWanted ?? byDefault)))) return undefined;
     const chosen =
       environment.get("GIT_PAGER") ?? (isCommand ? own : config.string("core.pager")) ?? environment.get("PAGER");
-    const pager = chosen ?? (this.#standard ??= await this.#askStandard());
+    const pager = chosen ?? (await this.#standard.of(this.#files.git));
     return pager === "" || pager === "cat" ? undefined : pager;
   }
 

@@ -1,15 +1,7 @@
-import fs from "node:fs";
 import path from "node:path";
-import { type Bytes, fromText } from "../../protocol/bytes.ts";
+import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
-import {
-  findGit,
-  gitCandidates,
-  type GitOptions,
-  type GitResult,
-  gitVersion,
-  runGit,
-} from "../../protocol/git/run-git.ts";
+import { findGit, type GitOptions, type GitResult, gitVersion, runGit } from "../../protocol/git/run-git.ts";
 import { gitHas, type GitTrait, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { realPath, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { stat } from "../system/disk.ts";
@@ -38,29 +30,32 @@ export interface RunOptions {
 
 export const OWN_WORK: RunOptions = { isOwnWork: true };
 
-type Stamped = readonly [file: string, stamp: string | undefined];
+/** Git for Windows keeps the real program in one of these. Its `cmd\git.exe` and `bin\git.exe` only start that one. */
+const WINDOWS_BUILDS = ["mingw64", "ucrt64", "clangarm64", "mingw32"];
 
-/** The Git on the daemon's PATH, whose answers the daemon gives. */
+/** The Git on a daemon's PATH, whose answers the daemon gives. */
 export class InstalledGit {
   readonly path: Bytes;
-  readonly #identity: string | undefined;
+  /** It runs with this PATH, which a wrapper needs to find the real one. */
+  readonly searchPath: string;
+  readonly identity: string | undefined;
+  #execPath: Promise<Bytes> | undefined;
   #facts: Promise<void> | undefined;
-  /** The last search that found this Git. It stands while the places that it tried are unchanged. */
-  #lastSearch: { readonly searchPath: string | undefined; readonly tried: readonly Stamped[] } | undefined;
   version = UNKNOWN_VERSION;
   /** Where the system's `gitconfig` and `gitattributes` are, whether or not they exist. */
   systemDirectory: Bytes = "/etc";
 
-  constructor() {
-    const found = findGit();
+  constructor(searchPath = process.env["PATH"] ?? "/usr/bin:/bin") {
+    const found = findGit(searchPath);
     if (!found) throw new TgitError("GIT_FAILED", "cannot find git on PATH; install Git, or add it to PATH");
     this.path = fromText(found);
-    this.#identity = identify(this.path);
+    this.searchPath = searchPath;
+    this.identity = identify(found);
   }
 
   /** Fills in `version` and `systemDirectory`. */
   describe(): Promise<void> {
-    this.#facts ??= Promise.all([gitVersion(), this.#findSystemConfig()]).then(([version, file]) => {
+    this.#facts ??= Promise.all([gitVersion(this.options()), this.#findSystemConfig()]).then(([version, file]) => {
       this.version = version;
       if (file) this.systemDirectory = path.dirname(file);
     });
@@ -72,30 +67,28 @@ export class InstalledGit {
   }
 
   wasReplaced(): boolean {
-    return identify(this.path) !== this.#identity;
+    return identify(toText(this.path)) !== this.identity;
   }
 
-  /** Whether a client with this PATH would run the same Git. */
-  isFoundOn(searchPath: string | undefined): boolean {
-    const last = this.#lastSearch;
-    if (last && last.searchPath === searchPath && last.tried.every(([file, stamp]) => stampIfAny(file) === stamp))
-      return true;
-    const candidates = gitCandidates(searchPath).map((file) => [file, stampIfAny(file)] as const);
-    const found = findGit(searchPath);
-    const isSame = found !== undefined && identify(fromText(found)) === this.#identity;
-    const tried = candidates.slice(0, candidates.findIndex(([file]) => file === found) + 1);
-    this.#lastSearch = isSame ? { searchPath, tried } : undefined;
-    return isSame;
+  /** The PATH of this Git's hooks. Its exec path comes first, and has the real program even if this is a wrapper. */
+  async searchPathOfHooks(): Promise<string> {
+    this.#execPath ??= runGit(["--exec-path"], this.options()).then(({ stdout }) => stdout.replace(/\r?\n$/, ""));
+    return [toText(await this.#execPath), this.searchPath].filter(Boolean).join(path.delimiter);
+  }
+
+  /** What makes `runGit` start this very Git. `env` adds to the daemon's environment. */
+  options(env?: NodeJS.ProcessEnv): GitOptions {
+    return { program: toText(this.path), env: { ...process.env, PATH: this.searchPath, ...env } };
   }
 
   /** Before `git var GIT_CONFIG_SYSTEM`, Git names the file only as an origin, in an error, or to the editor. */
   async #findSystemConfig(): Promise<Bytes | undefined> {
-    const env = { ...process.env, LC_ALL: "C", GIT_EDITOR: "echo", GIT_CONFIG_SYSTEM: undefined };
-    const { stdout, stderr } = await runGit(["config", "--system", "--list", "-z", "--show-origin"], { env });
+    const options = this.options({ LC_ALL: "C", GIT_EDITOR: "echo", GIT_CONFIG_SYSTEM: undefined });
+    const { stdout, stderr } = await runGit(["config", "--system", "--list", "-z", "--show-origin"], options);
     const named = /^file:([^\0]+)/.exec(stdout) ?? /config file '(.*)'/s.exec(stderr);
     if (named) return named[1];
     // The file is empty. The editor is given its real path, which for a link is in another directory.
-    const real = (await runGit(["config", "--system", "--edit"], { env })).stdout.replace(/\r?\n$/, "");
+    const real = (await runGit(["config", "--system", "--edit"], options)).stdout.replace(/\r?\n$/, "");
     const usual = ["", path.dirname(path.dirname(realPath(this.path)))].map((prefix) => `${prefix}/etc/gitconfig`);
     return usual.find((file) => stat(file) && realPath(file) === real) ?? real;
   }
@@ -107,7 +100,7 @@ export class InstalledGit {
   ): Promise<GitResult> {
     const options: GitOptions = {
       cwd: location.worktree,
-      env: { ...process.env, ...QUIET_ENV, ...env },
+      ...this.options({ ...QUIET_ENV, ...env }),
       input,
       timeoutMs: GIT_TIMEOUT_MS,
     };
@@ -139,13 +132,9 @@ export function gitComplained(stderr: Bytes): HandOff {
 }
 
 /** Not the path or inode: packages install the same program twice, in `bin` and in Git's exec path. */
-function identify(program: Bytes): string | undefined {
-  const stats = stat(program);
+export function identify(program: string): string | undefined {
+  const root = /^(.*)[\\/](cmd|bin)[\\/]git\.exe$/is.exec(program)?.[1];
+  const builds = root === undefined ? [] : WINDOWS_BUILDS.map((build) => `${root}/${build}/bin/git.exe`);
+  const stats = [...builds, program].map((file) => stat(fromText(file))).find(Boolean);
   return stats && `${stats.size}:${Math.floor(stats.mtimeMs / 60_000)}`;
-}
-
-/** PATH may name folders that cannot be searched, which count as empty. */
-function stampIfAny(program: string): string | undefined {
-  const stats = fs.existsSync(program) ? fs.statSync(program, { throwIfNoEntry: false }) : undefined;
-  return stats && `${stats.ino}:${stats.ctimeMs}`;
 }

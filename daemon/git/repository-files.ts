@@ -5,6 +5,7 @@ import { repositoryAt, type RepositoryLocation } from "../../protocol/place/repo
 import { lstat, readBytes, stat } from "../system/disk.ts";
 import { HandOff } from "../hand-off.ts";
 import { ATTRIBUTES_FILE, type AttributeSettings } from "./rules/attributes.ts";
+import { secondGit } from "./asking-git.ts";
 import { BlobNeeded } from "./blob-needed.ts";
 import { checkConePatterns } from "./rules/cone-patterns.ts";
 import { followConfig } from "./config/config-reader.ts";
@@ -36,7 +37,8 @@ export interface Snapshot {
 
 /** What lies outside the watch for one repository: config, the index, and the global rule files. */
 export class RepositoryFiles {
-  readonly git: InstalledGit;
+  /** The daemon's own, which the snapshot follows. */
+  readonly ownGit: InstalledGit;
   readonly location: RepositoryLocation;
   /** The last snapshot that could be read. */
   snapshot: Snapshot | undefined;
@@ -62,7 +64,7 @@ export class RepositoryFiles {
   #owners: string;
 
   constructor(git: InstalledGit, location: RepositoryLocation) {
-    this.git = git;
+    this.ownGit = git;
     this.location = location;
     this.#config = followConfig(git, location);
     this.#index = new IndexReader(location.gitDir);
@@ -71,6 +73,11 @@ export class RepositoryFiles {
     this.#placeStamps = places.map((place) => new FileStamp(place));
     this.#rootInode = root?.ino;
     this.#owners = ownersOf([root, ...places.map(stat)]);
+  }
+
+  /** The Git of the client that is being answered. */
+  get git(): InstalledGit {
+    return secondGit() ?? this.ownGit;
   }
 
   /** Brings `snapshot` up to date, or sets `failure`; here and in the open submodules. */
@@ -173,7 +180,7 @@ export class RepositoryFiles {
     if (!location && lstat(`${worktree}/.git`))
       throw new HandOff("nested-repository", `'${path}/.git' is not a repository`);
     if (!location) return undefined;
-    const submodule = new RepositoryFiles(this.git, location);
+    const submodule = new RepositoryFiles(this.ownGit, location);
     await submodule.refresh();
     this.submodules.set(path, submodule);
     return submodule;
@@ -215,7 +222,7 @@ export class RepositoryFiles {
   }
 
   #settingsFor(config: Config): Settings {
-    const settings = settingsOf(config, this.git, this.location);
+    const settings = settingsOf(config, this.ownGit, this.location);
     const ruleFiles = [...settings.excludeFiles, ...settings.attributeFiles, settings.coneFile].filter(
       (file) => file !== "",
     );

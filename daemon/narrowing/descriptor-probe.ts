@@ -12,7 +12,10 @@ export async function checkKeepsDescriptors({ git, location }: RepositoryFiles):
   const file = fs.openSync(fsPath(git.path), "r");
   try {
     const stdio = [...Array<"ignore">(FIRST_PRIVATE_DESCRIPTOR).fill("ignore"), file];
-    const child = spawnGit(["hash-object", "--no-filters", privatePath(0)], stdio, { cwd: location.worktree });
+    const child = spawnGit(["hash-object", "--no-filters", privatePath(0)], stdio, {
+      ...git.options(),
+      cwd: location.worktree,
+    });
     const [status] = (await once(child, "exit")) as [number | null];
     if (status !== 0) throw new HandOff("other-git", `'${git.path}' does not pass open files on to Git`);
   } finally {

@@ -1,5 +1,6 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { type NarrowedRun, privatePath } from "../../protocol/wire/narrowed-run.ts";
+import { PerGit } from "../git/asking-git.ts";
 import { withBlobs } from "../git/blob-needed.ts";
 import type { Config } from "../git/config/config.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
@@ -67,7 +68,7 @@ export class Narrower {
   readonly #files: RepositoryFiles;
   readonly #objects: LocalObjects;
   readonly #encoded = new WeakMap<GitIndex, Recent<Bytes>>();
-  #probe: Promise<void> | undefined;
+  readonly #probes = new PerGit(() => checkKeepsDescriptors(this.#files));
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
@@ -77,7 +78,7 @@ export class Narrower {
   }
 
   async narrow(narrowing: Narrowing, caller: Caller): Promise<NarrowedRun> {
-    await (this.#probe ??= checkKeepsDescriptors(this.#files));
+    await this.#probes.of(this.#files.git);
     const { caches, args, against, untracked } = narrowing;
     const { index } = caches.snapshot;
     // Git treats the tree's directories outside the cone in ways of its own, even where the index has none.

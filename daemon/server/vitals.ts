@@ -35,7 +35,7 @@ export class Vitals {
   /** Whether tgit or Git was upgraded or removed under the running daemon. */
   isOutdated(): boolean {
     const now = stat(BUNDLE);
-    return now?.ino !== this.#bundle?.ino || now?.mtimeMs !== this.#bundle?.mtimeMs || this.#files.git.wasReplaced();
+    return now?.ino !== this.#bundle?.ino || now?.mtimeMs !== this.#bundle?.mtimeMs || this.#files.ownGit.wasReplaced();
   }
 
   /** By this a daemon of the global set-up is chosen to make room for another. */

@@ -142,7 +142,7 @@ export class StagedCache {
     const { tree, index } = this.#basis!;
     const command = ["diff-index", "--cached", `--ignore-submodules=${ignoreGitlinks ? "all" : "none"}`, tree];
     const args = renameArguments(command, renames, pathspec);
-    return this.#searches.get(args.join("\0"), plain, index, async () => {
+    return this.#searches.get([this.#files.git.identity, ...args].join("\0"), plain, index, async () => {
       const found = await this.#files.steadily({ ...this.#files.current(), index }, () => this.#diff(args, OWN_WORK));
       return found.filter(({ status }) => status !== "U");
     });

@@ -2,6 +2,7 @@ import type fs from "node:fs";
 import type { RepoPath } from "../../protocol/bytes.ts";
 import type { Config } from "../git/config/config.ts";
 import type { Derived } from "../git/derived.ts";
+import type { InstalledGit } from "../git/installed-git.ts";
 import type { Branch } from "../git/refs/branch.ts";
 import { followBranch } from "../git/refs/follow-branch.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -36,7 +37,8 @@ export class StatusCache {
   readonly #links: LinkListener;
   /** Each hears of every change. */
   readonly #followers: Set<WorktreeCaches>;
-  #branch: { readonly config: Config; readonly derived: Derived<Branch> } | undefined;
+  /** Each Git has its own wording. */
+  readonly #branches = new WeakMap<InstalledGit, { readonly config: Config; readonly derived: Derived<Branch> }>();
   #packedRefs: fs.Stats | undefined;
 
   constructor(files: RepositoryFiles, links: LinkListener) {
@@ -90,9 +92,9 @@ export class StatusCache {
   branch(): Promise<Branch> {
     const { git, location } = this.files;
     const { config } = this.files.current();
-    if (this.#branch?.config !== config)
-      this.#branch = { config, derived: followBranch(git, location, config, () => this.#checkPackedRefs()) };
-    return this.#branch.derived.get();
+    if (this.#branches.get(git)?.config !== config)
+      this.#branches.set(git, { config, derived: followBranch(git, location, config, () => this.#checkPackedRefs()) });
+    return this.#branches.get(git)!.derived.get();
   }
 
   /** Each Git that the daemon starts for the branch may read all of a new list of refs, which Git's status reads once. */

@@ -21,6 +21,8 @@ export interface Endpoint {
   readonly automatic: string;
   /** The global ignore file of the latest status on a narrowed index. */
   readonly excludes: string;
+  /** Where earlier daemons found their Gits. It outlives them. */
+  readonly gits: string;
   /** Exists while the daemon calls FSEvents. If it is there at a start, the last daemon died doing so. */
   readonly fsevents: string;
 }
@@ -80,6 +82,7 @@ function endpointWithId(id: string): Endpoint {
     log: `${base}.log`,
     automatic: `${base}.automatic`,
     excludes: `${base}.excludes`,
+    gits: `${base}.gits`,
     fsevents: `${base}.fsevents`,
   };
 }

@@ -31,14 +31,14 @@ export class Lender {
   }
 
   /** The `-c` value for a client's Git. Undefined, also in any doubt, leaves it to its config. */
-  async settingFor(invocation: Invocation, cwd: Bytes, deadline: number): Promise<Bytes | undefined> {
+  async settingFor(invocation: Invocation, deadline: number): Promise<Bytes | undefined> {
     const { environment, overrides, command, args } = invocation;
     const { files } = this.#monitor;
     if (LOOK_AT_FEW_FILES.has(command) || overrides.some(([key]) => key.startsWith("include"))) return undefined;
     // On another index, the monitor's marks would be of no use, and the daemon cannot see what makes them unsafe.
     if (environment.get("GIT_INDEX_FILE") !== undefined) return undefined;
     try {
-      environment.checkSameGit(files.git, files.location, cwd);
+      environment.checkConfigFiles(files.location);
       await files.refresh();
       environment.checkDirectoryName(files.current().config, files.location);
       const line = [command, ...args];

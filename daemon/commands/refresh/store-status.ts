@@ -32,15 +32,15 @@ export function refreshRunsPrograms(files: RepositoryFiles, tracked: Caches["tra
  * the lock up when it is ended at the deadline. Returns whether it finished.
  */
 export async function storeStatus(
-  { location }: RepositoryFiles,
+  { git, location }: RepositoryFiles,
   { setting, args, deadline }: { setting: Bytes | undefined; args: readonly Bytes[]; deadline: number },
 ): Promise<boolean> {
   const timeoutMs = Math.floor(deadline - performance.now());
   if (timeoutMs <= 0) return false;
   work.processes++;
   const status = ["--literal-pathspecs", "status", "--porcelain", "--no-renames", "--ignore-submodules=all", ...args];
-  const env = { ...process.env, GIT_OPTIONAL_LOCKS: "1", GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "" };
-  const options = { cwd: location.worktree, env, timeoutMs };
+  const env = { GIT_OPTIONAL_LOCKS: "1", GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "" };
+  const options = { cwd: location.worktree, ...git.options(env), timeoutMs };
   const result = await runGit([...(setting ? ["-c", setting] : []), ...status], options).catch(() => undefined);
   return result?.status === 0;
 }

@@ -11,8 +11,18 @@ interface Parse {
 /** Weak, so that a parse goes with its last user. */
 let parses: { readonly kind: string; readonly parse: WeakRef<Parse> }[] = [];
 
+/** A pattern whose first wildcard is a `**` in the middle of a name. */
+const LOOSE_DOUBLE_STAR = /^(?!#)[^\n*?[]*[^\n*?[/!]\*\*/m;
+let metLooseDoubleStar = false;
+
+/** Whether any rule file so far has had a pattern that versions of Git read differently. */
+export function hasMetLooseDoubleStar(): boolean {
+  return metLooseDoubleStar;
+}
+
 /** The watch scope, the caches and the audit each read the rule files. They share what a large one is parsed into. */
 export function sharedParse<Parsed extends Parse>(kind: string, text: Bytes, parse: () => Parsed): Parsed {
+  metLooseDoubleStar ||= text.includes("**") && LOOSE_DOUBLE_STAR.test(text);
   if (text.length < MIN_SHARED_BYTES) return parse();
   const known = parses.find((each) => each.kind === kind && each.parse.deref()?.text === text)?.parse.deref();
   if (known) return known as Parsed;

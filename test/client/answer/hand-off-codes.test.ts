@@ -14,7 +14,6 @@ for (const client of useClients("native", "node")) {
       };
       expectCode("no-daemon", ["status"]);
       expectCode("other-command", ["version"]);
-      expectCode("variable", ["status"], { env: { GIT_DIR: ".git" } });
       expectCode("other-place", ["status"], { cwd: ".." });
 
       repository.enable();

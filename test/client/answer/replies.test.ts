@@ -135,10 +135,9 @@ for (const client of useClients("sanitized", "node")) {
       expect(await tgit(["fsmonitor--hook", "1", "0"])).toMatchObject({ status: 129, stdout: "" });
     });
 
-    test("leaves built-in commands, and repositories chosen by option or variable, to Git", async () => {
+    test("leaves built-in commands, and a bare repository, to Git", async () => {
       const { tgit, mock } = await setUp();
       expect(await tgit(["--bare", "status"])).toMatchObject({ status: 128 });
-      expect(await tgit(["status", "--porcelain"], { GIT_DIR: ".git" })).toMatchObject(GITS_ANSWER);
       expect(await tgit(["log", "--format=%s"])).toMatchObject({ stdout: "change\n" });
       expect(await tgit(["-C", "new", "status"])).toMatchObject({ status: 128 });
       expect(mock.requests).toEqual([]);

@@ -63,7 +63,7 @@ test("what is not understood goes to Git, with the reason", () => {
     ["-c core.excludesFile=.gitignore status", {}, "core.excludesfile"],
     ["-c core.quotePath=junk status", {}, "core.quotepath"],
     ["status", { GIT_INDEX_FILE: "other" }, "GIT_INDEX_FILE"],
-    ["status", { XDG_CONFIG_HOME: "/nonexistent" }, "XDG_CONFIG_HOME"],
+    ["status", { GIT_CONFIG_GLOBAL: "/dev/null" }, "GIT_CONFIG_GLOBAL"],
   ];
   for (const [line, env, reason] of cases) expect(repo.expectSameAsGit(words(line), { env }).trace).toContain(reason);
   expect(repo.expectSameAsGit(["status"], { cwd: ".git" }).trace).toContain("handed to Git");
