@@ -6,8 +6,8 @@ const OPEN_EXISTING = 3;
 const DACL_SECURITY_INFORMATION = 0x4;
 const SDDL_REVISION = 1;
 const WIN_NETWORK_SID = 9;
-/** In the security descriptor definition language: deny all access to network logons, and allow all to everyone. */
-const [DENY_NETWORK, ALLOW_EVERYONE] = ["(D;;FA;;;NU)", "(A;;FA;;;WD)"];
+/** In the security descriptor definition language: deny all access to network logons. */
+const DENY_NETWORK = "(D;;FA;;;NU)";
 
 function securityFunction(name: string, parameters: string): (...args: unknown[]) => number {
   return loadKoffi().load("advapi32.dll").func(`int __stdcall ${name}(${parameters})`);
@@ -80,10 +80,9 @@ export function refuseRemoteClients(pipe: string): void {
     "str16, uint32_t, _Out_ void **, void *",
   );
   withPipe(pipe, (handle) => {
-    const list = readAccessList(handle);
-    if (list === undefined) return;
-    // A pipe with no list at all is open to everyone.
-    const entries = /\(.*/s.exec(list)?.[0] ?? ALLOW_EVERYONE;
+    // Wine gives a pipe no list at all.
+    const entries = /\(.*/s.exec(readAccessList(handle) ?? "")?.[0];
+    if (entries === undefined) return;
     withAllocated(
       (out) => parse(`D:${DENY_NETWORK}${entries}`, SDDL_REVISION, out, null),
       (descriptor) => write(handle, DACL_SECURITY_INFORMATION, descriptor),

@@ -7,6 +7,7 @@ import path from "node:path";
 import { describe, it, type TestContext } from "node:test";
 import koffi from "koffi";
 import { windowsFunction } from "../../daemon/system/kernel32.ts";
+import { accessListOf, refuseRemoteClients } from "../../daemon/system/local-pipe.ts";
 import { findGit } from "../../protocol/git/run-git.ts";
 import { endpointOf } from "../../protocol/place/endpoint.ts";
 import { NO_TOKEN } from "../../protocol/wire/token.ts";
@@ -45,7 +46,7 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** A pipe that belongs to the account of guests. Wine lets anyone name any owner. */
+/** A pipe that belongs to the account of guests, and is open to everyone. Wine lets anyone name any owner. */
 function makeGuestsPipe(t: TestContext, name: string): void {
   const parse = koffi
     .load("advapi32.dll")
@@ -54,10 +55,20 @@ function makeGuestsPipe(t: TestContext, name: string): void {
   attributes.writeUInt32LE(attributes.length);
   assert.ok(parse("O:BGG:BGD:(A;;GA;;;WD)", 1, attributes.subarray(8), null));
   const create = windowsFunction("CreateNamedPipeW", "intptr_t", `str16, ${"uint32_t, ".repeat(6)}void *`);
-  const pipe = create(name, 3, 0, 1, 4096, 4096, 0, attributes);
+  const pipe = create(name, 3, 0, 2, 4096, 4096, 0, attributes);
   assert.ok(pipe > 0);
   t.after(() => windowsFunction("CloseHandle", "int", "intptr_t")(pipe));
 }
+
+void describe("a pipe's access list", () => {
+  void it("gains a denial of network logons, and keeps what it allowed", (t) => {
+    const { socket } = endpointOf(new WorkTree().location.gitDir);
+    // Each look at the list uses up one instance of the pipe.
+    for (let instance = 0; instance < 2; instance++) makeGuestsPipe(t, socket);
+    refuseRemoteClients(socket);
+    assert.match(accessListOf(socket) ?? "", /^D:\(D;[^)]*;NU\)\(A;[^)]*;WD\)$/);
+  });
+});
 
 void describe("the native launcher", () => {
   void it("passes every argument to Git as it came", NEEDS_GIT, async () => {

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { describe, it, type TestContext } from "node:test";
 import { roundTrip } from "../../client/connection/round-trip.ts";
 import { Endpoints } from "../../daemon/server/endpoints.ts";
-import { accessListOf } from "../../daemon/system/local-pipe.ts";
 import { fromText } from "../../protocol/bytes.ts";
 import { endpointOf, gitSocketIn } from "../../protocol/place/endpoint.ts";
 import { WorkTree } from "./work-tree.ts";
@@ -26,14 +25,6 @@ void describe("named pipes", () => {
     const requests = Array.from({ length: 20 }, (_, index) => `${index}`.repeat(100_000));
     const replies = await Promise.all(requests.map((request) => roundTrip(pipe, Buffer.from(request), PATIENCE)));
     assert.ok(replies.every((reply, index) => reply.toString() === `own:${requests[index]}`));
-  });
-
-  void it("a pipe denies network logons, and still serves this one", async (t) => {
-    const tree = new WorkTree();
-    await echoingEndpoints(t, tree).claim();
-    const { socket } = endpointOf(tree.location.gitDir);
-    assert.match(accessListOf(socket) ?? "", /^D:\(D;[^)]*;NU\)\(A;/);
-    assert.equal((await roundTrip(fromText(socket), Buffer.from("1"), PATIENCE)).toString(), "own:1");
   });
 
   void it("the pipe lets only one daemon claim a work tree", async (t) => {

@@ -7,6 +7,8 @@ import { describe as suite, it } from "node:test";
 import { StreamBackend } from "../../daemon/backend/streams/stream-backend.ts";
 import { whileWatchStarts } from "./work-tree.ts";
 
+export { after as afterAll, before as beforeAll } from "node:test";
+
 type Body = () => unknown;
 
 const SCRATCH = (process.env["TGIT_TEST_DIR"] = fs.mkdtempSync(path.join(os.tmpdir(), "contract")));

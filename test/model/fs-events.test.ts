@@ -5,11 +5,10 @@ import { play } from "./play.ts";
 
 const STEPS = Number(process.env.MODEL_STEPS ?? 40);
 
-/** macOS refuses names that are not UTF-8. FSEvents cannot follow a hard link out of the work tree. */
+/** macOS refuses names that are not UTF-8. There, only the audit finds a write through a hard link that is ignored or outside. */
 function forMacos(plan) {
   const rounds = JSON.parse(JSON.stringify(plan).replaceAll("\xff", "\xc3\xbf"));
-  const linksOut = ([kind, , target]) => kind === "link" && target.startsWith("../");
-  return rounds.map((round) => ({ ...round, actions: round.actions.filter((action) => !linksOut(action)) }));
+  return rounds.map((round) => ({ ...round, actions: round.actions.filter(([kind]) => kind !== "link") }));
 }
 
 function newSandbox() {

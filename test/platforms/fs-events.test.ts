@@ -39,6 +39,14 @@ describe.runIf(CAN_IMITATE)("a daemon on the double of FSEvents", () => {
     expect(repo.info().rescans).toEqual([]);
   });
 
+  test("sees a write through a hard link in a new directory", () => {
+    const repo = macRepository().enable();
+    repo.sh("mkdir new && ln a/file new/link");
+    expect(repo.expectStatus()).toBe("?? new/\n");
+    repo.write("new/link", "edited");
+    expect(repo.expectStatus()).toBe(" M a/file\n?? new/\n");
+  });
+
   test("rescans when events were dropped", () => {
     const repo = macRepository().enable();
     expect(repo.expectStatus()).toBe("");

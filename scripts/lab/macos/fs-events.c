@@ -108,14 +108,25 @@ static bool watch(struct stream *s, const char *path, uint32_t mask, const char 
   return true;
 }
 
+static bool was_created(const struct stream *s, const char *path) {
+  for (size_t at = 0; at < s->count; at++) {
+    if (s->flags[at] & CREATED && !strcmp(s->paths[at], path)) return true;
+  }
+  return false;
+}
+
+// FSEvents reports what is made in a new directory however soon that happens. It does not for one that is moved in.
 static void watch_tree(struct stream *s, const char *path) {
   uint32_t self = path == s->root ? IN_MOVE_SELF | IN_DELETE_SELF : 0;
   DIR *listing = watch(s, path, NAMES | IN_ATTRIB | IN_CLOSE_WRITE | self, path) ? opendir(path) : NULL;
   if (!listing) return;
+  bool is_new = was_created(s, path);
   for (struct dirent *entry; (entry = readdir(listing));) {
     char below[PATH_MAX];
-    if (entry->d_type != DT_DIR || !strcmp(entry->d_name, ".") || !strcmp(entry->d_name, "..")) continue;
-    if (snprintf(below, sizeof below, "%s/%s", path, entry->d_name) < PATH_MAX) watch_tree(s, below);
+    if (!strcmp(entry->d_name, ".") || !strcmp(entry->d_name, "..")) continue;
+    if (snprintf(below, sizeof below, "%s/%s", path, entry->d_name) >= PATH_MAX) continue;
+    if (is_new) add_event(s, below, CREATED | (entry->d_type == DT_DIR ? IS_DIR : IS_FILE));
+    if (entry->d_type == DT_DIR) watch_tree(s, below);
   }
   closedir(listing);
 }
