@@ -5,7 +5,7 @@ import { endpointOf, makeRuntimeDirectory } from "../../protocol/place/endpoint.
 import { ADMIT_BUNDLE, DAEMON_BUNDLE } from "../../protocol/installation.ts";
 import { DAEMON_NODE_FLAGS, encodeLaunch, REPORT_FD } from "../../protocol/wire/launch.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { claimAdmitting, leaveRequest } from "./start-requests.ts";
+import { claimAdmitting, isParentGitWorktree, leaveRequest } from "./start-requests.ts";
 
 function spawnDetached(args: readonly string[], report: "pipe" | "ignore"): ChildProcess {
   const child = spawn(process.execPath, args, {
@@ -30,6 +30,7 @@ export function launch(location: RepositoryLocation, serveGit: boolean): Readabl
 
 /** Asks for a daemon without waiting for it. client/admit.ts starts one if there is room. */
 export function requestDaemon({ worktree, gitDir }: RepositoryLocation, isCandidate: boolean): void {
+  if (isParentGitWorktree()) return;
   makeRuntimeDirectory();
   if (leaveRequest(endpointOf(gitDir).starting, { worktree, isCandidate }) && claimAdmitting()) {
     spawnDetached([ADMIT_BUNDLE], "ignore");

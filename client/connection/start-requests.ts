@@ -2,9 +2,11 @@
 // the requests in turn, so that touching many repositories at once starts one Node and not one for each.
 // launcher/start-request.c writes the same files.
 import fs from "node:fs";
+import path from "node:path";
 import { type Bytes, fromText, joinRecords, splitRecords, toText } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
 import { CONFIG_VARIABLES } from "../../protocol/git/config-variables.ts";
+import { splitGlobalOptions } from "../../protocol/git/global-options.ts";
 import { WRAPPERS_VARIABLE } from "../../protocol/git/run-git.ts";
 import { runtimeDirectory } from "../../protocol/place/endpoint.ts";
 import { STARTING_STALE_SECONDS } from "./limits.ts";
@@ -32,6 +34,16 @@ export interface StartRequest {
   readonly isCandidate: boolean;
   /** `NAME=value` for each of `REQUEST_VARIABLES` that is set. */
   readonly env: readonly Bytes[];
+}
+
+/** `git worktree remove` also calls the hook in the work tree that it is run from. Only Linux tells who the parent is. */
+export function isParentGitWorktree(): boolean {
+  try {
+    const [program = "", ...args] = splitRecords(fs.readFileSync(`/proc/${process.ppid}/cmdline`, "latin1"));
+    return path.basename(program) === "git" && args[splitGlobalOptions(args).commandAt] === "worktree";
+  } catch {
+    return false;
+  }
 }
 
 /** Makes `file`, unless another process has done so within the last few seconds. */

@@ -28,18 +28,20 @@ describe.for(useClients("native", "node"))("with the $name client", (client) => 
       const main = sandbox.repository({ a: "1\n" });
       main.git("config", "tgit.maxDaemons", "2");
       expect(main.run(client.command, ["enable"]).status).toBe(0);
-      const { pid } = main.info();
-      main.sh("for n in 0 1 2 3; do git worktree add -q ../tree$n; done; git worktree remove ../tree3");
+      // Only Linux tells the hook that it is `git worktree` that asks in the main work tree.
+      if (process.platform === "linux") main.tgit("fsmonitor--daemon", "stop");
+      const before = sandbox.daemonPids();
+      main.sh("for n in 0 1 2 3; do git worktree add -q ../tree$n; done; git -C . worktree remove ../tree3");
       await untilDecided(sandbox);
-      expect(sandbox.daemonPids()).toEqual([pid]);
+      expect(sandbox.daemonPids()).toEqual(before);
 
       const trees = [0, 1, 2].map((at) => sandbox.open(`tree${at}`));
       for (const tree of trees) expect(tree.git("status", "-s")).toBe("");
       await untilDecided(sandbox);
-      expect(sandbox.daemonPids()).toHaveLength(3);
+      expect(sandbox.daemonPids()).toHaveLength(before.length + 2);
       expect(trees[2].run(TGIT_COMMAND, ["doctor"]).stdout).toContain("all that tgit.maxDaemons allows are in use");
       trees[2].enable();
-      expect(sandbox.daemonPids()).toHaveLength(4);
+      expect(sandbox.daemonPids()).toHaveLength(before.length + 3);
     },
   );
 
