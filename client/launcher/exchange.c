@@ -86,6 +86,9 @@ static void encode_request(struct buffer *request, const struct repository *repo
   add_field(request, "+provisional");
   add_field(request, "+input");
 #endif
+#ifdef WRITES_INDEX
+  add_field(request, "+write");
+#endif
   if (input) add_records(request, input);
   if (request->failed) return;
   memset(request->data + request->size, '0', HEADER_BYTES);
@@ -126,10 +129,10 @@ static long parse_length(const char *header) {
   return length == 0 || (length >= HEADER_BYTES && length <= MAX_PACKET_BYTES) ? length : -1;
 }
 
-static struct reply parse_reply(char *payload, size_t size) {
+struct reply parse_reply(char *payload, size_t size) {
   char *end = payload + size, *action_end = memchr(payload, '\0', size);
   char *reason_end = action_end ? memchr(action_end + 1, '\0', (size_t)(end - action_end - 1)) : NULL;
-  const char *const names[] = {"print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "input"};
+  const char *const names[] = {"print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "write", "input"};
   for (enum action action = PRINT; reason_end && action <= INPUT; action++) {
     if (strcmp(payload, names[action])) continue;
     struct reply reply = {action, action_end + 1, reason_end + 1, (size_t)(end - reason_end - 1), "client-unable"};

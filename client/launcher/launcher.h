@@ -22,7 +22,7 @@ struct repository {
 enum discovery { FOUND, NOWHERE, UNSURE };
 
 // As protocol/wire/messages.ts has them, and the two ways in which no reply comes.
-enum action { PRINT, RUN, HAND_OFF, OUTDATED, EXIT, NARROW, PROVISIONAL, INPUT, NO_DAEMON, STALLED };
+enum action { PRINT, RUN, HAND_OFF, OUTDATED, EXIT, NARROW, PROVISIONAL, WRITE, INPUT, NO_DAEMON, STALLED };
 
 struct reply {
   enum action action;
@@ -72,13 +72,38 @@ struct input {
 // `input` may be NULL. A reply lasts until the next question.
 struct reply ask_daemon(const struct repository *repository, char **args, const struct input *input);
 
+// The payload must have room for one more byte.
+struct reply parse_reply(char *payload, size_t size);
+
 // replies.c
+// What is left of a reply's body. Once a part is missing or out of range, it stays `broken`.
+struct fields {
+  char *at, *end;
+  bool broken;
+};
+char *next_field(struct fields *fields);
+unsigned long long next_number(struct fields *fields, unsigned long long limit);
+// Ends in NULL, and lives as long as the process.
+char **next_fields(struct fields *fields, size_t count);
+// For a PRINT or EXIT reply. Returns the exit code, or -1 with nothing printed.
+int print_ending(const struct reply *reply, bool is_traced);
 // With TGIT_TRACE=1, says who answers.
 void trace(const char *event, const char *detail);
 void trace_hand_off(const char *code, const char *reason);
 _Noreturn void hand_off(char **args, const char *code, const char *reason);
 // Returns the exit code, unless it becomes Git.
 int carry_out(struct reply reply, const struct repository *repository, char **args);
+
+#ifdef __linux__
+#define WRITES_INDEX
+// transaction.c, which calls Linux itself.
+// For a WRITE reply. Returns the exit code, or -1 if Git has not been started.
+int run_write(const struct reply *reply, const struct repository *repository);
+// Where no daemon does so, finishes the transactions that a crash has left.
+void recover_writes(const struct repository *repository);
+// Returns the exit code, or -1 unless a transaction's Git has started this program, or something that started it.
+int run_as_child_of_write(char **argv);
+#endif
 
 // shell-scripts.c
 // For `prompt --init <shell>` and `completion <shell>`, returns the exit code. Otherwise -1, with nothing printed.
@@ -87,6 +112,8 @@ int print_shell_script(char **args);
 // programs.c
 bool find_in_package(char out[PATH_MAX], const char *name);
 _Noreturn void exec_git(const char *const *options, char **args);
+// `name` is a file in dist/.
+_Noreturn void exec_bundle(const char *name, char **args);
 _Noreturn void exec_client(char **args);
 void launch_admission(void);
 bool start_daemon_and_await(const struct repository *repository);

@@ -111,6 +111,10 @@ static bool is_near_miss(char **args, char **command) {
 int main(int argc, char **argv) {
   if (argc < 1) return 129;
   argv = begin_process(argv);
+#ifdef WRITES_INDEX
+  int code = run_as_child_of_write(argv);
+  if (code >= 0) return code;
+#endif
   bool names_repository = false;
   char **args = argv + 1, **command = find_command(args, &names_repository);
   const char *word = *command ? *command : "";

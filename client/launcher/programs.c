@@ -101,9 +101,9 @@ static const char *const *nodes(void) {
   return is_known ? list : list + 1;
 }
 
-_Noreturn void exec_client(char **args) {
+_Noreturn void exec_bundle(const char *name, char **args) {
   char client[PATH_MAX];
-  if (!find_bundle(client, "cli.cjs")) {
+  if (!find_bundle(client, name)) {
     fputs("tgit: cannot find the folder that tgit is installed in\n", stderr);
     exit(127);
   }
@@ -111,6 +111,8 @@ _Noreturn void exec_client(char **args) {
   fputs("tgit: cannot run the Node that installed it, or a node on PATH; install Node.js\n", stderr);
   exit(127);
 }
+
+_Noreturn void exec_client(char **args) { exec_bundle("cli.cjs", args); }
 
 // As `encodeLaunch` in protocol/wire/launch.ts.
 static void percent_encode(char *out, const char *bytes) {

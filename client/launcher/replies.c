@@ -1,28 +1,21 @@
 // Carries out the daemon's reply to a command line, as client/answer does.
 #include "launcher.h"
 
-// What is left of a reply's body. Once a part is missing or out of range, it stays `broken`.
-struct fields {
-  char *at, *end;
-  bool broken;
-};
-
-static char *next_field(struct fields *fields) {
+char *next_field(struct fields *fields) {
   char *field = fields->at, *nul = fields->broken ? NULL : memchr(field, '\0', (size_t)(fields->end - field));
   if (nul) fields->at = nul + 1;
   else fields->broken = true;
   return nul ? field : "";
 }
 
-static unsigned long long next_number(struct fields *fields, unsigned long long limit) {
+unsigned long long next_number(struct fields *fields, unsigned long long limit) {
   const char *digits = next_field(fields);
   unsigned long long number = strtoull(digits, NULL, 10);
   if (!*digits || digits[strspn(digits, "0123456789")] || number > limit) fields->broken = true;
   return fields->broken ? 0 : number;
 }
 
-// Ends in NULL, and lives as long as the process.
-static char **next_fields(struct fields *fields, size_t count) {
+char **next_fields(struct fields *fields, size_t count) {
   char **list = calloc(count + 1, sizeof *list);
   if (!list) fields->broken = true;
   for (size_t at = 0; at < count && !fields->broken; at++) list[at] = next_field(fields);
@@ -56,8 +49,7 @@ _Noreturn void hand_off(char **args, const char *code, const char *reason) {
   exec_git(LIST(), args);
 }
 
-// Returns the exit code, or -1 with nothing printed.
-static int print_ending(const struct reply *reply, bool is_traced) {
+int print_ending(const struct reply *reply, bool is_traced) {
   struct fields fields = fields_of(reply);
   int code = reply->action == EXIT ? (int)next_number(&fields, 255) : 0;
   const char *errors = reply->action == EXIT ? next_field(&fields) : "";
@@ -171,6 +163,12 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   if (reply.action == INPUT && reply.size == 1) code = answer_input(repository, args, &reply);
 #else
   (void)repository;
+#endif
+#ifdef WRITES_INDEX
+  if (reply.action == WRITE && (code = run_write(&reply, repository)) < 0) {
+    hand_off(args, "index-locked", "another Git has taken the index");
+  }
+  if (reply.action == NO_DAEMON || reply.action == OUTDATED || reply.action == STALLED) recover_writes(repository);
 #endif
   if (code >= 0) return code;
   trace_hand_off(reply.code, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");

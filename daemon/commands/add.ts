@@ -17,7 +17,7 @@ const TABLE: OptionTable = {
 };
 
 /** Has Git stage only the paths that need it. Git stays the only writer, and gives its own output and errors. */
-export const add: Command = (invocation) => {
+export const plannedAdd: Command = (invocation) => {
   const { globalArgs, pathspecContext, overrides } = invocation;
   const { options, operands } = parseOptions(invocation, TABLE);
   const names = new Set(options.map(([name]) => name));

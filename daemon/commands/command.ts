@@ -5,6 +5,7 @@ import type { Revisions } from "../git/refs/revisions.ts";
 import type { Narrowing } from "../narrowing/narrower.ts";
 import type { TreeReader } from "../narrowing/tree-reader.ts";
 import type { StatusCache } from "../status/status-cache.ts";
+import type { WritePlan } from "../writing/plan.ts";
 import type { ContentCheck } from "./diff/content-check.ts";
 import type { Invocation } from "./invocation.ts";
 import type { Need } from "./needs.ts";
@@ -34,6 +35,8 @@ export interface Ways {
   /** What must hold for any of them. The dispatcher sees to it. */
   readonly needs?: readonly Need[];
   readonly fromMemory?: (sources: Sources) => Promise<Printed | Planned>;
+  /** For a command that writes. It is tried first, has no `needs`, and is undefined where nothing would be written. */
+  readonly written?: (sources: Sources) => Promise<WritePlan | undefined>;
   /** `cause` is why there is no answer from memory. */
   readonly narrowed?: (sources: Sources, cause: unknown) => Promise<Narrowing>;
   /** Git starts a pager for this line unless it is told not to. */

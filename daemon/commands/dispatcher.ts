@@ -2,6 +2,7 @@ import { type Bytes, fromText, joinRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Action, type CommandRequest, encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
+import { encodeWriteRun, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
@@ -13,6 +14,8 @@ import { HandOff, handOffCodeOf } from "../hand-off.ts";
 import { Narrower } from "../narrowing/narrower.ts";
 import type { StatusCache } from "../status/status-cache.ts";
 import type { StatusService } from "../status/status-service.ts";
+import { checkWritesAreOn } from "../writing/policy.ts";
+import { Writer } from "../writing/writer.ts";
 import { Aliases } from "./aliases.ts";
 import type { Planned, Printed, Sources, Ways } from "./command.ts";
 import { ContentCheck } from "./diff/content-check.ts";
@@ -34,6 +37,7 @@ type Answer = readonly [action: Action, body: Bytes, ticket?: string];
 /** Answers command lines, or says why Git must. */
 export class Dispatcher {
   readonly handOffs = new IncidentLog();
+  readonly writer: Writer;
   readonly #files: RepositoryFiles;
   readonly #status: StatusService;
   readonly #aliases: Aliases;
@@ -49,7 +53,8 @@ export class Dispatcher {
     this.#gits = new KnownGits(files);
     this.#stop = stop;
     this.#lender = lender;
-    this.#refresher = new Refresher(lender);
+    this.writer = new Writer(files);
+    this.#refresher = new Refresher(lender, this.writer);
     this.#files = files;
     this.#status = status;
     this.#aliases = new Aliases(files);
@@ -65,6 +70,9 @@ export class Dispatcher {
 
   async dispatch(request: CommandRequest): Promise<Reply<Bytes>> {
     if (request.args[0] === CONFIRM_COMMAND) return this.#confirm(request.args[1]);
+    if (request.args[0] === WRITE_COMMAND) return this.writer.step(request.args.slice(1), new Environment(request.env));
+    const recovery = this.writer.recover();
+    if (recovery) await recovery;
     let command = request.args.find((arg) => COMMANDS.has(arg));
     let recognised: Invocation | undefined;
     let git: InstalledGit | undefined;
@@ -81,6 +89,7 @@ export class Dispatcher {
       if (action !== "input") work.answers++;
       if (action === "narrow" || action === "provisional") work.narrowed++;
       if (action === "run") work.planned++;
+      if (action === "write") work.written++;
       const setting = action === "run" ? await lend() : undefined;
       return { action, reason, body: setting ? joinRecords(["-c", setting]) + body : body };
     } catch (error) {
@@ -141,9 +150,22 @@ export class Dispatcher {
     return answer;
   }
 
-  /** From memory if that is possible, and else on a narrowed index. */
+  async #begin(
+    written: NonNullable<Ways["written"]>,
+    invocation: Invocation,
+    sources: Sources,
+  ): Promise<Answer | undefined> {
+    checkWritesAreOn(this.#files, sources.config);
+    if (!invocation.accepts.includes("write")) throw unableClient();
+    await checkNeeds(["no-lock"], sources.cache);
+    this.#files.objects.renewIfStale();
+    const plan = await written(sources);
+    return plan && ["write", encodeWriteRun(await this.writer.begin(plan, invocation, sources.config))];
+  }
+
+  /** A write on a private index. A read from memory if that is possible, and else on a narrowed index. */
   async #tryWays(
-    { needs = [], fromMemory, narrowed, pages = false }: Ways,
+    { needs = [], written, fromMemory, narrowed, pages = false }: Ways,
     invocation: Invocation,
     cache: StatusCache,
   ): Promise<Answer> {
@@ -151,11 +173,17 @@ export class Dispatcher {
     const { config: stored } = this.#files.current();
     variables.checkDirectoryName(stored, this.#files.location);
     let cause: unknown = checkOverrides(overrides, this.#files.current());
-    await checkNeeds(needs, cache);
     const config = stored.with(overrides);
     const sources = { ...this.#sources, cache, config };
     const pager = await this.#pagers.of(invocation, config, pages);
     if (pager !== undefined) cause ??= new HandOff("pager", "Git runs a pager");
+    try {
+      const answer = written && pager === undefined ? await this.#begin(written, invocation, sources) : undefined;
+      if (answer) return answer;
+    } catch (error) {
+      if (!fromMemory || handOffCodeOf(error) === "busy") throw error;
+    }
+    await checkNeeds(needs, cache);
     try {
       if (fromMemory && !cause) return accepted(answerOf(await fromMemory(sources)), invocation);
     } catch (error) {

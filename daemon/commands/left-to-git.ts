@@ -11,8 +11,7 @@ const leftToGit: Command = ({ command }) => {
  * Git is to run with the monitor.
  */
 export const LEFT_TO_GIT: readonly (readonly [Bytes, Command])[] = `
-  am apply bisect blame checkout checkout-index cherry-pick clean commit difftool grep merge mergetool mv pull
-  read-tree rebase reset restore revert rm sparse-checkout stash submodule switch write-tree`
+  am apply bisect blame checkout-index difftool grep mergetool read-tree sparse-checkout submodule write-tree`
   .trim()
   .split(/\s+/)
   .map((name) => [name, leftToGit]);

@@ -5,8 +5,8 @@ import type { Environment } from "./environment.ts";
 export interface OptionTable {
   /** Long names that are understood. One that ends in `=` may have a value attached. */
   readonly known: readonly string[];
-  /** The command's other long names in any Git, which make abbreviations ambiguous. */
-  readonly others: readonly string[];
+  /** The command's other long names in any Git, which make abbreviations ambiguous. Without, those are not understood. */
+  readonly others?: readonly string[];
   /** The long names of single letters. */
   readonly letters: Readonly<Record<string, string>>;
   /** The known options that take the next word as their value, unless one is attached. */
@@ -23,6 +23,8 @@ export interface ParsedOptions {
   /** By long name, in order. The value is undefined if none was attached. */
   readonly options: readonly (readonly [name: string, value: Bytes | undefined])[];
   readonly operands: readonly Bytes[];
+  /** How many operands come before `--`, if it is there. */
+  readonly dashesAt?: number;
 }
 
 /** Parses as Git does, with bundled letters, abbreviations, and options after operands. Hands off on anything else. */
@@ -32,7 +34,7 @@ export function parseOptions({ args, environment }: Line, table: OptionTable): P
   const abbreviates = !environment.isTrue("GIT_TEST_DISALLOW_ABBREVIATED_OPTIONS");
   for (let at = 0; at < args.length; at++) {
     const arg = args[at]!;
-    if (arg === "--") return { options, operands: operands.concat(args.slice(at + 1)) };
+    if (arg === "--") return { options, operands: operands.concat(args.slice(at + 1)), dashesAt: operands.length };
     if (arg.startsWith("--")) options.push(parseLong(arg, table, abbreviates));
     else if (arg.startsWith("-") && arg !== "-") parseLetters(arg, table, options);
     else operands.push(arg);
@@ -48,7 +50,7 @@ function parseLong(arg: Bytes, { known, others }: OptionTable, abbreviates: bool
   const equals = arg.indexOf("=");
   const [given, value] = equals < 0 ? [arg.slice(2), undefined] : [arg.slice(2, equals), arg.slice(equals + 1)];
   let name = given;
-  if (abbreviates && !known.includes(name) && !known.includes(`${name}=`)) {
+  if (abbreviates && others && !known.includes(name) && !known.includes(`${name}=`)) {
     const all = [...known, ...others].map((each) => each.replace(/=$/, ""));
     const candidates = new Set([...all, ...all.map((each) => `no-${each}`)].filter((each) => each.startsWith(given)));
     if (candidates.size === 1) [name] = [...candidates] as [string];
@@ -59,7 +61,7 @@ function parseLong(arg: Bytes, { known, others }: OptionTable, abbreviates: bool
 
 function parseLetters(
   arg: Bytes,
-  { known, others, letters }: OptionTable,
+  { known, others = [], letters }: OptionTable,
   options: [string, Bytes | undefined][],
 ): void {
   for (let at = 1; at < arg.length; at++) {

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
-import { findGit, type GitOptions, type GitResult, gitVersion, runGit } from "../../protocol/git/run-git.ts";
+import { findGit, type GitOptions, type GitResult, gitVersion, runGit, spawnGit } from "../../protocol/git/run-git.ts";
 import { gitHas, type GitTrait, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { realPath, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { stat } from "../system/disk.ts";
@@ -72,8 +72,21 @@ export class InstalledGit {
 
   /** The PATH of this Git's hooks. Its exec path comes first, and has the real program even if this is a wrapper. */
   async searchPathOfHooks(): Promise<string> {
-    this.#execPath ??= runGit(["--exec-path"], this.options()).then(({ stdout }) => stdout.replace(/\r?\n$/, ""));
-    return [toText(await this.#execPath), this.searchPath].filter(Boolean).join(path.delimiter);
+    return [toText(await this.execPath()), this.searchPath].filter(Boolean).join(path.delimiter);
+  }
+
+  /** Where Git keeps its programs. */
+  execPath(): Promise<Bytes> {
+    return (this.#execPath ??= runGit(["--exec-path"], this.options()).then(({ stdout }) =>
+      stdout.replace(/\r?\n$/, ""),
+    ));
+  }
+
+  /** Starts a Git that reads questions from its input, and ends with that. */
+  start({ worktree }: RepositoryLocation, args: readonly Bytes[]): ReturnType<typeof spawnGit> {
+    work.processes++;
+    const options = { cwd: worktree, ...this.options(QUIET_ENV) };
+    return spawnGit(["-c", "core.fsmonitor=", ...args], ["pipe", "pipe", "ignore"], options);
   }
 
   /** What makes `runGit` start this very Git. `env` adds to the daemon's environment. */

@@ -18,6 +18,7 @@ import { indexChanges } from "./index/index-diff.ts";
 import { checkSparseness } from "./index/sparseness.ts";
 import { IndexReader } from "./index/index-reader.ts";
 import type { InstalledGit } from "./installed-git.ts";
+import { ObjectReader } from "./objects/object-reader.ts";
 import { type Settings, settingsOf } from "./config/settings.ts";
 
 /** Git refuses a rule file of 100 MB; one of a tenth of that is no longer worth keeping in memory. */
@@ -52,10 +53,11 @@ export class RepositoryFiles {
   readonly ruleFileInodes = new Map<RepoPath, number>();
   /** Rule files that were found to have other names. Whoever follows those empties it. */
   readonly linkedRuleFiles = new Set<RepoPath>();
+  readonly indexReader: IndexReader;
+  readonly objects: ObjectReader;
   readonly #config: Derived<Config>;
   /** As of the last refresh. */
   #configRuns = 0;
-  readonly #index: IndexReader;
   #ruleFiles: FileStamp[] = [];
   readonly #blobs = new Map<string, Bytes>();
   readonly #placeStamps: FileStamp[];
@@ -67,7 +69,8 @@ export class RepositoryFiles {
     this.ownGit = git;
     this.location = location;
     this.#config = followConfig(git, location);
-    this.#index = new IndexReader(location.gitDir);
+    this.indexReader = new IndexReader(location.gitDir);
+    this.objects = new ObjectReader(git, location);
     const places = [...new Set([`${location.worktree}/.git`, location.gitDir])];
     const root = stat(location.worktree);
     this.#placeStamps = places.map((place) => new FileStamp(place));
@@ -89,7 +92,7 @@ export class RepositoryFiles {
       const touched = this.#ruleFiles.filter((stamp) => stamp.mayHaveChanged());
       const stale = touched.length > 0 || settings !== last?.settings || this.failure !== undefined;
       const { ignore, attributes } = stale || !last ? this.#readRules(settings) : last;
-      const index = this.#index.read(settings.hashLength);
+      const index = this.indexReader.read(settings.hashLength);
       this.snapshot = { config, settings, ignore, attributes, index };
       checkSparseness(index, settings);
       this.failure = undefined;
@@ -121,7 +124,7 @@ export class RepositoryFiles {
   /** Reads everything again at the next refresh. */
   forget(): void {
     this.#config.forget();
-    this.#index.forget();
+    this.indexReader.forget();
     this.#ruleFiles.forEach((stamp) => stamp.forget());
     this.submodules.clear();
     this.postponed.clear();
@@ -152,7 +155,7 @@ export class RepositoryFiles {
 
   /** The index at this very moment, which may be newer than `index`. */
   latestIndex(index: GitIndex): GitIndex {
-    return this.#index.read(index.hashLength);
+    return this.indexReader.read(index.hashLength);
   }
 
   /** Whether the work tree is still there, and its `.git` still leads to this repository. */

@@ -32,7 +32,7 @@ const DRIVER_KEY = /^(diff|filter)\.(.+)\.([^.]+)$/s;
 const DIFF_COMMAND = /^diff\.(.+\.(textconv|command)|external)$/s;
 const NO_COMMAND =
   /^(diff\.(color\..*|.+\.(x?funcname|binary|wordregex|algorithm|trustexitcode|cachetextconv))|filter\..+\.required)$/s;
-const LFS_FILTER = /^git[- ]lfs (clean|smudge|filter-process)( --skip)?( -- %f)?$/;
+export const LFS_FILTER = /^git[- ]lfs (clean|smudge|filter-process)( --skip)?( -- %f)?$/;
 const BUILT_IN_FORMAT = /^(|oneline|short|medium|full|fuller|reference|email|mboxrd|raw)$/;
 
 /** The keys that name a driver's or filter's program, or may. */

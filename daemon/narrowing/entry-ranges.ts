@@ -20,7 +20,7 @@ export function rangesOf(index: GitIndex, { includes, isEmpty }: Pathspec): [sta
   return ranges;
 }
 
-function rangesOfItem(
+export function rangesOfItem(
   index: GitIndex,
   { ignoresCase, hasWildcards, anchor, literal }: PathspecItem,
 ): [number, number][] {

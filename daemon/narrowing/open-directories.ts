@@ -44,6 +44,12 @@ export class OpenDirectories {
     }
   }
 
+  /** The files of the open directories, and one entry of each closed one, which shows that it is tracked. */
+  *positions(): Generator<number> {
+    for (const { files, directories } of this.#open.values())
+      yield* [...files, ...directories.map(({ start }) => start)];
+  }
+
   /** Adds the entries that Git needs, and returns the cache-tree. `trees` has the open directories of the tree. */
   fill(entries: PrivateIndex, trees: ReadonlyMap<RepoPath, Subtrees>, directory: RepoPath = ""): TreeNode {
     const { files, directories } = this.#open.get(directory)!;

@@ -1,9 +1,7 @@
 import fs from "node:fs";
-import { cFunction, lastError } from "../system/libc.ts";
-import { TgitError } from "../../protocol/errors.ts";
+import { tryLock } from "../system/file-lock.ts";
+import { messageOf, TgitError } from "../../protocol/errors.ts";
 
-const LOCK_EX = 2;
-const LOCK_NB = 4;
 /** macOS removes the files in /tmp that nobody has touched for three days, even locked ones. */
 const TOUCH_EVERY_MS = 60 * 60_000;
 
@@ -50,12 +48,11 @@ export class EndpointLock {
 
   #lock(): boolean {
     if (process.platform === "win32") return true;
-    if (cFunction<[number, number]>("int flock(int, int)")(this.#descriptor, LOCK_EX | LOCK_NB) === 0) return true;
-    const error = lastError();
-    if (error === "EAGAIN" || error === "EWOULDBLOCK") return false;
-    throw new TgitError(
-      "START_FAILED",
-      `cannot lock '${this.#file}' (${error}); set TGIT_RUNTIME_DIR to a local directory`,
-    );
+    try {
+      return tryLock(this.#descriptor);
+    } catch (cause) {
+      const message = `cannot lock '${this.#file}' (${messageOf(cause)}); set TGIT_RUNTIME_DIR to a local directory`;
+      throw new TgitError("START_FAILED", message, { cause });
+    }
   }
 }

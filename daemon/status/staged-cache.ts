@@ -5,6 +5,7 @@ import { type GitIndex, MODE_GITLINK, MODE_TYPE } from "../git/index/git-index.t
 import { indexChanges } from "../git/index/index-diff.ts";
 import { recordedTree } from "../git/index/index-extensions.ts";
 import { gitComplained, OWN_WORK, type RunOptions } from "../git/installed-git.ts";
+import { compareTrees } from "../git/objects/tree-differences.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
 import { readSparseCone } from "../git/rules/sparse-cone.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -46,8 +47,10 @@ export class StagedCache {
   }
 
   /** Returns HEAD's tree, which before the first commit is the empty one. */
-  async update(branch: Branch, index: GitIndex): Promise<string> {
+  async update(branch: Pick<Branch, "tree">, index: GitIndex): Promise<string> {
     const tree = branch.tree ?? EMPTY_TREES[index.hashLength]!;
+    if (this.#basis && this.#basis.tree !== tree && this.#files.objects.isRunning && !index.isSparse)
+      await this.#followHead(tree, index);
     if (this.#basis?.tree !== tree || !this.follow(index)) await this.#compare(tree, index);
     if (index.isSparse && this.#differences.size > 0) this.#checkAllInCone(index);
     return tree;
@@ -60,6 +63,27 @@ export class StagedCache {
       if (!isInCone(path) || index.sparseEntryAbove(path))
         throw new HandOff("sparse-index", "a change is staged outside the sparse index's cone");
     }
+  }
+
+  /** Moves to another tree by what differs between the two, which spares Git reading the index. Failing leaves it as it is. */
+  async #followHead(tree: string, index: GitIndex): Promise<void> {
+    const basis = this.#basis!;
+    this.#files.objects.renewIfStale();
+    if (recordedTree(index) === tree || !this.follow(index)) return;
+    const moved = await compareTrees(this.#files.objects, [basis.tree, tree], index.count).catch(() => undefined);
+    // Whoever moved HEAD may have written the index too, and the old one would seem to undo that commit.
+    if (!moved || this.#basis !== basis || this.#files.latestIndex(index) !== index) return;
+    for (const [path, [, before]] of moved.files) this.#record(path, before, index);
+    this.forgetRenames();
+    this.#basis = { tree, index };
+  }
+
+  /** `before` is what HEAD has at `path`. */
+  #record(path: RepoPath, before: Version | undefined, index: GitIndex): void {
+    const [after, at] = [versionIn(index, path), index.find(path)];
+    const status = at >= 0 && index.stage(at) > 0 ? "U" : statusOf(before, after);
+    if (status) this.#differences.set(path, { status, path, before, after });
+    else this.#differences.delete(path);
   }
 
   async #compare(tree: string, index: GitIndex): Promise<void> {
@@ -96,12 +120,7 @@ export class StagedCache {
     for (const path of paths) {
       // Where nothing was staged, HEAD has what the old index had.
       const known = this.#differences.get(path);
-      const before = known ? known.before : versionIn(basis.index, path);
-      const after = versionIn(index, path);
-      const at = index.find(path);
-      const status = at >= 0 && index.stage(at) > 0 ? "U" : statusOf(before, after);
-      if (status) this.#differences.set(path, { status, path, before, after });
-      else this.#differences.delete(path);
+      this.#record(path, known ? known.before : versionIn(basis.index, path), index);
     }
     if (paths.length > 0) this.forgetRenames();
     for (const path of indexChanges(basis.index, index).paths) this.noteFile(path);

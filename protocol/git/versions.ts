@@ -29,6 +29,8 @@ export const GIT_TRAITS = {
   appDataFolder: { since: "2.46" },
   /** A `**` straight after a pattern's literal start spans directories, even in the middle of a name. */
   looseDoubleStar: { until: "2.52" },
+  /** The writing commands work on a folded index as tgit expects. The range is that in which the tests have passed. */
+  writesOnPrivateIndex: { since: "2.39", until: "2.57" },
 
   /** Takes a submodule for unchanged if the monitor does not name it, and asks again in the middle of a checkout. */
   trustsMonitorForSubmodules: { until: "2.37" },

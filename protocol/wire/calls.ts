@@ -46,6 +46,11 @@ export interface WorkCounts {
   /** The answers that were a run of Git on a narrowed index, and those that were a planned `add`. */
   narrowed: number;
   planned: number;
+  /** The commands that were written on a private index, and the index files that tgit wrote for them. */
+  written: number;
+  indexWrites: number;
+  /** How often Git changed a directory that was folded. */
+  foldIncidents: number;
   handOffs: number;
   lstats: number;
   listings: number;

@@ -3,6 +3,7 @@ export const TRACE = {
   MEMORY: "answered by the daemon",
   NARROWED: "ran Git on a narrowed index",
   PLAN: "ran Git as the daemon planned",
+  WRITTEN: "written on a private index",
   /** The reason follows. */
   HAND_OFF: "handed to Git: ",
 } as const;

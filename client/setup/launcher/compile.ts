@@ -12,6 +12,15 @@ import { FORWARDED_VARIABLES } from "../../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { TRACE, TRACE_CODES } from "../../../protocol/wire/trace.ts";
+import {
+  NO_STAND_IN_MESSAGE,
+  RUNNING_FILE,
+  STAND_IN_BUNDLE,
+  STAYING_CHILDREN,
+  WRITE_COMMAND,
+  WRITE_VARIABLES,
+  WRITES_DIRECTORY,
+} from "../../../protocol/wire/write-run.ts";
 import * as limits from "../../connection/limits.ts";
 import { ADMITTING_FILE, REQUEST_VARIABLES } from "../../connection/start-requests.ts";
 import { GIT_BUILTINS } from "../../process/git-builtins.ts";
@@ -54,6 +63,8 @@ function definitions(): string[] {
     NODE_RECORD,
     PRIVATE_FILE_NAME,
     CONFIRM_COMMAND,
+    ...{ WRITE_COMMAND, WRITES_DIRECTORY, RUNNING_FILE, STAND_IN_BUNDLE, NO_STAND_IN_MESSAGE },
+    ...Object.fromEntries(Object.entries(WRITE_VARIABLES).map(([role, name]) => [`WRITE_VARIABLE_${role}`, name])),
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     NAMED_GIT_VARIABLE,
     DEFAULT_PROMPT_FORMAT,
@@ -65,6 +76,7 @@ function definitions(): string[] {
     ...ownLists,
     ...scripts,
     STATUS_COMMAND,
+    STAYING_CHILDREN,
     REQUEST_VARIABLES,
     FORWARDED_VARIABLES,
     DAEMON_NODE_FLAGS,

@@ -1,9 +1,13 @@
 import fs from "node:fs";
-import { fsPath, isUtf8 } from "../../../protocol/bytes.ts";
+import { fsPath, isUtf8, type RepoPath } from "../../../protocol/bytes.ts";
+import type { WriteRun } from "../../../protocol/wire/write-run.ts";
 import type { GitIndex } from "../../git/index/git-index.ts";
 import { HandOff } from "../../hand-off.ts";
 import type { StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
+import { PartialPlan } from "../../writing/partial-plan.ts";
+import { checkWritesAreOn } from "../../writing/policy.ts";
+import type { Writer } from "../../writing/writer.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Lender } from "../lending/lender.ts";
 import { type OwedRefresh, owedRefresh } from "./owed-refresh.ts";
@@ -23,10 +27,12 @@ export type Refresh = (deadline: number) => Promise<void>;
 /** Gives `status`, `diff` and `describe` their effect on the index, on which plumbing and `merge --abort` rely. */
 export class Refresher {
   readonly #lender: Lender;
+  readonly #writer: Writer;
   /** The doubtful refreshes that Git has been given. If the index is still the same, it had nothing to store. */
   readonly #tried = new WeakMap<GitIndex, Set<string>>();
 
-  constructor(lender: Lender) {
+  constructor(lender: Lender, writer: Writer) {
+    this.#writer = writer;
     this.#lender = lender;
   }
 
@@ -44,14 +50,41 @@ export class Refresher {
     const isForCaller =
       inSubmodules.length > 0 ||
       paths.length > MAX_PATHS ||
-      !(namesPaths || isWhole) ||
       invocation.overrides.some(([key]) => WRITING_KEYS.test(key)) ||
       refreshRunsPrograms(files, tracked);
     if (isForCaller) throw needsRefresh();
+    const written = await this.#begin(paths, cache);
+    if (written) {
+      return async (deadline) => {
+        const timeoutMs = Math.max(Math.floor(deadline - performance.now()), 1);
+        if (!(await this.#writer.runAlone(written, timeoutMs))) throw needsRefresh();
+      };
+    }
+    if (!namesPaths && !isWhole) throw needsRefresh();
     const run = { setting: this.#lender.ownSetting(), args: ["-uno", "--", ...(namesPaths ? paths : [])] };
     return async (deadline) => {
       if (!(await storeStatus(files, { ...run, deadline }))) throw needsRefresh();
     };
+  }
+
+  /** A transaction that refreshes these entries. Undefined where Git is to write the real index. */
+  async #begin(paths: readonly RepoPath[], cache: StatusCache): Promise<WriteRun | undefined> {
+    const { config } = cache.files.current();
+    try {
+      checkWritesAreOn(cache.files, config);
+      if (!isUtf8(cache.files.location.gitDir)) return undefined;
+      const plan = await PartialPlan.begin(await cache.update(false));
+      for (const path of paths) plan.keep(path);
+      const args = ["-q", "--unmerged", "--ignore-submodules", "--refresh"];
+      return await this.#writer.begin(
+        plan.finish(),
+        { globalArgs: [], command: "update-index", args, environment: new Map() },
+        config,
+      );
+    } catch (error) {
+      if (error instanceof HandOff && error.code === "busy") throw error;
+      return undefined;
+    }
   }
 
   #isFirstTry(

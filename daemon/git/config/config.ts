@@ -24,6 +24,11 @@ export class Config {
     return overrides.length === 0 ? this : new Config(overrides, this);
   }
 
+  /** Every entry, the overrides last. */
+  all(): ConfigEntry[] {
+    return [...(this.#base?.all() ?? []), ...this.entries];
+  }
+
   /** Every key that has a value. */
   keys(): Bytes[] {
     return [...new Set([...(this.#base?.keys() ?? []), ...this.#positions.keys()])];

@@ -1,0 +1,64 @@
+import { withBlobs } from "../../git/blob-needed.ts";
+import type { Pathspec } from "../../git/rules/pathspec.ts";
+import { hideClosedDirectories, openedFor } from "../../narrowing/hidden-directories.ts";
+import { withoutSlash } from "../../repo-path.ts";
+import type { Caches } from "../../status/status-cache.ts";
+import { listUntracked } from "../../status/untracked-listing.ts";
+import { PartialPlan } from "../../writing/partial-plan.ts";
+import { HandOff } from "../../hand-off.ts";
+import { plannedAdd } from "../add.ts";
+import type { Command, Ways } from "../command.ts";
+import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
+
+const TABLE = optionTable(`
+  [no-]all,A [no-]ignore-removal update,u dry-run,n verbose,v force,f intent-to-add,N refresh renormalize
+  [no-]ignore-errors ignore-missing sparse [no-]warn-embedded-repo chmod= ${PATHSPEC_FILE}`);
+
+/** The planner answers where there is nothing to add, and stands in where writes are off. */
+export const add: Command = (invocation) => {
+  let planned: Ways = {};
+  let line: Line;
+  try {
+    planned = plannedAdd(invocation) as Ways;
+  } catch (error) {
+    if (!(error instanceof HandOff)) throw error;
+  }
+  try {
+    line = new Line(invocation, TABLE);
+  } catch (error) {
+    if (planned.fromMemory) return planned;
+    throw error;
+  }
+  const written: Ways["written"] = async ({ cache }) => {
+    const pathspec = line.pathspec();
+    pathspec.checkExclusions();
+    const plan = await PartialPlan.begin(await cache.update(false));
+    const { caches } = plan;
+    const searches = !line.has("update", "refresh", "renormalize");
+    const listing = { collapse: false, ignored: "no", pathspec } as const;
+    const untracked = searches ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
+    if (planned.fromMemory && untracked.length === 0 && !plan.mayActOn(pathspec)) {
+      const matches = pathspec.includes.map((item) => plan.keepMatchOf(item, pathspec));
+      if (!matches.includes(undefined)) return undefined;
+    }
+    // With force, no ignore file keeps Git out of a directory.
+    if (line.has("chmod", "renormalize") || (searches && line.has("force")) || namesOnlyFiles(pathspec, caches)) {
+      plan.keepAll(pathspec);
+      return plan.finish({ untracked: [...untracked, ...pathspec.includes.map(({ pattern }) => pattern)] });
+    }
+    plan.keepDoubtful(pathspec);
+    // Newer Gits search for untracked files under --refresh too.
+    if (line.has("update")) return plan.finish();
+    const opened = openedFor(pathspec, caches);
+    const hidden = await withBlobs(() => hideClosedDirectories(opened, pathspec, caches));
+    plan.keepOpen(opened);
+    return plan.finish({ hidden, untracked });
+  };
+  return { ...planned, written };
+};
+
+/** Whether the pathspec takes in no tracked directory, so that it selects few entries. */
+export function namesOnlyFiles({ isEmpty, includes }: Pathspec, { snapshot: { index } }: Caches): boolean {
+  const isFile = (path: string): boolean => path !== "" && !index.hasEntriesBelow(path);
+  return !isEmpty && includes.every(({ hasWildcards, pattern }) => !hasWildcards && isFile(withoutSlash(pattern)));
+}

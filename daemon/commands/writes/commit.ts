@@ -1,0 +1,94 @@
+import type { RepoPath } from "../../../protocol/bytes.ts";
+import { withBlobs } from "../../git/blob-needed.ts";
+import { MODE_GITLINK, MODE_LINK } from "../../git/index/git-index.ts";
+import type { Commit, TreeEntry } from "../../git/objects/object-reader.ts";
+import { compareTrees } from "../../git/objects/tree-differences.ts";
+import { Pathspec } from "../../git/rules/pathspec.ts";
+import { HandOff } from "../../hand-off.ts";
+import { withoutSlash } from "../../repo-path.ts";
+import { isBlob, NO_CONVERSION, readContent } from "../../status/content.ts";
+import type { Caches, StatusCache } from "../../status/status-cache.ts";
+import { lstat } from "../../system/disk.ts";
+import { headOf, planFold, stagedAgainst } from "../../writing/fold-plan.ts";
+import type { Command } from "../command.ts";
+import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
+import { commitOf } from "./revisions.ts";
+
+const TABLE = optionTable(`
+  quiet,q [no-]verbose,v file=,F author= date= message=,m reuse-message=,C fixup= squash= reset-author trailer=
+  [no-]signoff,s no-edit cleanup= [no-]status [no-]gpg-sign[=],S all,a include,i only,o no-verify,n verify amend
+  no-post-rewrite untracked-files[=],u allow-empty allow-empty-message ${PATHSPEC_FILE}`);
+
+/** Larger files are not hashed just to see that a commit has something in it. */
+const MAX_HASHED_BYTES = 1024 * 1024;
+const MAX_TRIED = 20;
+
+/** A status, in a template or for an empty commit, would say that this is a sparse checkout. Both are left to Git. */
+export const commit: Command = (invocation) => {
+  const line = new Line(invocation, TABLE);
+  const fixup = line.value("fixup");
+  if (!line.has("no-edit") && (fixup?.includes(":") || !line.has("message", "file", "reuse-message", "fixup")))
+    throw new HandOff("editor", "Git opens an editor");
+  return {
+    async written(sources) {
+      const { cache, config } = sources;
+      if (line.has("trailer") && config.keys().some((key) => /^trailer\..*\.(cmd|command)$/s.test(key)))
+        throw new HandOff("option", "a trailer may run a program");
+      const pathspec = line.pathspec();
+      const head = await headOf(cache);
+      const concludesMerge = lstat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined;
+      if (!line.has("allow-empty") && !concludesMerge && !(await changesSomething(cache, head, line, pathspec)))
+        throw new HandOff("output-form", "there may be nothing to commit, and Git then prints a status");
+      return planFold(sources, head, { paths: pathspec.includes.map(({ literal }) => withoutSlash(literal)) });
+    },
+  };
+};
+
+/** True only if the new commit surely differs from its parent. */
+async function changesSomething(cache: StatusCache, head: Commit, line: Line, pathspec: Pathspec): Promise<boolean> {
+  const { files } = cache;
+  const caches = await cache.update(false);
+  const { index } = caches.snapshot;
+  // Git does not ask whether an amended merge or first commit is empty, unless the index is.
+  if (line.has("amend") && head.parents.length !== 1) return head.parents.length > 1 || pathspec.isEmpty;
+  const parent = line.has("amend") ? await commitOf(files, head.parents[0]!) : head;
+  const isOnly = line.has("only") || (!pathspec.isEmpty && !line.has("include"));
+  const takesFile = (path: RepoPath): boolean => line.has("all") || (!pathspec.isEmpty && pathspec.matches(path));
+  const candidates = new Set([
+    ...(await stagedAgainst(head, cache, caches)).map(({ path }) => path).filter((path) => !isOnly || takesFile(path)),
+    ...[...caches.tracked.changes.keys(), ...caches.tracked.undecided.keys()].filter(takesFile),
+    ...(await compareTrees(files.objects, [parent.tree, head.tree], index.count)).files.keys(),
+  ]);
+  for (const path of [...candidates].slice(0, MAX_TRIED)) {
+    const [before, at] = [await files.objects.entryAt(parent.tree, path), index.find(path)];
+    const inIndex = at < 0 || index.isIntentToAdd(at) ? undefined : { mode: index.mode(at), oid: index.oid(at) };
+    const after = isOnly && !takesFile(path) ? await files.objects.entryAt(head.tree, path) : inIndex;
+    // Settings decide whether a submodule counts.
+    if (before?.mode === MODE_GITLINK || after?.mode === MODE_GITLINK) continue;
+    // With paths, a file counts that only HEAD has, or that Git was told not to look at.
+    if (isOnly && takesFile(path) && (at < 0 ? caches.worktree.lstat(path) : !index.isPlain(at) && inIndex)) continue;
+    const isFromFile = takesFile(path) && (caches.tracked.changes.has(path) || caches.tracked.undecided.has(path));
+    if (
+      isFromFile ? await fileDiffers(path, before, caches) : before?.oid !== after?.oid || before?.mode !== after?.mode
+    )
+      return true;
+  }
+  return false;
+}
+
+async function fileDiffers(
+  path: RepoPath,
+  before: TreeEntry | undefined,
+  { tracked, worktree, snapshot }: Caches,
+): Promise<boolean> {
+  const { index } = snapshot;
+  const change = tracked.changes.get(path);
+  const mode = change?.mode ?? index.mode(index.find(path));
+  if (mode !== (before?.mode ?? 0)) return true;
+  if (!before) return false;
+  const conversion = mode === MODE_LINK ? NO_CONVERSION : await withBlobs(() => tracked.conversionOf(path));
+  if (!conversion.needsGit && (worktree.lstat(path)?.size ?? 0) <= MAX_HASHED_BYTES)
+    return !isBlob(readContent(worktree.absolute(path), mode === MODE_LINK), before.oid, conversion.lineEnds);
+  // Such a file is known to have changed only by its size.
+  return change !== undefined && conversion.lineEnds === "keep" && index.oid(index.find(path)) === before.oid;
+}

@@ -1,0 +1,61 @@
+import type { Config } from "../../git/config/config.ts";
+import type { Commit } from "../../git/objects/object-reader.ts";
+import type { RepositoryFiles } from "../../git/repository-files.ts";
+import { HandOff } from "../../hand-off.ts";
+import { lstat, readBytes } from "../../system/disk.ts";
+import { headOf, planFold } from "../../writing/fold-plan.ts";
+import type { Command } from "../command.ts";
+import { Line, optionTable, usage } from "./line.ts";
+import { branchesNamed, commitInFile, commitOf, commitsIn, commitsToDo, treesAround } from "./revisions.ts";
+import { checkStrategy, checkStrategyWords, STRATEGY_OPTIONS } from "./strategy.ts";
+
+/** To edit a message, Git starts `git commit`, which leaves the transaction. */
+const TABLE = optionTable(`
+  onto= keep-base [no-]verify quiet,q verbose,v no-stat,n stat [no-]signoff committer-date-is-author-date
+  reset-author-date ignore-date ignore-whitespace force-rebase,f no-ff continue skip abort merge,m empty=
+  [no-]keep-empty [no-]autosquash [no-]update-refs [no-]gpg-sign[=],S [no-]autostash [no-]fork-point
+  [no-]reapply-cherry-picks ${STRATEGY_OPTIONS}`);
+
+export const rebase: Command = (invocation) => {
+  const line = new Line(invocation, TABLE);
+  if (line.operands.length > 2) throw usage("rebase");
+  return {
+    async written(sources) {
+      const { cache, config } = sources;
+      const { files } = cache;
+      if (lstat(`${files.location.gitDir}/rebase-apply`)) throw new HandOff("in-progress", "patches are being applied");
+      const head = await headOf(cache);
+      if (line.has("abort")) {
+        const start = await commitInFile(files, "rebase-merge/orig-head");
+        return planFold(sources, head, { trees: start.map(({ tree }) => tree), updatesFiles: true });
+      }
+      checkStrategy(line, config);
+      const trees = line.has("continue", "skip") ? await treesLeft(files) : await treesOfNew(files, config, line, head);
+      return planFold(sources, head, { trees, updatesFiles: true, merges: true });
+    },
+  };
+};
+
+async function treesLeft(files: RepositoryFiles): Promise<string[]> {
+  const wordsOf = (name: string): string[] =>
+    readBytes(`${files.location.gitDir}/rebase-merge/${name}`)?.match(/[^\s'"]+/g) ?? [];
+  checkStrategyWords(
+    wordsOf("strategy"),
+    wordsOf("strategy_opts").map((word) => word.replace(/^--/, "")),
+  );
+  return treesAround(files, await commitsToDo(files, "rebase-merge/git-rebase-todo"));
+}
+
+/** A fork point or a patch that is upstream already only takes commits away, and a kept base is a parent of one. */
+async function treesOfNew(files: RepositoryFiles, config: Config, line: Line, head: Commit): Promise<string[]> {
+  if ((config.string("rebase.backend") ?? "merge") !== "merge" || config.raw("rebase.rebasemerges") !== undefined)
+    throw new HandOff("config", "rebase.backend or rebase.rebaseMerges is set");
+  const [upstreamWord, branchWord] = line.operands;
+  const tips = branchWord === undefined ? [head] : await branchesNamed(files, config, branchWord);
+  if (tips.length === 0) throw usage("rebase");
+  const upstream = await commitOf(files, upstreamWord ?? "@{upstream}");
+  const ontoWord = line.value("onto");
+  const onto = ontoWord === undefined ? upstream : await commitOf(files, ontoWord);
+  const commits = await commitsIn(files, [`^${upstream.oid}`, ...tips.map(({ oid }) => oid)]);
+  return [...[onto, ...tips].map(({ tree }) => tree), ...(await treesAround(files, commits))];
+}

@@ -1,0 +1,30 @@
+import type { Command } from "../command.ts";
+import { planPaths } from "./from-tree.ts";
+import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
+import { treeishOf } from "./revisions.ts";
+
+/** Those that `checkout` has too. */
+export const PATH_OPTIONS = `
+  quiet,q [no-]progress merge,m conflict= ours,2 theirs,3 [no-]overlay ignore-skip-worktree-bits no-recurse-submodules
+  ${PATHSPEC_FILE}`;
+
+const TABLE = optionTable(`source=,s staged,S worktree,W ignore-unmerged ${PATH_OPTIONS}`);
+
+export const restore: Command = (invocation) => {
+  const line = new Line(invocation, TABLE);
+  return {
+    async written(sources) {
+      const pathspec = line.pathspec();
+      if (pathspec.isEmpty) throw usage("restore");
+      const from = line.value("source") ?? (line.has("staged") ? "HEAD" : undefined);
+      return planPaths(sources, {
+        line,
+        pathspec,
+        source: from === undefined ? undefined : await treeishOf(sources.cache.files, from),
+        beforePaths: ["--"],
+        isOverlay: line.isOn("overlay"),
+        writesFiles: line.has("worktree") || !line.has("staged"),
+      });
+    },
+  };
+};

@@ -1,0 +1,29 @@
+import type { Bytes } from "../../../protocol/bytes.ts";
+import { HandOff } from "../../hand-off.ts";
+import { headOf, planFold } from "../../writing/fold-plan.ts";
+import type { PlanSources, WritePlan } from "../../writing/plan.ts";
+import type { Command } from "../command.ts";
+import { Line, optionTable, usage } from "./line.ts";
+import { branchesNamed } from "./revisions.ts";
+
+/** Those that `checkout` has too. */
+export const BRANCH_OPTIONS =
+  "force,f detach,d [no-]guess [no-]track[=],t ignore-other-worktrees [no-]overwrite-ignore";
+
+const TABLE = optionTable(`
+  create=,c force-create=,C discard-changes quiet,q [no-]progress no-recurse-submodules ${BRANCH_OPTIONS}`);
+
+export const switchBranch: Command = (invocation) => {
+  const { operands } = new Line(invocation, TABLE);
+  if (operands.length > 1) throw usage("switch");
+  return { written: (sources) => planSwitch(sources, operands[0]) };
+};
+
+/** With no `target`, HEAD stays at its commit. */
+export async function planSwitch(sources: PlanSources, target: Bytes | undefined): Promise<WritePlan> {
+  const { cache, config } = sources;
+  const head = await headOf(cache);
+  const commits = target === undefined ? [head] : await branchesNamed(cache.files, config, target);
+  if (commits.length === 0) throw new HandOff("revision", `'${target!.slice(0, 80)}' names no commit`);
+  return planFold(sources, head, { trees: commits.map(({ tree }) => tree), updatesFiles: true });
+}

@@ -1,0 +1,122 @@
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { withBlobs } from "../git/blob-needed.ts";
+import { type GitIndex, MODE_DIRECTORY, MODE_GITLINK } from "../git/index/git-index.ts";
+import { checkRecordedCount } from "../git/index/index-extensions.ts";
+import { specialEntriesOf } from "../git/index/special-entries.ts";
+import type { Commit } from "../git/objects/object-reader.ts";
+import { compareTrees, type TreeDifferences } from "../git/objects/tree-differences.ts";
+import { Pathspec } from "../git/rules/pathspec.ts";
+import { HandOff } from "../hand-off.ts";
+import { hideClosedDirectories } from "../narrowing/hidden-directories.ts";
+import { OpenDirectories } from "../narrowing/open-directories.ts";
+import { childOf, parentOf } from "../repo-path.ts";
+import type { Difference } from "../status/raw-diff.ts";
+import type { Caches, StatusCache } from "../status/status-cache.ts";
+import { listUntracked } from "../status/untracked-listing.ts";
+import { doubtfulPaths } from "./partial-plan.ts";
+import type { PlanSources, WritePlan } from "./plan.ts";
+import { foldedIndex } from "./private-entries.ts";
+import { checkNothingInTheWay, placesOfRenames } from "./surprises.ts";
+
+/** Lets tests show that they would notice a wrong plan, and that its damage is mended. */
+const FOLDS_TOO_MUCH = process.env["TGIT_TEST_FOLD_TOO_MUCH"] === "1";
+
+/** What a command looks at, besides HEAD, the index and the changed files. */
+export interface Visit {
+  /** Every other tree that the command reads. */
+  readonly trees?: readonly string[];
+  /** It writes files, so an untracked one may be in its way. */
+  readonly updatesFiles?: boolean;
+  /** It merges, so a renamed directory may take new files along. */
+  readonly merges?: boolean;
+  /** Paths that it names, or makes without a tree saying so. */
+  readonly paths?: readonly RepoPath[];
+  /** Where it searches for untracked files. */
+  readonly untracked?: Pathspec | undefined;
+}
+
+export async function headOf({ files }: StatusCache): Promise<Commit> {
+  const head = await files.objects.commit("HEAD");
+  if (!head) throw new HandOff("no-commit", "there is no commit yet");
+  return head;
+}
+
+/** How the index differs from `head`, conflicts aside. */
+export async function stagedAgainst(head: Commit, cache: StatusCache, { snapshot }: Caches): Promise<Difference[]> {
+  checkRecordedCount(snapshot.index);
+  await cache.staged.update(head, snapshot.index);
+  return cache.staged.list({ pathspec: Pathspec.ALL, renames: undefined, ignoreGitlinks: false });
+}
+
+/** Folds every directory that is the same in the index, on disk, and in each tree that the command visits. */
+export async function planFold({ cache, config }: PlanSources, head: Commit, visit: Visit): Promise<WritePlan> {
+  const { objects } = cache.files;
+  const caches = await cache.update(false);
+  const { index } = caches.snapshot;
+  const differences = await compareTrees(objects, [head.tree, ...(visit.trees ?? [])], index.count);
+  const staged = await stagedAgainst(head, cache, caches);
+  const changed = [...staged.map(({ path }) => path), ...(await doubtfulPaths(caches)), ...differences.files.keys()];
+  if (config.boolean("submodule.recurse", false) && (index.hasGitlinks || hasGitlinks(differences)))
+    throw new HandOff("submodule", "submodule.recurse is set");
+
+  const opened = new OpenDirectories(index);
+  const needed = [...differences.directories, ...[...changed, ...(visit.paths ?? [])].map(parentOf)];
+  const leftOut = FOLDS_TOO_MUCH ? [...differences.directories].at(-1) : undefined;
+  for (const directory of needed) if (directory !== leftOut) opened.open(directory);
+  const cameOrWent = [
+    ...staged.filter(({ before, after }) => !before || !after).map(({ path }) => path),
+    ...[...differences.files].filter(([, versions]) => versions.includes(undefined)).map(([path]) => path),
+  ];
+  const moved = visit.merges ? placesOfRenames(cameOrWent, opened) : undefined;
+  for (const directory of moved?.directories ?? []) opened.open(directory);
+  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, paths: visit.paths ?? [], moved, opened });
+  const { untracked: searched } = visit;
+  const hidden = searched && (await withBlobs(() => hideClosedDirectories(opened, searched, caches)));
+
+  const cone = new Set(opened.paths);
+  checkCone(cone, index);
+  const trees = await subtreesOf(cone, head, cache);
+  const content = foldedIndex(index, cone, (directory) => {
+    const oid = trees.get(directory);
+    if (oid === undefined) throw new HandOff("keeps-changing", "HEAD is moving");
+    return oid;
+  });
+  const listing = { collapse: false, ignored: "no", pathspec: searched ?? Pathspec.ALL } as const;
+  const untracked = searched ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
+  const files = [...changed, ...(visit.paths ?? []), ...untracked];
+  return { caches, content, cone, hidden, files, rewrites: visit.updatesFiles ? files : [], merges: visit.merges };
+}
+
+function hasGitlinks({ files }: TreeDifferences): boolean {
+  return [...files.values()].some((versions) => versions.some((version) => version?.mode === MODE_GITLINK));
+}
+
+function checkCone(cone: ReadonlySet<RepoPath>, index: GitIndex): void {
+  for (const directory of cone) {
+    if (/[*\\\n\r]/.test(directory)) throw new HandOff("pathspec", `no cone can name the directory '${directory}'`);
+  }
+  // Git would take the mark for one of the sparse checkout's, and bring the file back.
+  const skipped = specialEntriesOf(index).flagged.find(
+    (at) => index.isSkipWorktree(at) && cone.has(parentOf(index.path(at))),
+  );
+  if (skipped !== undefined)
+    throw new HandOff("skip-worktree", `'${index.path(skipped)}' is marked skip-worktree, and lies beside a change`);
+}
+
+/** HEAD's trees for the directories that lie directly in an open one. Nothing is staged in a closed one, so it has that tree. */
+async function subtreesOf(
+  cone: ReadonlySet<RepoPath>,
+  head: Commit,
+  { files }: StatusCache,
+): Promise<Map<RepoPath, string>> {
+  const trees = new Map<Bytes, string>([["", head.tree]]);
+  for (let level = [""]; level.length > 0;) {
+    const listings = await Promise.all(level.map((directory) => files.objects.tree(trees.get(directory)!)));
+    level = level.flatMap((directory, at) => {
+      const subtrees = [...listings[at]!].filter(([, { mode }]) => mode === MODE_DIRECTORY);
+      for (const [name, { oid }] of subtrees) trees.set(childOf(directory, name), oid);
+      return subtrees.map(([name]) => childOf(directory, name)).filter((path) => cone.has(path));
+    });
+  }
+  return trees;
+}

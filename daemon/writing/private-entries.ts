@@ -1,0 +1,84 @@
+// The two kinds of private index that a writing command runs on.
+import fs from "node:fs";
+import { type Bytes, fsPath, type RepoPath } from "../../protocol/bytes.ts";
+import { CacheTreeEditor, cacheTreeOf } from "../git/index/cache-tree.ts";
+import { entryBytes, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
+import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
+import { childOf } from "../repo-path.ts";
+
+/** A partial index: just the entries at `positions`. Git must not make a tree of it. */
+export function partialIndex(index: GitIndex, positions: Iterable<number>): Buffer {
+  const entries = Array.from(Uint32Array.from(positions).sort(), (at) => entryBytes(index, at));
+  return smallIndexFile(entries, index.hashLength, resolveUndoOf(index));
+}
+
+/**
+ * A folded index: every entry of the directories in `cone`, and one entry for each other directory. Where `treeOf` does
+ * not know such a directory's tree, its files are there instead, marked as outside the cone.
+ */
+export function foldedIndex(
+  index: GitIndex,
+  cone: ReadonlySet<RepoPath>,
+  treeOf: (directory: RepoPath, count: number) => string | undefined,
+): Buffer {
+  const entries: Buffer[] = [];
+  const add = (directory: RepoPath, first: number, last: number): void => {
+    const [skipped, isOpen] = [directory === "" ? 0 : directory.length + 1, cone.has(directory)];
+    for (let at = first; at < last;) {
+      const path = index.path(at);
+      const slash = path.indexOf("/", skipped);
+      if (slash < 0) {
+        entries.push(isOpen ? entryBytes(index, at++) : withSkipWorktree(index, at++, true));
+        continue;
+      }
+      const child = childOf(directory, path.slice(skipped, slash));
+      // `0` is the byte after `/`.
+      const end = index.lowerBound(`${child}0`, at, last);
+      const oid = cone.has(child) ? undefined : treeOf(child, end - at);
+      if (oid === undefined) add(child, at, end);
+      else entries.push(newEntry(`${child}/`, MODE_DIRECTORY, oid, true));
+      at = end;
+    }
+  };
+  add("", 0, index.count);
+  return smallIndexFile(entries, index.hashLength, new Map([...resolveUndoOf(index), ["sdir", Buffer.alloc(0)]]));
+}
+
+/** Folds an index that someone else has written, by its own cache-tree. Racy entries stay in sight, for Git to judge. */
+export function refoldedIndex(index: GitIndex, cone: readonly RepoPath[]): Buffer {
+  const editor = new CacheTreeEditor(cacheTreeOf(index));
+  for (const at of index.racyPositions) editor.invalidate(index.path(at));
+  const tree = editor.finish();
+  return foldedIndex(index, new Set(cone), (directory, count) => {
+    const known = tree.find(directory)?.known;
+    return known?.count === count ? known.oid : undefined;
+  });
+}
+
+function resolveUndoOf({ extensions }: GitIndex): Map<string, Buffer> {
+  return new Map([...extensions].filter(([name]) => name === "REUC"));
+}
+
+/** The patterns of cone mode for exactly these directories, each without its subdirectories. */
+export function conePatterns(cone: Iterable<RepoPath>): Bytes {
+  const escaped = [...cone].sort().map((directory) => (directory && `/${directory}`).replace(/[?[]/g, "\\$&"));
+  return escaped.map((directory) => `${directory === "" ? "/*" : `${directory}/`}\n!${directory}/*/\n`).join("");
+}
+
+/** Writes a private index with the permissions and time of the one that it stands for. That time decides what is racy. */
+export function writePrivateIndex(file: Bytes, content: Buffer, like: fs.Stats): void {
+  const descriptor = fs.openSync(fsPath(file), "w");
+  try {
+    fs.writeFileSync(descriptor, content);
+    takeAfter(descriptor, like);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+export function takeAfter(descriptor: number, { mode, mtimeMs }: fs.Stats): void {
+  fs.fchmodSync(descriptor, mode & 0o7777);
+  // Rounding down can only make an entry racy that was not.
+  const seconds = Math.floor(mtimeMs * 1000) / 1e6;
+  fs.futimesSync(descriptor, seconds, seconds);
+}
