@@ -66,7 +66,8 @@ export class FileSet {
 
   /** Follows exactly `paths` from now on. Returns whether any is new, as what was derived may then be stale. */
   follow(paths: readonly Bytes[]): boolean {
-    for (const path of this.#files.keys()) if (!paths.includes(path)) this.#files.delete(path);
+    const wanted = new Set(paths);
+    for (const path of this.#files.keys()) if (!wanted.has(path)) this.#files.delete(path);
     const added = paths.filter((path) => !this.#files.has(path));
     for (const path of added) this.#files.set(path, { stamp: new FileStamp(path), content: undefined });
     return added.length > 0;

@@ -19,14 +19,13 @@ export class Turns implements Others {
 
   /** For work that nobody waits for. */
   take<T>(task: (turn: Turn) => Promise<T>): Promise<T> {
-    return this.#queue(new Turn(this, false), task);
+    return this.#queue(new Turn(this), task);
   }
 
   /** For a question. It is handed off at the deadline, whether or not `task` has stopped by then. */
   ask<T>(task: (turn: Turn) => Promise<T>): Promise<T> {
     // What has outlasted one deadline is likely to outlast the next.
     if (this.#isTurnedAway || performance.now() - this.#heldSince > ANSWER_DEADLINE_MS) return Promise.reject(busy());
-    const turn = new Turn(this, true);
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
         clearTimeout(timer);
@@ -34,6 +33,7 @@ export class Turns implements Others {
         turn.cancel();
         reject(busy());
       };
+      const turn = new Turn(this, giveUp);
       const timer = setTimeout(giveUp, ANSWER_DEADLINE_MS);
       this.#waiting.add(giveUp);
       const start = (): Promise<T> => {

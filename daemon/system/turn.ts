@@ -10,6 +10,8 @@ export const SLICE_MS = 100;
 const STEPS_PER_LOOK = 256;
 /** For this long, work that outlasted one question's deadline is not started for another. */
 const REMEMBER_MS = 60_000;
+/** The daemon hashes this much in about a slice. */
+const SLICE_OF_BYTES = 64 * 1024 * 1024;
 
 const overlong = new Recent<number>(32);
 let current: Turn | undefined;
@@ -36,16 +38,20 @@ export class Turn {
   coldSubmodules = 0;
   readonly #others: Others;
   readonly #deadline: number;
+  readonly #sendToGit: (() => void) | undefined;
   #isCancelled = false;
   #processes: AbortController | undefined;
   #ownWorkMs = 0;
+  #hashedBytes = 0;
   /** Since when the event loop has not run, as far as `checkpoint` has seen. */
   #blockingSince: number | undefined;
 
-  constructor(others: Others, isAsked: boolean) {
-    this.isAsked = isAsked;
+  /** A question has `sendToGit`, which hands it off without waiting for its work to stop. */
+  constructor(others: Others, sendToGit?: () => void) {
+    this.isAsked = sendToGit !== undefined;
+    this.#sendToGit = sendToGit;
     this.#others = others;
-    this.#deadline = isAsked ? performance.now() + ANSWER_DEADLINE_MS : Infinity;
+    this.#deadline = this.isAsked ? performance.now() + ANSWER_DEADLINE_MS : Infinity;
   }
 
   /** Whether its client has been sent to Git, or is about to be. */
@@ -94,6 +100,13 @@ export class Turn {
       clearTimeout(timer);
       this.#ownWorkMs += performance.now() - started;
     }
+  }
+
+  /** After so many touched files, Git has to read them anyway to refresh the index, so nobody waits for the rest. */
+  noteHashed(bytes: number): void {
+    if ((this.#hashedBytes += bytes) <= SLICE_OF_BYTES) return;
+    this.turnOthersAway();
+    this.#sendToGit?.();
   }
 
   /** For the rest of this turn, other questions go to Git at once. */

@@ -1,6 +1,9 @@
 // Shapes on which the daemon could cost far more than Git. These count its work; the benchmark's "shape:" rows time it.
+import { once } from "node:events";
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { parseReply } from "../../protocol/wire/messages.ts";
+import { MessageParser } from "../../protocol/wire/pkt-line.ts";
 import { RawClient } from "../support/raw-client.ts";
 import { isAlive, Sandbox, until, whenNotBusy } from "../support/sandbox.ts";
 import { behindDaemonsBack, settledRepository, writeScript } from "../support/settled-repository.ts";
@@ -15,6 +18,18 @@ function costOf(repository, args) {
   const { trace } = whenNotBusy(() => repository.expectSameAsGit(args));
   const counts = Object.entries(repository.info().work).map(([name, count]) => [name, count - before[name]]);
   return { trace, ...Object.fromEntries(counts) };
+}
+
+/** The reply to a status that reaches the daemon together with the events of `script`. */
+async function askedWith(repository, script) {
+  const client = new RawClient(repository);
+  process.kill(repository.sandbox.daemonPids()[0], "SIGSTOP");
+  const connection = await client.connect();
+  await new Promise((resolve) => connection.write(client.command(STATUS), resolve));
+  behindDaemonsBack(repository, script);
+  const [chunk] = await once(connection, "data");
+  const { action, body } = parseReply(new MessageParser().push(chunk));
+  return { action, body: body.toString().split("\0")[0] };
 }
 
 test.skipIf(process.platform !== "linux").for([
@@ -64,6 +79,12 @@ test("a large file is compared by Git at first, and by the daemon if that did no
   await until(async () => (await client.ask(STATUS)).action === "print", "the daemon to compare the file");
   expect(repository.expectAnswered(STATUS)).toBe(" M big\n");
   expect(repository.info().work.hashes).toBe(hashes + 1);
+});
+
+test("nobody waits while the daemon hashes many middling files", async () => {
+  const repository = settledRepository("truncate -s 8M $(seq 9)");
+  expect(await askedWith(repository, "touch -t 202101010000 $(seq 9)")).toMatchObject({ body: "busy" });
+  expect(repository.expectAnswered(STATUS)).toBe("");
 });
 
 test("the daemon does not read thousands of modified files for a list of names", () => {
@@ -132,12 +153,6 @@ test("Git answers while a long list of packed refs is new", () => {
 
 test("Git answers at once while the daemon has thousands of changes to look at", async () => {
   const repository = settledRepository(many(6000));
-  const client = new RawClient(repository);
-  const [pid] = repository.sandbox.daemonPids();
-  process.kill(pid, "SIGSTOP");
-  const reply = client.ask(STATUS);
-  await until(() => fs.readFileSync("/proc/net/unix", "latin1").split(repository.sandbox.runtime).length > 2);
-  behindDaemonsBack(repository, "touch -c -t 202101010000 many/*");
-  expect(await reply).toMatchObject({ action: "hand-off", body: "busy" });
+  expect(await askedWith(repository, "touch -c -t 202101010000 many/*")).toEqual({ action: "hand-off", body: "busy" });
   expect(repository.expectAnswered(STATUS)).toBe("");
 });
