@@ -18,6 +18,7 @@ import { checkWritesAreOn } from "../writing/policy.ts";
 import { Writer } from "../writing/writer.ts";
 import { Aliases } from "./aliases.ts";
 import type { Planned, Printed, Sources, Ways } from "./command.ts";
+import { countHandOff, indexCommandIn } from "./count-hand-off.ts";
 import { ContentCheck } from "./diff/content-check.ts";
 import { Environment } from "./environment.ts";
 import { KnownGits } from "./known-gits.ts";
@@ -73,7 +74,7 @@ export class Dispatcher {
     if (request.args[0] === WRITE_COMMAND) return this.writer.step(request.args.slice(1), new Environment(request.env));
     const recovery = this.writer.recover();
     if (recovery) await recovery;
-    let command = request.args.find((arg) => COMMANDS.has(arg));
+    let command = indexCommandIn(request.args);
     let recognised: Invocation | undefined;
     let git: InstalledGit | undefined;
     const deadline = deadlineFromNow();
@@ -98,11 +99,7 @@ export class Dispatcher {
         this.#stop();
         return { action: "outdated", reason: fromText(messageOf(error)), body: code };
       }
-      // Other commands go to Git as a matter of course, and would crowd out the reasons worth knowing.
-      if (command !== undefined && code !== "reads-no-index") {
-        work.handOffs++;
-        this.handOffs.record(messageOf(error), command, code);
-      }
+      countHandOff(this.handOffs, command, code, messageOf(error));
       const setting = code === "reads-no-index" ? undefined : await lend();
       const body = setting ? joinRecords([code, setting]) : code;
       return { action: "hand-off", reason: fromText(messageOf(error)), body };

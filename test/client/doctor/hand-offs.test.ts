@@ -7,6 +7,7 @@ import { Sandbox } from "../../support/sandbox.ts";
 test("doctor counts by command and code, and does not call it well while Git answers most", () => {
   const repository = new Sandbox().repository({ a: "1\n" }).enable();
   repository.sh(`tgit log; tgit branch; tgit rev-parse HEAD; tgit prompt --init bash; tgit prompt --help
+    git config alias.other '!true' && tgit other status
     for n in 1 2 3; do env GIT_UNHEARD_OF_$n=1 tgit status; done; GIT_UNHEARD_OF=1 tgit diff; tgit status`);
   const counts = repository.info().handOffs.map(({ command, code, count }) => `${command} ${code} ${count}`);
   expect(counts).toEqual(["diff variable 1", "status variable 3"]);
