@@ -19,6 +19,9 @@ const TABLE: OptionTable = {
   letters: { q: "quiet", v: "verbose", z: "null", n: "non-matching" },
 };
 
+/** Git spends most of its time on a path in going through the index. Without that, it is far quicker than the daemon. */
+const MAX_PATHS_WITHOUT_INDEX = 200;
+
 export const checkIgnore: Command = (invocation) => {
   const { input, pathspecContext } = invocation;
   const { options, operands } = parseOptions(invocation, TABLE);
@@ -30,6 +33,8 @@ export const checkIgnore: Command = (invocation) => {
   if (pathspecContext.mode) throw new HandOff("usage", "Git refuses pathspec modes here");
   if (has("stdin") && input.length === 0) return { inputTerminator: nul ? "\0" : "\n" };
   const names = has("stdin") ? input.map((line) => (nul || !line.startsWith('"') ? line : unquoted(line))) : operands;
+  if (has("no-index") && names.length > MAX_PATHS_WITHOUT_INDEX)
+    throw new HandOff("git-is-faster", "there are many paths, and no index to read");
 
   return {
     needs: ["valid-branch", "full-index"],

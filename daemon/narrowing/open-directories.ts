@@ -2,7 +2,9 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { childOf, nameOf, parentOf } from "../repo-path.ts";
 import type { PrivateIndex, TreeNode } from "./private-index.ts";
-import { checkWorthwhile } from "./entry-ranges.ts";
+import { checkWorthwhile, isWorthwhile } from "./entry-ranges.ts";
+
+const SAMPLES = 64;
 
 /** The ids of a tree's subtrees, by name. */
 export type Subtrees = ReadonlyMap<Bytes, string>;
@@ -71,11 +73,10 @@ export class OpenDirectories {
     const prefix = directory === "" ? "" : `${directory}/`;
     const [files, directories]: [number[], Contents["directories"][number][]] = [[], []];
     const [first, last] = index.range(prefix);
+    if (!isWorthwhile(last - first, index)) checkWorthwhile(this.#estimateFiles(first, last, prefix.length), index);
     for (let at = first; at < last;) {
-      if (index.isDirectlyBelow(at, prefix.length)) {
-        files.push(at++);
-        checkWorthwhile(++this.#fileCount, index);
-      } else {
+      if (index.isDirectlyBelow(at, prefix.length)) files.push(at++);
+      else {
         const path = index.path(at);
         const slash = path.indexOf("/", prefix.length);
         // `0` is the byte after `/`.
@@ -84,6 +85,15 @@ export class OpenDirectories {
         at = end;
       }
     }
+    checkWorthwhile((this.#fileCount += files.length), index);
     return { files, directories };
+  }
+
+  /** About how many of a directory's entries are its own files. */
+  #estimateFiles(first: number, last: number, prefixLength: number): number {
+    const step = Math.ceil((last - first) / SAMPLES);
+    let files = 0;
+    for (let at = first; at < last; at += step) if (this.#index.isDirectlyBelow(at, prefixLength)) files += step;
+    return files;
   }
 }

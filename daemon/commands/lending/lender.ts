@@ -16,6 +16,12 @@ import { listsWithoutStoring, Primer } from "./primer.ts";
 /** These read the index and compare few files or none, so the hook would only cost them a process. */
 const LOOK_AT_FEW_FILES = new Set(["blame", "cat-file", "check-attr", "check-ignore", "diff-tree", "grep", "show"]);
 
+/** A diff of the index with a commit. The monitor would cost it a process, and a pass over every entry. */
+function comparesNoFiles([name, ...args]: readonly Bytes[]): boolean {
+  const options = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
+  return (name === "diff" || name === "diff-index") && options.some((arg) => arg === "--cached" || arg === "--staged");
+}
+
 /** Decides whether a Git that runs on the real index has the monitor. */
 export class Lender {
   readonly #monitor: Monitor;
@@ -91,7 +97,7 @@ export class Lender {
     const { files, backend } = this.#monitor;
     const { version } = files.git;
     if (this.#guard.hazardFor(version) || !backend.provesFreshness || this.#monitor.isSlowerThanGit()) return false;
-    if (!takesPaths({ version, command: line }) || outlivesReply(line)) return false;
+    if (!takesPaths({ version, command: line }) || outlivesReply(line) || comparesNoFiles(line)) return false;
     return paysToStart || monitorMarks(files.current().index).token !== undefined;
   }
 }

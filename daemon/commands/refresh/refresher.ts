@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { fsPath, isUtf8, type RepoPath } from "../../../protocol/bytes.ts";
 import type { WriteRun } from "../../../protocol/wire/write-run.ts";
-import type { GitIndex } from "../../git/index/git-index.ts";
+import { FIELD, type GitIndex } from "../../git/index/git-index.ts";
 import { HandOff } from "../../hand-off.ts";
 import type { StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
@@ -17,6 +17,7 @@ import { refreshRunsPrograms, storeStatus } from "./store-status.ts";
 const MAX_NAMED_PATHS = 8;
 /** Git reads each of these files, and may not be done before the client gives up. */
 const MAX_PATHS = 2000;
+const MAX_BYTES = 64 * 1024 * 1024;
 const MAX_KEPT_TRIES = 64;
 /** The `-c` keys that decide how Git writes the index, or what it runs then. */
 const WRITING_KEYS = /^(core\.(?!quotepath$|editor$|pager$)|index\.|feature\.|splitindex\.|hook\.)/;
@@ -46,10 +47,12 @@ export class Refresher {
     const isCertain = paths.some((path) => tracked?.compared.get(path) === "dirty" && !tracked.undecided.has(path));
     if (!isCertain && !this.#isFirstTry(owed, invocation, cache)) return undefined;
 
+    const { index } = files.current();
     const namesPaths = paths.length <= MAX_NAMED_PATHS && paths.every(isUtf8);
     const isForCaller =
       inSubmodules.length > 0 ||
       paths.length > MAX_PATHS ||
+      paths.reduce((sum, path) => sum + index.field(index.find(path), FIELD.size), 0) > MAX_BYTES ||
       invocation.overrides.some(([key]) => WRITING_KEYS.test(key)) ||
       refreshRunsPrograms(files, tracked);
     if (isForCaller) throw needsRefresh();
