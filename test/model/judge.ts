@@ -1,5 +1,8 @@
+import path from "node:path";
 import { expect } from "vitest";
-import { SCANNING } from "../support/sandbox.ts";
+import { SCANNING, splitTrace } from "../support/sandbox.ts";
+import { EXCUSES } from "./excuses.ts";
+import { State } from "./state.ts";
 
 const FORMS = [
   ["status"],
@@ -9,6 +12,7 @@ const FORMS = [
 const ENTRIES = ["ls-files", "--stage", "-v", "--full-name", ":/"];
 const HANDED_OFF = "tgit: handed to Git";
 const TWIN = ".git/twin";
+const INDEX_BEFORE = ".git/index-before";
 
 /**
  * With no monitor too, whether Git comes to read a rule file depends on its untracked cache, and on whether it writes
@@ -28,54 +32,19 @@ function expectAsGit(actual, expected, message) {
   expect(quiet(actual), message).toEqual(quiet(expected));
 }
 
-/** States that the daemon documents as Git's to answer. Any other hand-off fails the model. */
-const DOCUMENTED_HAND_OFFS = new RegExp(
-  [
-    "only fractions of a second",
-    "only its clean filter",
-    "is not a plain file",
-    "there are conflicts",
-    "beyond a symbolic link",
-    "too many symbolic links",
-    "has changed its kind",
-    "tracked in an ignored directory",
-    "with exclusions names",
-    "unmerged and missing",
-    "argument that is not UTF-8",
-    "which is not a directory",
-    "icase pathspec starts",
-    "colour -z",
-    "add with icase",
-    "exclusion lies outside",
-    "in another case",
-    "tells cases apart",
-    "Git warns about the attributes line",
-    "the index has times to refresh",
-    "might read the index",
-    "is not in the index",
-    "a second time",
-    "below an ignored directory",
-    "lies in another repository",
-    "may be only in the index",
-    "exclusions in a subdirectory",
-    "sparse",
-    "Git says: warning: (in the working copy|unable to access)",
-    // Git 2.56 says so of a sparse index where a file took a directory's place, unless a pathspec leads it elsewhere.
-    "Git says: fatal: unable to read tree",
-  ].join("|"),
-);
-
-/** Holds tgit, and Git with tgit as its monitor, against a Git that looks at every file. */
+/** Compares tgit, and Git with tgit as its monitor, with a Git that looks at every file. */
 export class Judge {
   /** While true, any hand-off is in order. */
   isRestarting = false;
   /** For how many rounds in a row Git has answered even the fixed forms. */
   roundsHandedOff = 0;
+  /** How long each comparison took, in milliseconds. */
+  #durations = [];
 
-  constructor(shell, tree, path, tally) {
-    Object.assign(this, { shell, tree, path, tally });
+  constructor(shell, tree, top, tally) {
+    Object.assign(this, { shell, tree, path: top, tally });
     // The twin is a copy of the index over the same work tree, so both commands see the same inodes and times.
-    this.inTwin = [`GIT_INDEX_FILE=${path}/${TWIN}`, "git", ...SCANNING];
+    this.inTwin = [`GIT_INDEX_FILE=${top}/${TWIN}`, "git", ...SCANNING];
   }
 
   /** Compares the probe, the first `forms` of the fixed forms of status, and the probe's command for the hook. */
@@ -98,14 +67,16 @@ export class Judge {
    * gets a new twin, as even a status may write the index. Returns the output.
    */
   async compareEffect(program, args, cwd) {
-    this.tree.copyIndex(TWIN);
+    for (const copy of [TWIN, INDEX_BEFORE]) this.tree.copyIndex(copy);
     const listings = args[0] === "add" ? [this.inTwin, ["git", ...SCANNING]].map((git) => [...git, ...ENTRIES]) : [];
     const commands = [[program, ...args], [...this.inTwin, ...args], ...listings];
+    const start = performance.now();
     const [actual, scanned, scannedIndex, actualIndex] = await this.shell.run(
       commands.map((words) => ({ cwd, words })),
     );
+    this.#durations.push(performance.now() - start);
     if (program === "git") expectAsGit(actual, scanned, `git ${args.join(" ")}, through the hook`);
-    else this.#expectSame(args, actual, scanned);
+    else await this.#expectSame(args, cwd, actual, scanned);
     expect(actualIndex, `the index after ${program} ${args.join(" ")}`).toEqual(scannedIndex);
     return actual.output;
   }
@@ -114,23 +85,33 @@ export class Judge {
     return name !== "" && this.tree.isDirectory(name) ? `${this.path}/${name}` : this.path;
   }
 
-  #expectSame(args, { output, status }, expected) {
-    const trace = output.slice(0, output.indexOf("\n") + 1);
-    const [actual, message] = [{ output: output.slice(trace.length), status }, `${args.join(" ")}\n${trace}`];
-    if (!trace.startsWith(HANDED_OFF)) {
+  async #expectSame(args, cwd, { output, status }, expected) {
+    const firstLine = output.slice(0, output.indexOf("\n") + 1);
+    const actual = { output: output.slice(firstLine.length), status };
+    const message = `${args.join(" ")}\n${firstLine}`;
+    const { code } = splitTrace(firstLine);
+    if (code === undefined) {
       expect(actual, message).toEqual(expected);
       this.tally.answered++;
       return;
     }
     expectAsGit(actual, expected, message);
+    const excuse = await this.#excuse(code, args, cwd, expected);
+    expect(excuse, `nothing in the repository's state calls for this hand-off of ${message}`).toBeDefined();
+    this.tally.handedOff[excuse] = (this.tally.handedOff[excuse] ?? 0) + 1;
+  }
+
+  async #excuse(code, args, cwd, expected) {
+    if (this.isRestarting) return "a restart";
     // Where Git refuses a command, the message is Git's to give.
-    const excuse = this.isRestarting
-      ? "a restart"
-      : expected.status >= 128 || /^(error|fatal|The following)/m.test(expected.output)
-        ? "an error"
-        : undefined;
-    const reason = DOCUMENTED_HAND_OFFS.exec(trace)?.[0] ?? excuse;
-    expect(reason, message).toBeDefined();
-    this.tally.handedOff[reason] = (this.tally.handedOff[reason] ?? 0) + 1;
+    if (expected.status >= 128 || /^(error|fatal|The following)/m.test(expected.output)) return "an error";
+    const state = await State.read(this.shell, this.tree, this.path, INDEX_BEFORE);
+    const [command, ...rest] = args;
+    const operands = rest.filter((word) => !word.startsWith("-"));
+    const paths = [".", ...operands].map((word) =>
+      path.join(path.relative(this.path, cwd), word, word === "." ? "*" : ""),
+    );
+    const line = { command, args, operands, paths, durations: this.#durations };
+    return EXCUSES[code]?.(state, line) ? code : undefined;
   }
 }

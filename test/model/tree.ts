@@ -41,6 +41,24 @@ export class Tree {
     for (const name of this.#files("")) this.apply("backdate", name);
   }
 
+  /** Every file, link and directory. */
+  paths(directory = "") {
+    return fs.readdirSync(this.at(directory), { withFileTypes: true, encoding: "latin1" }).flatMap((entry) => {
+      if (entry.name === ".git") return [];
+      return [directory + entry.name, ...(entry.isDirectory() ? this.paths(`${directory}${entry.name}/`) : [])];
+    });
+  }
+
+  /** With times in nanoseconds. Undefined if there is nothing at `name`. */
+  lstat(name) {
+    return this.#attempt(() => fs.lstatSync(this.at(name), { bigint: true })) || undefined;
+  }
+
+  /** Empty if it cannot be read. */
+  read(name) {
+    return this.#attempt(() => fs.readFileSync(this.at(name), "latin1")) || "";
+  }
+
   #files(directory) {
     return fs.readdirSync(this.at(directory), { withFileTypes: true, encoding: "latin1" }).flatMap((entry) => {
       if (entry.name === ".git") return [];

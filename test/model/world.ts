@@ -3,7 +3,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
 import { hasTrait } from "../support/git-traits.ts";
 import { RawClient } from "../support/raw-client.ts";
-import { isAlive, SCANNING, until } from "../support/sandbox.ts";
+import { isAlive, SCANNING, splitTrace, until } from "../support/sandbox.ts";
 import { BRANCH } from "./actions.ts";
 import { Judge } from "./judge.ts";
 import { Shell } from "./shell.ts";
@@ -127,7 +127,7 @@ export class World {
   }
 
   #newShell() {
-    this.#shells.push(new Shell({ ...this.sandbox.env, TGIT_TRACE: "1" }, this.sandbox.prefix));
+    this.#shells.push(new Shell({ ...this.sandbox.env, TGIT_TRACE: "codes" }, this.sandbox.prefix));
     return this.#shells.at(-1);
   }
 
@@ -183,8 +183,7 @@ export class World {
   async #awaitDaemon() {
     // With no monitor, Git's untracked cache makes it differ from itself, so the form here is one that does not use it.
     await this.judge.compareBriefly({ reads: [] });
-    const isServing = async () =>
-      (await this.#run("tgit", "status", "-z")).output.match(/^tgit: (?!.*the daemon is starting)/);
+    const isServing = async () => splitTrace((await this.#run("tgit", "status", "-z")).output).code !== "starting";
     while (!(await isServing())) await delay(20);
     await this.client.call("info", { warm: true });
     await this.#run("git", "status");
@@ -195,13 +194,14 @@ export class World {
     const excused = this.#mayBeUnheard;
     const { result, error } = await this.client.call("audit");
     // While Git has yet to convert the index, there is nothing to audit, provided that nothing is answered either.
-    if (error?.message.includes("sparse")) {
-      expect((await this.#run("tgit", "ls-files")).output).toContain(`handed to Git: ${error.message}`);
+    if (error) {
+      const { code, trace } = splitTrace((await this.#run("tgit", "ls-files")).output);
+      expect(["sparse-index", "sparse-checkout"], `the audit failed: ${error.message}`).toContain(code);
+      expect(trace).toContain(error.message);
       return;
     }
     const { audit } = (await this.client.call("info")).result;
     const findings = audit.unheard.reduce((sum, { count }) => sum + count, 0);
-    expect(error, "the audit's failure").toBeUndefined();
     this.tally.audits++;
     this.#mayBeUnheard = false;
     if (excused) this.tally.unheard += result.paths.length;
