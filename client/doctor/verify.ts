@@ -34,7 +34,7 @@ export async function verify(location: RepositoryLocation, before: DaemonInfo | 
       const named = new Set(paths.map(toText));
       return [...paths, ...meanwhile.filter(({ reason }) => !named.has(reason)).map(({ reason }) => fromText(reason))];
     } catch (error) {
-      // The daemon believes nothing while it hands off, or has just left.
+      // The daemon has no caches to compare while it hands off, or it has just left.
       if (codeOf(error) === "TIMEOUT") throw error;
       return undefined;
     }

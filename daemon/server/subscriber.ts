@@ -30,7 +30,7 @@ export class Subscriber {
   #stopListening: (() => void) | undefined;
   #token: string | undefined;
   /** Why the next event must be a rescan, whatever the feed says. */
-  #owedRescan: EventRescanReason | undefined;
+  #pendingRescan: EventRescanReason | undefined;
   #greeted = false;
   #stale = false;
   #delivering = false;
@@ -80,7 +80,7 @@ export class Subscriber {
     const filter = { prefix: fromLosslessText(prefix), pathspecs: pathspecs.map(fromLosslessText) };
     this.#request = "";
     this.#token = token;
-    if (token === undefined) this.#owedRescan = "no-token";
+    if (token === undefined) this.#pendingRescan = "no-token";
     this.#socket.setTimeout(0);
     // Listen before the first question, so that no change falls between the two.
     this.#stopListening = this.#feed.onActivity((source) => {
@@ -116,12 +116,12 @@ export class Subscriber {
   }
 
   async #ask(filter: ChangeFilter): Promise<ChangesEvent | undefined> {
-    const owed = this.#owedRescan;
-    const changes = await this.#feed.changesSince(owed ? undefined : this.#token, filter);
+    const pending = this.#pendingRescan;
+    const changes = await this.#feed.changesSince(pending ? undefined : this.#token, filter);
     const { token } = changes;
     this.#token = token;
-    this.#owedRescan = undefined;
-    if (owed) return { token, paths: [], rescan: true, reason: owed };
+    this.#pendingRescan = undefined;
+    if (pending) return { token, paths: [], rescan: true, reason: pending };
     if (changes.kind === "everything") return { token, paths: [], rescan: true, reason: changes.reason };
     if (changes.paths.length === 0 && this.#greeted) return undefined;
     return { token, paths: changes.paths.map(toLosslessText), rescan: false };
@@ -134,7 +134,7 @@ export class Subscriber {
       this.#greeted = true;
       return this.#write(frame);
     }
-    this.#owedRescan = socket.writableNeedDrain ? "slow-subscriber" : "too-many-paths";
+    this.#pendingRescan = socket.writableNeedDrain ? "slow-subscriber" : "too-many-paths";
     this.#stale = true;
     // Until it has read what is queued, a slow subscriber costs no work and no more memory.
     if (socket.writableNeedDrain) await drained(socket);

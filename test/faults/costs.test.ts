@@ -147,7 +147,7 @@ test("Git answers while a long list of packed refs is new", () => {
   const other = repository.sandbox.open("other");
   other.expectAnswered(STATUS);
   repository.sh(`seq -w 25000 | sed "s|^|$(git rev-parse HEAD) refs/tags/v|" >.git/new; mv .git/new .git/packed-refs`);
-  expect(other.expectSameAsGit(STATUS).trace).toContain("busy catching up");
+  expect(other.expectSameAsGit(STATUS).code).toBe("busy");
   other.expectAnswered(STATUS);
 });
 

@@ -70,6 +70,6 @@ test.for(["/*\n!/*/\n/d/*.c\n", "/d/\n", "/*\n!/*/\n!/d/*/\n"])(
     repository.sh("echo 2 >>top; echo 2 >>d/f");
     expect(repository.expectSameAsGit(["add", "-An"]).trace).not.toContain("handed to Git");
     repository.write(".git/info/sparse-checkout", patterns);
-    expect(repository.expectSameAsGit(["add", "-An"]).trace).toContain("not those of cone mode");
+    expect(repository.expectSameAsGit(["add", "-An"]).code).toBe("sparse-checkout");
   },
 );

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { MacSandbox } from "../../support/mac-sandbox.ts";
 import { RawClient } from "../../support/raw-client.ts";
-import { until } from "../../support/sandbox.ts";
+import { splitTrace, until } from "../../support/sandbox.ts";
 
 const WRITE_THROUGH_MAPPING = `#include <sys/mman.h>
   int main(void) { *(char *)mmap(0, 1, PROT_WRITE, MAP_SHARED, 0, 0) = '2'; }`;
@@ -15,7 +15,7 @@ function twoStreamRepository() {
   repo.git("config", "tgit.backend", "parcel");
   repo.enable();
   const status = () =>
-    sandbox.start(TGIT_COMMAND, ["status", "--porcelain"], { cwd: repo.path, env: { TGIT_TRACE: "1" } });
+    sandbox.start(TGIT_COMMAND, ["status", "--porcelain"], { cwd: repo.path, env: { TGIT_TRACE: "codes" } });
   return { repo, status };
 }
 
@@ -39,7 +39,7 @@ test.runIf(process.platform === "linux")(
     await until(async () => {
       const { stdout, stderr } = await status();
       expect(stdout).toBe(" M a/file\n");
-      return stderr === "tgit: handed to Git: events would come later than Git scans\n";
+      return splitTrace(stderr).code === "events-late";
     }, "a hand-off");
     clearInterval(writer);
     await untilAnswered(status, " M a/file\n");

@@ -99,7 +99,7 @@ test("a filter that might read the index, and a Git that would not get the priva
   repo.sh("chmod +x ../closing/git && tgit fsmonitor--daemon stop");
   repo.sandbox.env.PATH = `${repo.sandbox.root}/closing:${repo.sandbox.env.PATH}`;
   repo.tgit("fsmonitor--daemon", "start");
-  expect(expectHandedOff(repo, "diff --cached").trace).toContain("does not pass open files");
+  expect(expectHandedOff(repo, "diff --cached").code).toBe("other-git");
 });
 
 test.skipIf(!linux)(

@@ -42,7 +42,7 @@ test("a sparse index, which Git must expand once a directory outside its cone ex
   repo.sh(`git sparse-checkout set --cone --sparse-index dir && ${WORK}`);
   expect(expectAllForms(repo)).toContain("You are in a sparse checkout.");
   repo.sh("git commit -qam next && mkdir other && touch other/new");
-  expect(repo.expectSameAsGit(["status"]).trace).toContain("outside the sparse index's cone");
+  expect(repo.expectSameAsGit(["status"]).code).toBe("sparse-index");
   repo.sh("rm -r other");
   expectAllForms(repo);
 });
@@ -54,13 +54,13 @@ test("changes that are staged outside a sparse index's cone are left to Git", ()
   expect(repo.expectSameAsGit(["status"]).stdout).toMatch(/new file: +added\/e\n\tmodified: +other\/deep\/d.txt\n/);
   for (const line of ["diff-index --cached HEAD", "diff --raw HEAD", "diff --name-only --cached"])
     expect(repo.expectSameAsGit(line.split(" ")).stdout, line).toContain("other");
-  expect(repo.expectSameAsGit(["status", "-s", "other/deep"]).trace).toContain("staged outside");
+  expect(repo.expectSameAsGit(["status", "-s", "other/deep"]).code).toBe("sparse-index");
   // Such a directory is in no index, and Git 2.39 passes over it.
   repo.sh("git commit -qm again && git rm -qr --sparse other && git sparse-checkout reapply");
-  expect(repo.expectSameAsGit(["diff", "--cached", "--name-only", "--", "*/d.txt"]).trace).toContain("staged outside");
+  expect(repo.expectSameAsGit(["diff", "--cached", "--name-only", "--", "*/d.txt"]).code).toBe("sparse-index");
   repo.sh("git commit -qm gone && git sparse-checkout add added");
   expectAllForms(repo);
-  expect(repo.expectSameAsGit(["diff", "HEAD~", "--", "*/d.txt"]).trace).toContain("a sparse index");
+  expect(repo.expectSameAsGit(["diff", "HEAD~", "--", "*/d.txt"]).code).toBe("sparse-index");
 });
 
 test("commands for which Git expands a sparse index give its answer and its advice", () => {
@@ -77,17 +77,17 @@ test("an index that is both split and sparse is left to Git", () => {
   repo.sh(
     "git update-index --split-index && git sparse-checkout set --cone dir && git config --worktree index.sparse true",
   );
-  expect(repo.expectSameAsGit(["ls-files"]).trace).toContain("both split and sparse");
+  expect(repo.expectSameAsGit(["ls-files"]).code).toBe("sparse-index");
 });
 
 test("an index that Git makes sparse or full as it reads it is left to Git until that is written", () => {
   const repo = served();
   repo.sh("git sparse-checkout set --cone --no-sparse-index dir && git config --worktree index.sparse true");
-  expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).trace).toContain("not as sparse");
+  expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).code).toBe("sparse-index");
   repo.sh("git sparse-checkout reapply");
   expectAllForms(repo);
   repo.sh("git config --worktree index.sparse false");
-  expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).trace).toContain("not as sparse");
+  expect(repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]).code).toBe("sparse-index");
   repo.sh("git sparse-checkout reapply");
   expectAllForms(repo);
 });
@@ -160,7 +160,7 @@ test("in a partial clone the daemon never fetches", () => {
   // Finding the rename needs the old blob, which is for the user's own Git to fetch.
   expect(repo.expectSameAsGit(["status", "-s"], { env: { GIT_NO_LAZY_FETCH: "0" } })).toMatchObject({
     stdout: "R  top.txt -> moved.txt\n",
-    trace: expect.stringContaining("may have to fetch"),
+    code: "missing-object",
   });
 });
 
