@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { bytes } from "./file-reader.ts";
-import { BULK } from "./state.ts";
+import { BALLAST, BULK } from "./state.ts";
 
 /** Among them are names that sort between a directory and its files, and some that need quoting. */
 const DIRECTORIES = ["a", "a/deep", "a/deep/er", "a-b", "a.b", "b", "c", "c/d/e", "f/g", "sp ace", "\xc3\xa9"];
@@ -11,6 +11,7 @@ const RULES = {
   ".gitattributes": ["* text=auto\n", "two text eol=crlf\n", "one merge=union\n", "three binary\n", ""],
 };
 const LINES = 9;
+const BULK_FILES = 48;
 
 /** A time after that of any index, so that an entry with it is always racy. */
 const FUTURE = 4_000_000_000;
@@ -106,11 +107,15 @@ export class Editor {
     );
   }
 
-  writeFirstFiles(bulkFiles) {
+  writeFirstFiles(ballast) {
     this.write(".gitignore", RULES[".gitignore"][0]);
     for (const directory of ["", ...DIRECTORIES.map((name) => `${name}/`)])
       for (const name of ["one", "two"]) this.write(directory + name);
-    for (let at = 0; at < bulkFiles; at++) this.write(`${BULK}/${at % 3}/${at % 12}/file${at}`, `${at % 12}\n`);
+    for (let at = 0; at < BULK_FILES; at++) this.write(`${BULK}/${at % 3}/${at % 12}/file${at}`, `${at % 12}\n`);
+    for (const { worktree } of ballast > 0 ? this.#sides : []) {
+      fs.mkdirSync(`${worktree}/${BALLAST}`);
+      for (let at = 0; at < ballast; at++) this.#put(`${worktree}/${BALLAST}/${at}`, "");
+    }
   }
 
   /** Edits for three branches, whose merges must follow a renamed directory, or find a file in a directory's place. */

@@ -21,9 +21,9 @@ function historyLine(state, dice) {
 }
 
 /** From 1,000 entries on, Git checks the index in threads, by other code. */
-const MONITORED = { bulkFiles: 1100, writes: "never", write: historyLine, edits: 0.6, reads: 0.3, unsettles: 0.05 };
+const MONITORED = { ballast: 1000, writes: "never", write: historyLine, edits: 0.6, reads: 0.3, unsettles: 0.05 };
 const WRITING = {
-  bulkFiles: 48,
+  ballast: 0,
   writes: "always",
   setUps: ["global", "global", "enable"],
   reads: 0.15,
@@ -47,7 +47,8 @@ export function nextCommand(mode, state, dice) {
   const aside = (line) => ({ line, plain: mode.plain > 0 && (mode.plain === 1 || dice.chance(0.5)) });
   if (settling && dice.chance(mode.newWay ? 0.3 : 0.12)) return aside(settling);
   if (!settling && dice.chance(mode.unsettles)) return aside(dice.weighted(unsettlingCommands(state, dice)));
-  if (dice.chance(mode.reads)) return { line: dice.weighted(readingCommands(state, dice)), plain: dice.chance(0.25) };
+  if (dice.chance(mode.reads))
+    return { line: dice.weighted(readingCommands(state, dice)), reads: true, plain: dice.chance(0.25) };
   if (mode.write === stagingLine && !state.operation && dice.chance(0.03))
     return { line: stoppedMerge(state, dice), plain: true };
   const plain = dice.chance(mode.plain);

@@ -18,7 +18,7 @@ function note(tally, { line, counts }, { trace, failed }) {
   if (failed) tally.refused++;
   if (trace.includes("written on a private index")) return tally.newWay++;
   const way = trace.split("\n")[0].replace(/^tgit: (handed to Git: )?/, "");
-  return count(tally.otherWays, way ? `${command}: ${way.replace(/'.*'/, "...")}` : "Git, run directly");
+  return count(tally.otherWays, way ? `${command}: ${way.replace(/'[^']*[/.][^']*'/g, "...")}` : "Git, run directly");
 }
 
 /** Returns a description of the first difference, if there is one. */

@@ -3,6 +3,7 @@ import { shellQuote } from "../../protocol/shell-quote.ts";
 import { Shell } from "../model/shell.ts";
 import { SCANNING } from "../support/sandbox.ts";
 import { FileReader } from "./file-reader.ts";
+import { BALLAST } from "./state.ts";
 
 const SCAN = `git ${SCANNING.join(" ")} -c core.hooksPath=/dev/null -c core.preloadIndex=false`;
 
@@ -72,7 +73,7 @@ export class Side {
   }
 
   files(isLeftOut = () => false) {
-    return this.#readers.worktree.read((path, name) => name === ".git" || isLeftOut(path));
+    return this.#readers.worktree.read((path, name) => name === ".git" || path === BALLAST || isLeftOut(path));
   }
 
   gitFiles() {
@@ -106,11 +107,13 @@ export class Side {
   }
 
   /** All that later commands can see, as text by subject. Plumbing shows whether stat data was refreshed. */
-  async observe() {
+  async observe({ afterRead = false } = {}) {
     const { sections } = await this.#readIndex();
-    const [files, head] = await this.#evaluate([
-      `${SCAN} -c core.quotePath=false diff-files --name-status`,
-      `${SCAN} -c core.quotePath=false diff-index --raw HEAD --`,
+    const plumbing = (args) => `${SCAN} -c core.quotePath=false ${args}`;
+    const [files, staged, dirty] = await this.#evaluate([
+      plumbing("diff-files --name-status"),
+      plumbing("diff-index --cached --name-status HEAD --"),
+      afterRead ? plumbing("diff-index --quiet HEAD --") : ":",
     ]);
     const gitFiles = [...this.gitFiles()].filter(([, { stats }]) => !stats.isDirectory());
     return {
@@ -120,7 +123,8 @@ export class Side {
         .join("\n"),
       "work tree": [...this.files()].map(describeFile).join("\n"),
       "diff-files": files.output,
-      "diff-index HEAD": head.output,
+      "diff-index --cached": staged.output,
+      "diff-index --quiet": `${dirty.status}`,
     };
   }
 

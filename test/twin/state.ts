@@ -3,6 +3,8 @@ import { shellQuote } from "../../protocol/shell-quote.ts";
 
 /** Files that are seldom touched, so that there are directories which a command has no need to open. */
 export const BULK = "bulk";
+/** Files that only make the index large. They are never edited, and Git's plumbing alone says whether they are intact. */
+export const BALLAST = "ballast";
 export const SUBMODULE = "lib";
 
 const OPERATIONS = {
@@ -13,6 +15,8 @@ const OPERATIONS = {
   REVERT_HEAD: "revert",
   sequencer: "cherry-pick",
 };
+
+const ENTRY = new RegExp(String.raw`^([^U]) (\d+) (\w+) (\d)\t(?!${BALLAST}/)(.*)$`, "gm");
 
 const isBelow = (file, top) => file === top || file.startsWith(`${top}/`);
 const unique = (items) => [...new Set(items)];
@@ -33,7 +37,7 @@ export class State {
 
   /** Takes in what `Side.observe` saw. */
   learn(seen) {
-    const listed = [...seen["entries, flags and resolve-undo"].matchAll(/^([^U]) (\d+) (\w+) (\d)\t(.*)$/gm)];
+    const listed = [...seen["entries, flags and resolve-undo"].matchAll(ENTRY)];
     const entries = listed.map(([, tag, mode, id, stage, name]) => ({ tag, mode, id, stage, name }));
     const names = (isWanted) => unique(entries.filter(isWanted).map(({ name }) => name));
     this.submodule = entries.find(({ mode }) => mode === "160000");
@@ -46,9 +50,7 @@ export class State {
     for (const name of this.tracked) this.everTracked.add(name);
     const changed = (section) => unique(seen[section].match(/(?<=\t).*/g) ?? []);
     this.modified = changed("diff-files");
-    // An id stands for the file only where the index has it as it is.
-    this.staged = seen["diff-index HEAD"].match(/(?<=^:\d+ \d+ \w+ 0*[1-9a-f]\w* \w\t).*/gm) ?? [];
-    this.staged.push(...changed("diff-index HEAD").filter((name) => !this.indexed.has(name)));
+    this.staged = changed("diff-index --cached");
     this.#learnRefs();
     this.learnEdits([]);
   }

@@ -66,7 +66,7 @@ export class Twins {
     const init = `git init -q --template= --object-format=${hash}`;
     const start = `${init} && mkdir .git/hooks .git/info && git commit -q --allow-empty -m start`;
     await this.#inBoth(linked ? `${start} && git switch -qd && git worktree add -q ../linked main` : start, "repo");
-    this.#editor.writeFirstFiles(this.#mode.bulkFiles);
+    this.#editor.writeFirstFiles(this.#mode.ballast);
     if (submodule) {
       const library = `${init} ../library && git -C ../library commit -q --allow-empty -m start`;
       await this.#inBoth(`${library} && git submodule -q add "$SIDE/library" ${SUBMODULE}`);
@@ -80,7 +80,7 @@ export class Twins {
     await this.#inBoth("git update-index --refresh");
     this.#editor.take();
     if (!IS_CONTROL) await this.#startTgit();
-    await this.#compare({}, {});
+    await this.#compare([{}, {}]);
   }
 
   /** Branches that have parted, with `main` checked out. */
@@ -141,7 +141,7 @@ export class Twins {
     const [ours, twin] = await this.#run(command);
     const code = twin.results["exit code"];
     this.story[at] += `   # exit ${code}; ${ours.trace.trim().replaceAll("\n", "; ")}`;
-    await this.#compare(ours.results, twin.results);
+    await this.#compare([ours.results, twin.results], command.reads);
     if (this.#dice.chance(0.5)) await this.#compareStatus();
     return { trace: ours.trace, failed: code !== "0" };
   }
@@ -161,10 +161,10 @@ export class Twins {
     if (found) throw new Error(`the status afterwards, by ${plain ? "Git through the hook" : "tgit"}, ${found}`);
   }
 
-  async #compare(...results) {
+  async #compare(results, afterRead) {
     const [ours, twin] = await Promise.all(
       this.#sides.map(async (side, at) => {
-        const seen = Object.entries({ ...results[at], ...(await side.observe()) });
+        const seen = Object.entries({ ...results[at], ...(await side.observe({ afterRead })) });
         return Object.fromEntries(seen.map(([subject, text]) => [subject, text.replaceAll(side.root, "$SIDE")]));
       }),
     );
