@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { type Bytes, fsPath } from "../bytes.ts";
 import type { RepositoryLocation } from "../place/repository.ts";
 import { gitDirPrefixes } from "./config-files.ts";
+import { GIT_TRAITS } from "./versions.ts";
 
 /** The states in which Git goes wrong whatever its monitor replies. */
 export const HOOK_HAZARDS = {
@@ -14,7 +15,7 @@ export const HOOK_HAZARDS = {
       "'git update-index --no-assume-unchanged' (--skip-worktree is safe), and leave core.ignoreStat unset.",
   },
   "split-index": {
-    danger: "a Git before 2.41 can damage a split index",
+    danger: `a Git before ${GIT_TRAITS.damagesSplitIndex.until} can damage a split index`,
     cure: "Unset core.splitIndex and run 'git update-index --no-split-index', or upgrade Git and run 'tgit enable'.",
   },
   "ignore-case": {

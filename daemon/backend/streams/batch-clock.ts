@@ -19,7 +19,7 @@ export class BatchClock {
   #lastBatch = -Infinity;
   #lastEvent = -Infinity;
   /** Since when the other stream has shown a cookie that the library has not. */
-  #owedSince: number | undefined;
+  #expectedSince: number | undefined;
   /** What changed since the last batch. */
   readonly #suspects = new Set<RepoPath>();
   #problem: string | undefined;
@@ -30,14 +30,14 @@ export class BatchClock {
 
   noteBatch(): void {
     this.#lastBatch = performance.now();
-    this.#owedSince = this.#problem = undefined;
+    this.#expectedSince = this.#problem = undefined;
     this.#suspects.clear();
   }
 
-  /** Events of the other stream. With `isOwed`, a cookie now waits for the library. */
-  noteAhead(events: readonly { readonly path: RepoPath }[], isOwed: boolean): void {
+  /** Events of the other stream. With `isExpected`, a cookie now waits for the library. */
+  noteAhead(events: readonly { readonly path: RepoPath }[], isExpected: boolean): void {
     const now = performance.now();
-    if (isOwed) this.#owedSince ??= now;
+    if (isExpected) this.#expectedSince ??= now;
     for (const { path } of events) {
       // Cookies and Git's own writes end with the question or the command.
       if (!path.startsWith(".git/")) this.#lastEvent = now;
@@ -50,7 +50,7 @@ export class BatchClock {
     const now = performance.now();
     if (this.#isBlocked()) return Infinity;
     if (now - this.#lastEvent < VISIBLE_PAUSE_MS) return LONGEST_HOLD_MS;
-    return now - this.#lastBatch > LONGEST_HOLD_MS && this.#owedSince === undefined ? 0 : PAUSE_MS;
+    return now - this.#lastBatch > LONGEST_HOLD_MS && this.#expectedSince === undefined ? 0 : PAUSE_MS;
   }
 
   /** On macOS the library opens each changed path, and waits there if that is a FIFO that nobody writes to. */
@@ -65,7 +65,7 @@ export class BatchClock {
   }
 
   #isBlocked(): boolean {
-    return this.#owedSince !== undefined && performance.now() - this.#owedSince > BLOCKED_MS;
+    return this.#expectedSince !== undefined && performance.now() - this.#expectedSince > BLOCKED_MS;
   }
 
   #isFifo(path: RepoPath): boolean {
