@@ -1,10 +1,11 @@
 // The two kinds of private index that a writing command runs on.
 import fs from "node:fs";
 import { type Bytes, fsPath, type RepoPath } from "../../protocol/bytes.ts";
-import { CacheTreeEditor, cacheTreeOf } from "../git/index/cache-tree.ts";
+import { CacheTreeEditor } from "../git/index/cache-tree.ts";
 import { entryBytes, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
 import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
 import { childOf } from "../repo-path.ts";
+import { readableCacheTree } from "./new-trees.ts";
 
 /** A partial index: just the entries at `positions`. Git must not make a tree of it. */
 export function partialIndex(index: GitIndex, positions: Iterable<number>): Buffer {
@@ -46,7 +47,7 @@ export function foldedIndex(
 
 /** Folds an index that someone else has written, by its own cache-tree. Racy entries stay in sight, for Git to judge. */
 export function refoldedIndex(index: GitIndex, cone: readonly RepoPath[]): Buffer {
-  const editor = new CacheTreeEditor(cacheTreeOf(index));
+  const editor = new CacheTreeEditor(readableCacheTree(index));
   for (const at of index.racyPositions) editor.invalidate(index.path(at));
   const tree = editor.finish();
   return foldedIndex(index, new Set(cone), (directory, count) => {

@@ -1,11 +1,12 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
-import { CacheTree, CacheTreeEditor, cacheTreeOf } from "../git/index/cache-tree.ts";
+import type { CacheTree } from "../git/index/cache-tree.ts";
 import { entryBytes, smallIndex, withSkipWorktree } from "../git/index/entry-bytes.ts";
 import { FIELD, type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import { Splice } from "../git/index/splice.ts";
-import { HandOff } from "../hand-off.ts";
+import type { ObjectReader } from "../git/objects/object-reader.ts";
 import { parentOf, withoutSlash } from "../repo-path.ts";
+import { newCacheTree, readableCacheTree } from "./new-trees.ts";
 
 /** A private index before and after Git's work. */
 export interface Change {
@@ -24,7 +25,6 @@ export class ReadBack {
   readonly strays = new Set<RepoPath>();
   readonly #real: GitIndex;
   readonly #change: Change;
-  readonly #known: CacheTree;
   readonly #removed = new Set<number>();
   /** By path and stage, so that the keys sort as entries do. */
   readonly #added = new Map<string, Buffer>();
@@ -32,7 +32,6 @@ export class ReadBack {
   private constructor(real: GitIndex, change: Change) {
     this.#real = real;
     this.#change = change;
-    this.#known = knownTrees(real, change);
   }
 
   static async of(real: GitIndex, change: Change): Promise<ReadBack> {
@@ -51,18 +50,11 @@ export class ReadBack {
     return paths.flatMap((path) => this.#added.get(`${path}\x000`) ?? []);
   }
 
-  splice(): { splice: Splice; tree: CacheTree } {
+  async splice(objects: ObjectReader): Promise<{ splice: Splice; tree: CacheTree }> {
     const { result, isFolded, isInStep } = this.#change;
     const entries = [...this.#added.keys()].sort().map((key) => this.#added.get(key)!);
     const splice = new Splice(this.#real, this.#removed, smallIndex(entries, result.hashLength));
-    const editor = new CacheTreeEditor(this.#known);
-    for (const path of splice.changedPaths) editor.invalidate(path);
-    // A folded index makes up the same trees as the real one, out of fewer entries.
-    for (const [directory, { oid }] of isFolded && isInStep ? cacheTreeOf(result).knownTrees() : []) {
-      const count = splice.countBelow(directory);
-      if (count > 0 || directory === "") editor.set(directory, { oid, count });
-    }
-    return { splice, tree: editor.finish() };
+    return { splice, tree: await newCacheTree(splice, isFolded && isInStep ? result : undefined, objects) };
   }
 
   async #compare(): Promise<void> {
@@ -94,7 +86,7 @@ export class ReadBack {
   async #takeDirectory(at: number): Promise<void> {
     const { result, listTree } = this.#change;
     const [prefix, oid] = [result.path(at), result.oid(at)];
-    if (this.#known.find(withoutSlash(prefix))?.known?.oid === oid) {
+    if (readableCacheTree(this.#real).find(withoutSlash(prefix))?.known?.oid === oid) {
       const [start, end] = this.#real.range(prefix);
       for (let kept = start; kept < end; kept++) this.#removed.delete(kept);
     } else {
@@ -134,24 +126,4 @@ function positionOf(index: GitIndex, source: GitIndex, at: number): number {
   for (let next = index.find(path); next >= 0 && next < index.count && index.pathEndsAs(next, 0, path); next++)
     if (index.stage(next) === source.stage(at)) return next;
   return -1;
-}
-
-/** The real index's cache-tree, and the trees that its folded directories are known to make up. */
-function knownTrees(real: GitIndex, { given, isFolded, isInStep }: Change): CacheTree {
-  const editor = new CacheTreeEditor(readableCacheTree(real));
-  for (let at = 0; isFolded && isInStep && at < given.count; at++) {
-    if (given.mode(at) !== MODE_DIRECTORY) continue;
-    const [start, end] = real.range(given.path(at));
-    if (start < end) editor.set(withoutSlash(given.path(at)), { oid: given.oid(at), count: end - start });
-  }
-  return editor.finish();
-}
-
-function readableCacheTree(index: GitIndex): CacheTree {
-  try {
-    return cacheTreeOf(index);
-  } catch (error) {
-    if (!(error instanceof HandOff)) throw error;
-    return CacheTree.EMPTY;
-  }
 }

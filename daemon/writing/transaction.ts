@@ -5,6 +5,7 @@ import { work } from "../diagnostics/work-counts.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
+import type { ObjectReader } from "../git/objects/object-reader.ts";
 import { parentOf } from "../repo-path.ts";
 import { list, lstat, unlessMissing } from "../system/disk.ts";
 import { type Claim, claimsOf, isSameFile, relink } from "./claims.ts";
@@ -21,6 +22,7 @@ const LOCK_PATIENCE_MS = 1000;
 export interface Host {
   readonly git: InstalledGit;
   readonly reader: IndexReader;
+  readonly objects: ObjectReader;
   /** Told of the paths outside the cone that Git changed. */
   readonly onStrays: (paths: readonly RepoPath[]) => void;
 }
@@ -148,7 +150,7 @@ export class Transaction {
       if (updatesFiles)
         await updateStrayFiles({ git: this.#host.git, location, directory: this.directory }, real, readBack);
     }
-    const whole = new WholeIndex(readBack.splice(), result);
+    const whole = new WholeIndex(await readBack.splice(this.#host.objects), result);
     if (whole.isNews) await whole.write(this.file("next"), this.#realFile, { syncs, reader: this.#host.reader });
   }
 
@@ -170,7 +172,7 @@ export class Transaction {
     this.#note({ lent: { source, target, stamp: "" } });
     const folded = this.#read(this.file("folded"));
     const readBack = await this.#readBack(folded, this.#real());
-    await new WholeIndex(readBack.splice(), folded).write(this.file("next"), target, {});
+    await new WholeIndex(await readBack.splice(this.#host.objects), folded).write(this.file("next"), target, {});
     this.#note({ lent: { source, target, stamp: stampOfIndex(target) } });
   }
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { work } from "../diagnostics/work-counts.ts";
-import { type CacheTree, cacheTreeOf, noteCacheTree } from "../git/index/cache-tree.ts";
+import { type CacheTree, noteCacheTree } from "../git/index/cache-tree.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
@@ -9,6 +9,7 @@ import { noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
 import { unlessMissing } from "../system/disk.ts";
+import { readableCacheTree } from "./new-trees.ts";
 import { takeAfter } from "./private-entries.ts";
 
 /** A private index as it lies on disk. */
@@ -53,7 +54,7 @@ export class WholeIndex {
     const [{ old, pairs }, { index }] = [this.#splice, this.#like];
     const [undo, oldUndo] = [index, old].map(({ extensions }) => extensions.get("REUC") ?? Buffer.alloc(0));
     const endsRaciness = old.racyPositions.length > 0 && index.timestamp > old.timestamp;
-    return pairs.length > 0 || endsRaciness || !undo!.equals(oldUndo!) || this.#tree !== cacheTreeOf(old);
+    return pairs.length > 0 || endsRaciness || !undo!.equals(oldUndo!) || this.#tree !== readableCacheTree(old);
   }
 
   /** Writes `temporary`, and renames it to `target`. `reader` is spared reading the result. */

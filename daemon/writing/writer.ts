@@ -69,6 +69,7 @@ export class Writer {
     this.#steps = new Steps(files.location.gitDir, {
       git: files.ownGit,
       reader: files.indexReader,
+      objects: files.objects,
       onStrays: (paths) => this.incidents.record(paths[0]!),
     });
     if (lstat(this.#steps.root)) this.#sweepIn(0);

@@ -1,5 +1,5 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
-import { childOf, nameOf, parentOf } from "../../repo-path.ts";
+import { nameOf, parentOf } from "../../repo-path.ts";
 import { corruptIndex } from "./byte-reader.ts";
 import type { GitIndex } from "./git-index.ts";
 
@@ -38,12 +38,6 @@ export class CacheTree {
 
   find(directory: RepoPath): CacheTree | undefined {
     return directory === "" ? this : this.find(parentOf(directory))?.children.get(nameOf(directory));
-  }
-
-  /** Every directory whose tree is known. */
-  *knownTrees(directory: RepoPath = ""): Generator<[RepoPath, KnownTree]> {
-    if (this.known) yield [directory, this.known];
-    for (const [name, child] of this.children) yield* child.knownTrees(childOf(directory, name));
   }
 
   encode(): Buffer {
@@ -88,12 +82,19 @@ export class CacheTreeEditor {
     }
   }
 
-  set(directory: RepoPath, known: KnownTree): void {
-    const names = directory === "" ? [] : directory.split("/");
-    const old = names.reduce<CacheTree | Draft | undefined>((node, name) => node?.children.get(name), this.#root);
-    if (old?.known?.oid === known.oid && old.known.count === known.count) return;
+  find(directory: RepoPath): KnownTree | undefined {
+    return namesOf(directory).reduce<CacheTree | Draft | undefined>(
+      (node, name) => node?.children.get(name),
+      this.#root,
+    )?.known;
+  }
+
+  /** `subdirectories` are those that it has now, each of which must be valid. */
+  set(directory: RepoPath, known: KnownTree, subdirectories: ReadonlySet<Bytes>): void {
     let node = (this.#root = drafted(this.#root));
-    for (const name of names) node.children.set(name, (node = drafted(node.children.get(name) ?? CacheTree.EMPTY)));
+    for (const name of namesOf(directory))
+      node.children.set(name, (node = drafted(node.children.get(name) ?? CacheTree.EMPTY)));
+    for (const name of node.children.keys()) if (!subdirectories.has(name)) node.children.delete(name);
     node.known = known;
   }
 
@@ -101,6 +102,10 @@ export class CacheTreeEditor {
   finish(): CacheTree {
     return finished(this.#root);
   }
+}
+
+function namesOf(directory: RepoPath): Bytes[] {
+  return directory === "" ? [] : directory.split("/");
 }
 
 function drafted(node: CacheTree | Draft): Draft {
