@@ -6,6 +6,8 @@ import { Recent } from "./recent.ts";
 export const ANSWER_DEADLINE_MS = 1500;
 /** How long work that serves one question alone may keep another client waiting. */
 export const SLICE_MS = 100;
+/** The same for a loop, which also keeps Git's queries and the events waiting. */
+const LOOP_SLICE_MS = 50;
 /** Reading the clock costs as much as a few steps. */
 const STEPS_PER_LOOK = 256;
 /** For this long, work that outlasted one question's deadline is not started for another. */
@@ -79,7 +81,7 @@ export class Turn {
     const now = performance.now();
     if (this.#blockingSince === undefined) setImmediate(() => (this.#blockingSince = undefined));
     this.#blockingSince ??= now;
-    if (now - this.#blockingSince > SLICE_MS && (this.#others.areWaiting() || isClientAtTheDoor())) this.cancel();
+    if (now - this.#blockingSince > LOOP_SLICE_MS && (this.#others.areWaiting() || isClientAtTheDoor())) this.cancel();
     if (this.isLate) throw busy();
   }
 

@@ -4,7 +4,7 @@ import { checkpoint } from "../../system/turn.ts";
 /** With so few items, Git's time goes on other things than matching. */
 export const FEW_ITEMS = 8;
 /** A few milliseconds' worth. */
-const FREE_TRIES = 50_000;
+const FREE_TRIES = 20_000;
 /** Git tries each item on every entry, two or three times as fast. What is lost on this share is under a tenth of that. */
 const SHARE_OF_ENTRIES = 1 / 32;
 
