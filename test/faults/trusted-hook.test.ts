@@ -11,6 +11,7 @@ const statDirty = (repository) => repository.git(...SCANNING, "diff-files", "--n
 
 test.for([
   "git update-index --assume-unchanged top",
+  "tgit fsmonitor--daemon stop; git update-index --assume-unchanged top",
   "git -c alias.hide='update-index --assume-u' hide top",
   "echo 11 >top; git -c core.ignoreStat=true add top; echo 1 >top; git -c core.ignoreStat=true update-index --cacheinfo 100644,$(git rev-parse HEAD:top),top",
 ])("switch keeps an edit to a file that was marked by: %s", (marking) => {

@@ -68,7 +68,7 @@ test("line-end attributes decide whether CRLF is a change", () => {
     (attributes) => {
       repo.write(".git/info/attributes", attributes);
       return repo
-        .expectAnswered(PORCELAIN)
+        .expectAnswered(["--no-optional-locks", ...PORCELAIN])
         .replace(/ M |\n/g, " ")
         .trim()
         .split(/ +/)
