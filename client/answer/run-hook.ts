@@ -1,10 +1,11 @@
 import fs from "node:fs";
 import { joinRecords, toBuffer } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
+import { endpointOf } from "../../protocol/place/endpoint.ts";
 import { isUsersOwn, realPath, repositoryAt } from "../../protocol/place/repository.ts";
 import { rescanToken } from "../../protocol/wire/token.ts";
 import type { CommandLine } from "../process/command-line.ts";
-import { askDaemon, STALLED } from "../connection/ask-daemon.ts";
+import { askDaemon } from "../connection/ask-daemon.ts";
 import { printAnswer } from "../process/output.ts";
 
 /** Whether the Git that calls is about to mark files as assume-unchanged. Only Linux tells. */
@@ -24,7 +25,12 @@ export async function runHook({ args, rest }: CommandLine): Promise<number> {
   const location = repositoryAt(cwd);
   const question = { cwd, args, stdoutIsTerminal: false, alwaysStart: true };
   let reply = location && (await askDaemon(location, question));
-  if (location && reply?.action !== "print" && reply?.reason !== STALLED && callerMarksFiles()) {
+  if (
+    location &&
+    reply?.action !== "print" &&
+    !fs.existsSync(endpointOf(location.gitDir).stalled) &&
+    callerMarksFiles()
+  ) {
     // The daemon must turn the hook off before the next command, which could overwrite such a file.
     const { ensureDaemon } = await import("../control/start-and-stop.ts");
     if (isUsersOwn(location)) await ensureDaemon(location).catch(() => {});

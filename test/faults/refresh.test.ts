@@ -24,6 +24,12 @@ test("plumbing sees after each command what it sees after Git's, and the daemon 
   }
 });
 
+test("status rewrites an index that is older than its entries", () => {
+  const repository = settledRepository();
+  repository.sh("touch -t 200901010000 .git/index; tgit status");
+  expect(fs.statSync(repository.file(".git/index")).mtime.getFullYear()).toBeGreaterThan(2020);
+});
+
 test("merge --abort works after a status that met a touched file", () => {
   const repository = settledRepository();
   repository.sh(`git switch -qc other; echo theirs >top; echo 2 >>d/f; git commit -qam theirs; git switch -q main

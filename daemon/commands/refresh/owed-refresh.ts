@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
+import { FIELD, type GitIndex, MODE_GITLINK } from "../../git/index/git-index.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import type { StatusCache } from "../../status/status-cache.ts";
 import { parseDiffLine } from "../diff/diff-line.ts";
@@ -26,14 +27,33 @@ export async function owedRefresh(invocation: Invocation, cache: StatusCache): P
   const takesLocks = environment.get("GIT_OPTIONAL_LOCKS") === undefined || environment.isTrue("GIT_OPTIONAL_LOCKS");
   if (command === "status" && !takesLocks) return undefined;
   const [touched, nested] = [touchedIn(cache), takesLocks ? touchedInSubmodules(cache) : []];
-  if (touched.length + nested.length === 0) return undefined;
+  const overtaken = command === "diff" ? undefined : entryNewerThanIndex(cache.files.current().index);
+  if (touched.length + nested.length === 0 && overtaken === undefined) return undefined;
 
   const { pathspec } = command === "status" ? parseStatusOptions(invocation) : { pathspec: Pathspec.ALL };
   const met = command === "diff" ? await metByDiff(invocation, cache) : (path: RepoPath) => pathspec.matches(path);
   // Once a diff has met one such file, it refreshes them all.
   const paths = command === "diff" ? (touched.some(met) ? touched : []) : touched.filter(met);
+  if (paths.length === 0 && overtaken !== undefined) paths.push(overtaken);
   const inSubmodules = nested.filter(met);
   return paths.length + inSubmodules.length > 0 ? { paths, isWhole: pathspec.isEmpty, inSubmodules } : undefined;
+}
+
+const oldestAfterIndex = new WeakMap<GitIndex, number | undefined>();
+
+/**
+ * Every Git reads the files of such entries until the index is written again, which ends that unless they lie in the
+ * future. Entries of the index's own second do not count: each `add` or `switch` leaves some, and a write changes nothing
+ * that a command can tell.
+ */
+function entryNewerThanIndex(index: GitIndex): RepoPath | undefined {
+  const timeOf = (at: number): number => index.field(at, FIELD.mtime);
+  if (!oldestAfterIndex.has(index)) {
+    const newer = index.racyPositions.filter((at) => timeOf(at) > index.timestamp && index.mode(at) !== MODE_GITLINK);
+    oldestAfterIndex.set(index, newer.toSorted((a, b) => timeOf(a) - timeOf(b))[0]);
+  }
+  const at = oldestAfterIndex.get(index);
+  return at !== undefined && timeOf(at) * 1000 <= Date.now() ? index.path(at) : undefined;
 }
 
 function touchedIn({ live: { tracked } }: StatusCache): RepoPath[] {
