@@ -53,6 +53,22 @@ static int print_rescan(void) {
   return print_answer(reply, length + 3);
 }
 
+// As `callerMarksFiles` in answer/run-hook.ts, which then waits for a daemon.
+static bool caller_marks_files(void) {
+  char text[4096] = {0}, file[64];
+  const char *parent = read_file("/proc/self/status", text, sizeof text - 1) > 0 ? strstr(text, "\nPPid:") : NULL;
+  if (!parent) return false;
+  snprintf(file, sizeof file, "/proc/%llu/cmdline", strtoull(parent + strlen("\nPPid:"), NULL, 10));
+  long size = read_file(file, text, sizeof text - 1);
+  if (size > 0) text[size] = '\0';
+  bool updates_index = false;
+  for (long at = 0; at < size; at += (long)strlen(text + at) + 1) {
+    if (updates_index && !strncmp(text + at, "--as", 4)) return true;
+    if (!strcmp(text + at, "update-index")) updates_index = true;
+  }
+  return false;
+}
+
 // Git runs the hook at the top of its work tree, whatever GIT_DIR says. A repository further up would be another one.
 static int run_hook(char **args) {
   if (!args[1] || strcmp(args[1], "2") || !args[2] || args[3]) {
@@ -62,6 +78,7 @@ static int run_hook(char **args) {
   if (locate(args, args, false) == FOUND) {
     struct reply reply = ask(args, true);
     if (reply.action == PRINT) return print_answer(reply.body, reply.size);
+    if (reply.action != STALLED && caller_marks_files()) exec_client(args);
   }
   return print_rescan();
 }
