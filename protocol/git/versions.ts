@@ -27,6 +27,8 @@ export const GIT_TRAITS = {
   adviceSwitch: { since: "2.46" },
   /** Git for Windows, and only that, looks for the user's files in `%APPDATA%\Git`. */
   appDataFolder: { since: "2.46" },
+  /** `git diff --quiet` stops at the first change, so it never meets a touched file that comes later. */
+  quietDiffStopsEarly: { until: "2.46" },
   /** A `**` straight after a pattern's literal start spans directories, even in the middle of a name. */
   looseDoubleStar: { until: "2.52" },
   /** The writing commands work on a folded index as tgit expects. The range is that in which the tests have passed. */

@@ -10,7 +10,7 @@ import { checkWritesAreOn } from "../../writing/policy.ts";
 import type { Writer } from "../../writing/writer.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Lender } from "../lending/lender.ts";
-import { type OwedRefresh, owedRefresh } from "./owed-refresh.ts";
+import { type PendingRefresh, pendingRefresh } from "./pending-refresh.ts";
 import { refreshRunsPrograms, storeStatus } from "./store-status.ts";
 
 /** Git tries each pathspec on each entry. */
@@ -39,13 +39,13 @@ export class Refresher {
 
   /** To be called in the turn of the answer, and run after it. */
   async plan(invocation: Invocation, cache: StatusCache): Promise<Refresh | undefined> {
-    const owed = await owedRefresh(invocation, cache);
+    const pending = await pendingRefresh(invocation, cache);
     const { files } = cache;
-    if (!owed || !canLockIndex(files.location.gitDir)) return undefined;
-    const { paths, isWhole, inSubmodules } = owed;
+    if (!pending || !canLockIndex(files.location.gitDir)) return undefined;
+    const { paths, isWhole, inSubmodules } = pending;
     const { tracked } = cache.live;
     const isCertain = paths.some((path) => tracked?.compared.get(path) === "dirty" && !tracked.undecided.has(path));
-    if (!isCertain && !this.#isFirstTry(owed, invocation, cache)) return undefined;
+    if (!isCertain && !this.#isFirstTry(pending, invocation, cache)) return undefined;
 
     const { index } = files.current();
     const namesPaths = paths.length <= MAX_NAMED_PATHS && paths.every(isUtf8);
@@ -91,7 +91,7 @@ export class Refresher {
   }
 
   #isFirstTry(
-    { paths, inSubmodules }: OwedRefresh,
+    { paths, inSubmodules }: PendingRefresh,
     { command, args }: Invocation,
     { files, live }: StatusCache,
   ): boolean {

@@ -8,7 +8,7 @@ import type { Invocation } from "../invocation.ts";
 import { parseStatusOptions } from "../status-options.ts";
 
 /** What Git's own run of a command would leave in the index. */
-export interface OwedRefresh {
+export interface PendingRefresh {
   /** The files whose stat data is not their entries', and whose content is, or may be. */
   readonly paths: readonly RepoPath[];
   /** False if a pathspec has Git leave the other entries as they are. */
@@ -20,7 +20,7 @@ export interface OwedRefresh {
 const REFRESHING = new Set(["status", "diff", "describe"]);
 
 /** Undefined if Git would store no new stat data. To be called once the command has been answered from `cache`. */
-export async function owedRefresh(invocation: Invocation, cache: StatusCache): Promise<OwedRefresh | undefined> {
+export async function pendingRefresh(invocation: Invocation, cache: StatusCache): Promise<PendingRefresh | undefined> {
   const { command, environment } = invocation;
   if (!REFRESHING.has(command)) return undefined;
   // Only `status` heeds this.
@@ -78,9 +78,11 @@ async function metByDiff(invocation: Invocation, cache: StatusCache): Promise<(p
   const staged =
     sides === "both" ? await cache.staged.list({ pathspec, renames: undefined, ignoreGitlinks: false }) : [];
   const differing = new Set(staged.map(({ path }) => path));
-  // With `--quiet`, Git stops at the first change.
-  const isQuiet = line.options.some(([name]) => name === "quiet");
-  const changes = isQuiet ? [...differing, ...(cache.live.tracked?.changes.keys() ?? [])] : [];
+  // Another option may yet rule a change out, and a conflict is none.
+  const isOnlyQuiet = line.options.length > 0 && line.options.every(([name]) => name === "quiet");
+  const stopsEarly = isOnlyQuiet && cache.files.git.has("quietDiffStopsEarly");
+  const unstaged = stopsEarly ? [...(cache.live.tracked?.changes ?? [])] : [];
+  const changes = unstaged.filter(([, { status }]) => status !== "U").map(([path]) => path);
   const [end] = changes.filter((path) => pathspec.matches(path)).toSorted();
   return (path) => pathspec.matches(path) && !differing.has(path) && (end === undefined || path < end);
 }
