@@ -7,7 +7,7 @@
  * | pager | `pager.c` | wrapped; where none is foreseen, `GIT_PAGER=cat` rules one out |
  * | external diff, textconv | `diff.c` | every one is wrapped, whichever files it is for |
  * | hooks of the textconv cache's ref | `refs.c` | hand-off |
- * | clean, smudge and process filters | `convert.c` | hand-off, except for Git LFS, which reads no index there |
+ * | clean, smudge and process filters | `convert.c` | hand-off, except for Git LFS with no extension, which reads no index there |
  * | a driver's setting that is new to tgit | | hand-off |
  * | lazy fetch, with its transport, hooks and `gc` | `promisor-remote.c` | see `partial-clone.ts` |
  * | signature check, `%(describe)` | `gpg-interface.c`, `pretty.c` | hand-off for any format that may ask for one |
@@ -33,12 +33,16 @@ const DIFF_COMMAND = /^diff\.(.+\.(textconv|command)|external)$/s;
 const NO_COMMAND =
   /^(diff\.(color\..*|.+\.(x?funcname|binary|wordregex|algorithm|trustexitcode|cachetextconv))|filter\..+\.required)$/s;
 export const LFS_FILTER = /^git[- ]lfs (clean|smudge|filter-process)( --skip)?( -- %f)?$/;
+/** With these, Git LFS runs further programs. */
+const LFS_PROGRAM = /^lfs\.(extension|customtransfer)\./;
 const BUILT_IN_FORMAT = /^(|oneline|short|medium|full|fuller|reference|email|mboxrd|raw)$/;
 
 /** The keys that name a driver's or filter's program, or may. */
 function commandKeys(config: Config): Bytes[] {
-  return config.keys().filter((key) => {
-    if (key.startsWith("filter.") && LFS_FILTER.test(config.raw(key) ?? "")) return false;
+  const keys = config.keys();
+  const isPlainLfs = !keys.some((key) => LFS_PROGRAM.test(key));
+  return keys.filter((key) => {
+    if (isPlainLfs && key.startsWith("filter.") && LFS_FILTER.test(config.raw(key) ?? "")) return false;
     return key === "diff.external" || (DRIVER_KEY.test(key) && !NO_COMMAND.test(key));
   });
 }

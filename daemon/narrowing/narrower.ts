@@ -100,7 +100,11 @@ export class Narrower {
     ];
 
     if (excludes !== undefined) settings.push(["core.excludesfile", this.tickets.provideExcludes(excludes)]);
-    const entersSubmodules = index.hasGitlinks && paths.some((path) => index.isGitlink(path));
+    // A patch also goes into a submodule that only a commit has, where this repository's drivers must not apply.
+    const patchesSubmodules = args.includes("--submodule=diff") || caller.config.raw("diff.submodule") === "diff";
+    const entersSubmodules =
+      (index.hasGitlinks && paths.some((path) => index.isGitlink(path))) ||
+      (patchesSubmodules && settings.some(([key]) => key.startsWith("diff.")));
     const given = entersSubmodules ? [this.#confine(settings, files)] : settings;
     const options = ["-c", MARKER_KEY, ...given.flatMap((setting) => ["-c", setting.join("=")])];
     const ticket = against?.head && this.tickets.issue(against.head);

@@ -85,3 +85,21 @@ test("a program that is not known to be shielded means a hand-off", () => {
   expectNarrowed(repo, "-c diff.other.notYetInvented=program -c diff.other.textconv=no-such-program diff");
   expectHandedOff(repo, "-c man.viewer=mine -c man.mine.cmd=true check-attr --help");
 });
+
+test("Git LFS is trusted with the private index only while it runs no program of the user's", () => {
+  const repo = workInProgress({ ".gitattributes": "f filter=lfs\n" });
+  repo.write("../bin/git-lfs", "#!/bin/sh\ncat\n");
+  repo.sh("chmod +x ../bin/git-lfs && git config filter.lfs.clean 'git-lfs clean -- %f'");
+  const env = { PATH: `${repo.sandbox.root}/bin:${repo.sandbox.env.PATH}` };
+  expectNarrowed(repo, "diff", { env });
+  repo.git("config", "lfs.extension.mine.clean", "git ls-files");
+  expectHandedOff(repo, "diff", { env });
+});
+
+test.skipIf(!linux)("a driver of this repository stays out of a submodule that only a commit has", () => {
+  const repo = workInProgress();
+  repo.sandbox.repository({ inner: "plain\n" }, { name: "inner" });
+  repo.sh("git submodule -q add ../inner sub && git commit -qm sub && git rm -q --cached sub");
+  repo.git("config", "diff.default.textconv", "echo converted; true");
+  expect(expectNarrowed(repo, "diff --cached --submodule=diff -- sub").stdout).toContain("-plain");
+});
