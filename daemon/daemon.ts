@@ -146,6 +146,7 @@ export class Daemon {
       rescans: monitor.rescans.list(),
       handOffs: this.#dispatcher.handOffs.list(),
       audit: this.#audit.record(),
+      writes: this.#dispatcher.writer.describe(),
       work,
     };
   }

@@ -10,13 +10,14 @@ import { askDaemon, type Question } from "../connection/ask-daemon.ts";
 import { becomeGit } from "../process/become-git.ts";
 import { printAnswer, printErrors, trace, traceLine } from "../process/output.ts";
 import { answerInput } from "./answer-input.ts";
+import { delegateWrite, recoverWrites } from "./delegate-write.ts";
 import { holdPrivateFiles, variablesOf } from "./private-files.ts";
 import { runHeldBack } from "./provisional-run.ts";
 import { verifyAnswer } from "./verify-answer.ts";
 
 /** Git for Windows cannot be given a file that has no name. */
 export const ACCEPTED: readonly Action[] =
-  process.platform === "win32" ? ["exit", "input"] : ["exit", "narrow", "provisional", "input"];
+  process.platform === "win32" ? ["exit", "input"] : ["exit", "narrow", "provisional", "write", "input"];
 
 /** Asks the daemon and does as it replies, as `client/launcher/replies.c` does. Returns the exit code. */
 export async function askAndCarryOut(location: RepositoryLocation, question: Question): Promise<number> {
@@ -30,6 +31,8 @@ export async function askAndCarryOut(location: RepositoryLocation, question: Que
       return print(location, batch, await askDaemon(location, batch), batches++ === 0);
     });
   }
+  if (action === "write") return delegateWrite(location, question, reply);
+  if (action === "hand-off" || action === "outdated") recoverWrites(location);
   if (action === "run") {
     await verifyAnswer(location, question, reply);
     traceLine(TRACE.PLAN);

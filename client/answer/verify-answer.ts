@@ -40,12 +40,20 @@ export async function verifyAnswer(
     if (JSON.stringify(await scan()) !== JSON.stringify(git)) return;
     // If the answer has changed by now, then Git saw another work tree than the daemon did.
     if (!(await askDaemon(location, question)).body.equals(reply.body)) return;
-    const record = { at: new Date().toISOString(), cwd: question.cwd, args: question.args, tgit, git };
-    const asText = (_: string, value: unknown): unknown => (typeof value === "string" ? toLosslessText(value) : value);
-    fs.appendFileSync(log, `${JSON.stringify(record, asText)}\n`, { mode: 0o600 });
+    logDifference(log, question, { tgit, git });
   } catch (error) {
-    process.stderr.write(`tgit: cannot verify this answer into '${log}': ${messageOf(error)}\n`);
+    complainOfVerifying(log, error);
   }
+}
+
+export function logDifference(log: string, { cwd, args }: Question, sides: { tgit: object; git: object }): void {
+  const record = { at: new Date().toISOString(), cwd, args, ...sides };
+  const asText = (_: string, value: unknown): unknown => (typeof value === "string" ? toLosslessText(value) : value);
+  fs.appendFileSync(log, `${JSON.stringify(record, asText)}\n`, { mode: 0o600 });
+}
+
+export function complainOfVerifying(log: string, error: unknown): void {
+  process.stderr.write(`tgit: cannot verify this answer into '${log}': ${messageOf(error)}\n`);
 }
 
 function isNarrowed({ action }: Reply): boolean {
@@ -69,7 +77,7 @@ function environmentFor({ stdoutIsTerminal }: Question): NodeJS.ProcessEnv {
 }
 
 /** Runs Git on a copy of the index, with no hooks, so that the command can still run for real afterwards. */
-async function onSpareIndex(
+export async function onSpareIndex(
   location: RepositoryLocation,
   question: VerifiedQuestion,
   args: readonly Bytes[],
@@ -89,15 +97,19 @@ async function onSpareIndex(
     const harmless = ["-c", "core.hooksPath=/dev/null", "-c", "splitIndex.sharedIndexExpire=never"];
     const { status, stdout, stderr } = await runGit([...harmless, ...args], { env, input: question.stdin });
     if (version() === copied) return { status, stdout, stderr, staged: [] };
-    const entries = async (options: object): Promise<Set<Bytes>> => {
-      const listing = await runGit([...SCANNING, "ls-files", "-zs", "-v"], { cwd: location.worktree, ...options });
-      return new Set(splitRecords(listing.stdout));
-    };
-    const [before, after] = [await entries({}), await entries({ env })];
-    const only = (sign: string, these: Set<Bytes>, others: Set<Bytes>): Bytes[] =>
-      [...these].filter((entry) => !others.has(entry)).map((entry) => sign + entry);
-    return { status, stdout, stderr, staged: [...only("-", before, after), ...only("+", after, before)] };
+    const [before, after] = [await listEntries(location), await listEntries(location, env)];
+    return { status, stdout, stderr, staged: changedEntries(before, after) };
   } finally {
     fs.rmSync(directory, { recursive: true, force: true });
   }
+}
+
+export async function listEntries({ worktree }: RepositoryLocation, env?: NodeJS.ProcessEnv): Promise<Set<Bytes>> {
+  return new Set(splitRecords((await runGit([...SCANNING, "ls-files", "-zs", "-v"], { cwd: worktree, env })).stdout));
+}
+
+export function changedEntries(before: ReadonlySet<Bytes>, after: ReadonlySet<Bytes>): Bytes[] {
+  const only = (sign: string, these: ReadonlySet<Bytes>, others: ReadonlySet<Bytes>): Bytes[] =>
+    [...these].filter((entry) => !others.has(entry)).map((entry) => sign + entry);
+  return [...only("-", before, after), ...only("+", after, before)];
 }

@@ -21,6 +21,7 @@ import { checkRescans } from "./rescans.ts";
 import { checkUntracked } from "./untracked.ts";
 import { verify } from "./verify.ts";
 import { checkWatches } from "./watches.ts";
+import { checkWrites, finishWrites } from "./writes.ts";
 
 /** What `tgit doctor --json` prints. */
 export interface Report {
@@ -56,7 +57,7 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
     return report();
   }
 
-  findings.push(...(await mendIndex(location)));
+  findings.push(...finishWrites(location), ...(await mendIndex(location)));
   const { info, findings: daemonFindings } = await checkDaemon(location);
   findings.push(
     ...(await checkGitFlaws().catch(() => [])),
@@ -70,6 +71,7 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
     checkWatches(info),
     ...(await checkUntracked(location).catch((error) => [unusable(error, "Repair it until 'git status' works.")])),
     ...(info ? [...checkRescans(info.rescans), ...checkHandOffs(info.handOffs, info.work)] : []),
+    ...checkWrites(info),
     ...checkAudit(info?.audit),
     ...(verifies
       ? await verify(location, info).catch((error) => [unusable(error, "Repair it until 'git status' works.")])

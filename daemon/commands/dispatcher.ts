@@ -2,7 +2,7 @@ import { type Bytes, fromText, joinRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Action, type CommandRequest, encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
-import { encodeWriteRun, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
+import { CHANGES_ONLY_INDEX, encodeWriteRun, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
@@ -55,6 +55,7 @@ export class Dispatcher {
     this.#stop = stop;
     this.#lender = lender;
     this.writer = new Writer(files);
+    status.postponeWhile(() => this.writer.isBusy);
     this.#refresher = new Refresher(lender, this.writer);
     this.#files = files;
     this.#status = status;
@@ -157,7 +158,9 @@ export class Dispatcher {
     await checkNeeds(["no-lock"], sources.cache);
     this.#files.objects.renewIfStale();
     const plan = await written(sources);
-    return plan && ["write", encodeWriteRun(await this.writer.begin(plan, invocation, sources.config))];
+    if (!plan) return undefined;
+    const run = await this.writer.begin(plan, invocation, sources.config);
+    return ["write", encodeWriteRun(run), plan.changesOnlyIndex ? CHANGES_ONLY_INDEX : ""];
   }
 
   /** A write on a private index. A read from memory if that is possible, and else on a narrowed index. */

@@ -46,6 +46,7 @@ export class StatusService {
   #isFinishingLater = false;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
+  #isPostponed: () => boolean = () => false;
 
   /** `eventless` says why Git must answer everything, if it must. */
   constructor(monitor: Monitor, eventless: string | undefined) {
@@ -65,6 +66,11 @@ export class StatusService {
   /** The monitor must be watching. */
   start(): void {
     this.#start();
+  }
+
+  /** While this holds, work that nobody waits for would be in a command's way, and would soon have to be done again. */
+  postponeWhile(isPostponed: () => boolean): void {
+    this.#isPostponed = isPostponed;
   }
 
   /** Calls `listener` whenever activity has been digested. */
@@ -171,6 +177,7 @@ export class StatusService {
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */
   async #inBackground(withGit: boolean): Promise<void> {
     const { files } = this.#monitor;
+    while (this.#isPostponed()) await delay(WORKTREE_DELAY_MS);
     await this.#turns
       .take(async (turn) => {
         if (!withGit) this.#updateScheduled = false;

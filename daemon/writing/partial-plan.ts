@@ -135,6 +135,7 @@ export class PartialPlan {
       hidden: extras.hidden,
       files,
       rewrites: extras.writesFiles ? files : [],
+      changesOnlyIndex: !extras.writesFiles,
     };
   }
 

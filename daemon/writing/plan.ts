@@ -25,4 +25,6 @@ export interface WritePlan {
   /** The files that Git may create, remove or rewrite. */
   readonly rewrites: readonly RepoPath[];
   readonly merges?: boolean;
+  /** It touches neither the work tree nor a ref. */
+  readonly changesOnlyIndex?: boolean;
 }

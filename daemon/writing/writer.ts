@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
 import { type Bytes, fromText, fsPath, toText } from "../../protocol/bytes.ts";
-import { codeOf } from "../../protocol/errors.ts";
+import { codeOf, messageOf } from "../../protocol/errors.ts";
 import { runGit } from "../../protocol/git/run-git.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import type { WritesRecord } from "../../protocol/wire/calls.ts";
 import type { Reply } from "../../protocol/wire/messages.ts";
 import { WRITE_VARIABLES, type WriteRun } from "../../protocol/wire/write-run.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
@@ -21,6 +22,7 @@ import { FIRST_SETTING, LAST_SETTING } from "./bridge.ts";
 import { checkPrograms, findHooks, findSigners } from "./children.ts";
 import { claimsOf, exclusively } from "./claims.ts";
 import type { WritePlan } from "./plan.ts";
+import { checkWritesAreOn } from "./policy.ts";
 import { conePatterns, writePrivateIndex } from "./private-entries.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
 import { Steps } from "./steps.ts";
@@ -30,6 +32,9 @@ import { removeTransaction } from "./transaction.ts";
 const SWEEP_MS = 100;
 /** One that cannot be finished, as on a full disk, waits for the next command, or this long. */
 const RETRY_MS = 60_000;
+
+/** Longer than Git takes on a private index, unless much changes or a hook runs. */
+const BUSY_MS = 200;
 
 /** With no monitor, Git looks at each file that it touches. */
 const PRIVATE_SETTINGS: readonly Setting[] = [
@@ -57,10 +62,11 @@ export interface Caller {
 /** Begins transactions, carries out their steps, and finishes those that their clients have left. */
 export class Writer {
   /** The paths outside the cone that Git has changed. */
-  readonly incidents = new IncidentLog();
+  readonly #incidents = new IncidentLog();
   readonly #files: RepositoryFiles;
   readonly #steps: Steps;
   #serial = 0;
+  #busyUntil = 0;
   /** Undefined while there is surely no transaction. */
   #sweep: NodeJS.Timeout | undefined;
 
@@ -70,13 +76,32 @@ export class Writer {
       git: files.ownGit,
       reader: files.indexReader,
       objects: files.objects,
-      onStrays: (paths) => this.incidents.record(paths[0]!),
+      onStrays: (paths) => this.#incidents.record(paths[0]!),
     });
     if (lstat(this.#steps.root)) this.#sweepIn(0);
   }
 
-  step(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
-    return this.#steps.take(words, variables);
+  /** Whether a transaction is under way, and its next step is to be expected soon. */
+  get isBusy(): boolean {
+    return performance.now() < this.#busyUntil;
+  }
+
+  async step(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
+    this.#busyUntil = performance.now() + BUSY_MS;
+    const reply = await this.#steps.take(words, variables);
+    this.#busyUntil = words[0]?.startsWith("finish") ? 0 : performance.now() + BUSY_MS;
+    return reply;
+  }
+
+  /** For `tgit doctor`. */
+  describe(): WritesRecord {
+    const incidents = this.#incidents.list();
+    try {
+      checkWritesAreOn(this.#files, this.#files.current().config);
+      return { isOn: true, incidents };
+    } catch (error) {
+      return { isOn: false, reason: messageOf(error), incidents };
+    }
   }
 
   /** Finishes what was left unfinished. Undefined, at no cost, where there can be nothing. */
@@ -172,6 +197,7 @@ export class Writer {
   #layOut(directory: Bytes, plan: WritePlan, like: fs.Stats, record: TransactionRecord): void {
     const file = (name: keyof typeof FILES): string | Buffer => fsPath(`${directory}/${FILES[name]}`);
     this.#sweepIn(SWEEP_MS);
+    this.#busyUntil = performance.now() + BUSY_MS;
     try {
       // Not recursively: that would bring back a git directory that is being removed.
       for (const each of [this.#steps.root, directory]) makeDirectory(each);

@@ -66,6 +66,15 @@ export interface AuditRecord {
   readonly unheard: readonly Incident[];
 }
 
+/** Whether commands are written on a private index. */
+export interface WritesRecord {
+  readonly isOn: boolean;
+  /** Why not. */
+  readonly reason?: string;
+  /** Each `reason` is a path in a folded directory that Git changed. */
+  readonly incidents: readonly Incident[];
+}
+
 /** For display: its paths are text, not bytes. */
 export interface DaemonInfo {
   readonly pid: number;
@@ -92,6 +101,7 @@ export interface DaemonInfo {
   readonly handOffs: readonly Incident[];
   /** A daemon of an earlier release has none. */
   readonly audit?: AuditRecord;
+  readonly writes?: WritesRecord;
   readonly work: Readonly<WorkCounts>;
 }
 

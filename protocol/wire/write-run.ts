@@ -45,6 +45,9 @@ export const STAYING_CHILDREN: readonly string[] = [
   "update-index",
 ];
 
+/** In the reason's place of a `write` reply, for a command that can be played on a copy of the index to verify it. */
+export const CHANGES_ONLY_INDEX = "index-only";
+
 /** A program to run as the client's child, within a transaction or on leave from one. */
 export interface WriteRun {
   readonly directory: Bytes;

@@ -21,7 +21,7 @@ export const mv: Command = (invocation) => {
       }
       if (!plan.caches.worktree.isDirectory(target)) plan.keepTree(target);
       plan.refuseSubmodulesIn(named(operands.slice(0, -1)));
-      return plan.finish();
+      return plan.finish({ writesFiles: true });
     },
   };
 };

@@ -13,7 +13,7 @@ export const rm: Command = (invocation) => {
       const plan = await PartialPlan.begin(await cache.update(false));
       plan.keepAll(pathspec);
       plan.refuseSubmodulesIn(pathspec);
-      return plan.finish();
+      return plan.finish({ writesFiles: !line.has("cached") });
     },
   };
 };
