@@ -43,7 +43,8 @@ export async function prepareWriteCheck(
       }
     };
   } catch (error) {
-    return void complainOfVerifying(log, error);
+    complainOfVerifying(log, error);
+    return undefined;
   }
 }
 

@@ -140,6 +140,24 @@ static int answer_input(const struct repository *repository, char **args, struct
   }
   return code;
 }
+
+// Asks again with all records of the file that the reply names. Git will read that file itself.
+static struct reply ask_with_file(const struct repository *repository, char **args, const struct reply *reply) {
+  static char content[1 << 20];
+  struct input whole = {content, 0, reply->body[0]};
+  const char *name = reply->body + 1;
+  if (!strcmp(name, "-")) {
+    for (size_t got = 1; got > 0 && whole.size < sizeof content; whole.size += got) {
+      got = read_input(content + whole.size, sizeof content - whole.size);
+    }
+    unread_input(content, whole.size, false);
+  } else if (inspect(name, true).kind == REGULAR) {
+    long size = read_file(name, content, sizeof content);
+    whole.size = size < 0 ? 0 : (size_t)size;
+  }
+  if (whole.size > 0 && whole.size < sizeof content) return ask_daemon(repository, args, &whole);
+  return (struct reply){HAND_OFF, "only Git can read these pathspecs", NULL, 0, "pathspec"};
+}
 #endif
 
 // The value for -c that may follow a hand-off's code. Empty if there is none.
@@ -151,6 +169,10 @@ static const char *lent_setting(const struct reply *reply) {
 }
 
 int carry_out(struct reply reply, const struct repository *repository, char **args) {
+#ifdef PASSES_DESCRIPTORS
+  bool is_typed = reply.action == INPUT && !strcmp(reply.body + 1, "-") && stdin_is_terminal();
+  if (reply.action == INPUT && reply.size > 1 && !is_typed) reply = ask_with_file(repository, args, &reply);
+#endif
   int code = reply.action == PRINT || reply.action == EXIT ? print_ending(&reply, true) : -1;
   if (reply.action == RUN) run_planned(&reply);
 #ifdef PASSES_DESCRIPTORS

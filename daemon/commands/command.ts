@@ -48,5 +48,16 @@ export interface InputNeeded {
   readonly inputTerminator: Bytes;
 }
 
+/** Thrown by a write whose pathspecs are in a file, or with `-` in stdin. The client reads those, and asks again. */
+export class FileNeeded extends Error {
+  /** The body of the reply that asks for them. */
+  readonly body: Bytes;
+
+  constructor(file: Bytes, terminator: Bytes) {
+    super("only Git can read these pathspecs");
+    this.body = terminator + file;
+  }
+}
+
 /** Reads the arguments, so that what is not understood is handed off before a cookie is spent on it. */
 export type Command = (invocation: Invocation) => Ways | InputNeeded;

@@ -17,7 +17,7 @@ import type { StatusService } from "../status/status-service.ts";
 import { checkWritesAreOn } from "../writing/policy.ts";
 import { Writer } from "../writing/writer.ts";
 import { Aliases } from "./aliases.ts";
-import type { Planned, Printed, Sources, Ways } from "./command.ts";
+import { FileNeeded, type Planned, type Printed, type Sources, type Ways } from "./command.ts";
 import { countHandOff, indexCommandIn } from "./count-hand-off.ts";
 import { ContentCheck } from "./diff/content-check.ts";
 import { Environment } from "./environment.ts";
@@ -181,6 +181,7 @@ export class Dispatcher {
       const answer = written && pager === undefined ? await this.#begin(written, invocation, sources) : undefined;
       if (answer) return answer;
     } catch (error) {
+      if (error instanceof FileNeeded) return ["input", error.body];
       if (!fromMemory || handOffCodeOf(error) === "busy") throw error;
     }
     await checkNeeds(needs, cache);

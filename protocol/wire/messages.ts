@@ -106,7 +106,8 @@ export function parseRequest(payload: Buffer): Request {
  *   If it does not, hand off.
  * - `write`: run Git on a private index, and have the result spliced into the real one; see `write-run.ts`.
  * - `input`: read records from stdin, which end in the body's one byte, and ask again with each batch as it comes.
- *   The exit code is 0 if that of any batch is, and else 1.
+ *   The exit code is 0 if that of any batch is, and else 1. If a file's name follows that byte, or `-` for stdin, ask
+ *   again just once, with all records of that.
  */
 export type Action = (typeof ACTIONS)[number];
 const ACTIONS = ["print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "write", "input"] as const;

@@ -1,13 +1,11 @@
-import { type Bytes, type RepoPath, splitRecords } from "../../../protocol/bytes.ts";
-import { realPath, resolveFrom } from "../../../protocol/place/repository.ts";
+import { type Bytes, type RepoPath } from "../../../protocol/bytes.ts";
+import { resolveFrom } from "../../../protocol/place/repository.ts";
 import { relativePath } from "../../format/path-display.ts";
 import { Pathspec, type PathspecContext } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { readBytes, stat } from "../../system/disk.ts";
+import { FileNeeded } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
 import { type OptionTable, type ParsedOptions, parseOptions } from "../options.ts";
-
-const MAX_PATHSPEC_FILE_BYTES = 1024 * 1024;
 
 /** For the commands that can read their pathspecs from a file. */
 export const PATHSPEC_FILE = "pathspec-from-file= pathspec-file-nul";
@@ -34,6 +32,7 @@ export class Line {
   /** How many operands come before `--`. Undefined where there is none. */
   readonly dashesAt: number | undefined;
   readonly context: PathspecContext;
+  readonly #input: readonly Bytes[];
 
   constructor(invocation: Invocation, table: OptionTable, args: readonly Bytes[] = invocation.args) {
     ({
@@ -42,6 +41,7 @@ export class Line {
       dashesAt: this.dashesAt,
     } = parseOptions({ ...invocation, args }, table));
     this.context = invocation.pathspecContext;
+    this.#input = invocation.input;
   }
 
   has(...names: string[]): boolean {
@@ -84,17 +84,16 @@ export class Line {
     return mode === "literal" ? `./${relativePath(path, prefix)}` : `:(top,literal)${path}`;
   }
 
-  #readPathspecs(name: Bytes): Bytes[] {
-    const file = resolveFrom(`${this.context.worktree}/${this.context.prefix}`, name);
-    const stats = name === "-" ? undefined : stat(file);
-    // Such names lead to other files in the daemon than in Git.
-    const isOwn = stats && [file, realPath(file)].some((each) => /^\/(proc|dev(?!\/shm\/))/.test(each));
-    if (!stats?.isFile() || isOwn || stats.size > MAX_PATHSPEC_FILE_BYTES)
-      throw new HandOff("pathspec", "only Git can read these pathspecs");
-    const text = readBytes(file) ?? "";
-    if (this.has("pathspec-file-nul")) return splitRecords(text === "" || text.endsWith("\0") ? text : `${text}\0`);
-    if (/^"|\0/m.test(text)) throw new HandOff("pathspec", "a pathspec in the file is quoted");
-    return text === "" ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/);
+  /** The daemon reads no file at a client's word, so the client is asked for the lines. */
+  #readPathspecs(name: Bytes): readonly Bytes[] {
+    const { worktree, prefix } = this.context;
+    const isRaw = this.has("pathspec-file-nul");
+    if (this.#input.length === 0)
+      throw new FileNeeded(name === "-" ? name : resolveFrom(`${worktree}/${prefix}`, name), isRaw ? "\0" : "\n");
+    if (isRaw) return this.#input;
+    if (this.#input.some((line) => line.startsWith('"')))
+      throw new HandOff("pathspec", "a pathspec in the file is quoted");
+    return this.#input.map((line) => line.replace(/\r$/, ""));
   }
 }
 

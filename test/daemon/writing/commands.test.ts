@@ -15,6 +15,7 @@ const WRITTEN = [
   ["rm -r c top; edit c top/file", "git add -A"],
   [":", "git add --chmod=+x e"],
   ["edit a/one b/one; printf 'a/one\\r\\n' >.git/list", "git add --pathspec-from-file=.git/list"],
+  ["edit a/one b/one c/new", "printf 'a/one\\0c\\0' | git add --pathspec-from-file=- --pathspec-file-nul"],
   ["git update-index --index-version 4; edit a/deep/new", "git add a/deep/new"],
   ["git update-index --assume-unchanged g/one; git update-index --skip-worktree g/two; edit a/one g/*", "git add -A"],
   ["git merge clash; echo mended >a/one", "git add a/one"],

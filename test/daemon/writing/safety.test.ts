@@ -27,7 +27,12 @@ describe.skipIf(!CAN_WRITE)("a write on a private index", () => {
 
   test("brings the files in line, and records it, where Git changes a folded directory", async () => {
     const pair = await new Pair().start({ TGIT_TEST_FOLD_TOO_MUCH: "1" });
-    for (const line of ["git merge -q ahead", "git switch -q clash", "git reset -q --hard main", "git switch -q side"]) {
+    for (const line of [
+      "git merge -q ahead",
+      "git switch -q clash",
+      "git reset -q --hard main",
+      "git switch -q side",
+    ]) {
       const before = pair.ours.info().work.foldIncidents;
       const { ours, theirs } = pair.play(line);
       expect(ours).toBe(theirs);
