@@ -29,6 +29,8 @@ const LINES = [
   "diff-tree --root -p HEAD",
 ];
 
+const MAKE_CLOSED = "rm -rf closed; mkdir closed; touch closed/0 closed/1 closed/2";
+
 const question = fc.record({ line: fc.constantFrom(...LINES), move: fc.constantFrom(...MOVES), edit: fc.nat() });
 
 /** Plays the model's steps, and after each asks a question during which HEAD moves. Returns how often it did. */
@@ -45,10 +47,9 @@ async function playWorld(seed, length) {
   for (const [at, { line, move, edit }] of fc.sample(question, { seed, numRuns: length }).entries()) {
     await world.play(rounds[at]);
     // A move matters where it changes a directory that the narrowed index leaves closed.
-    world.repo.write(`closed/${edit % 3}`, `${at}\n`);
-    if (at % 10 === 0)
-      await run("sh", "-c", "touch closed/0 closed/1 closed/2; git add closed; git commit -qnm closed");
-    world.repo.write(`closed/${edit % 3}`, `${at} again\n`);
+    // The model's steps may have made anything of it.
+    if (at % 10 === 0) await run("sh", "-c", `${MAKE_CLOSED}; git add closed; git commit -qnm closed`);
+    await run("sh", "-c", `[ -L closed ] || { rm -rf closed/${edit % 3} && echo ${at} >closed/${edit % 3}; }`);
     const args = line.split(" ");
     const scan = () => run("git", ...SCANNING, ...args);
     const before = await scan();
