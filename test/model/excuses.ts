@@ -1,4 +1,4 @@
-import { ANSWER_DEADLINE_MS } from "../../daemon/system/turn.ts";
+import { ANSWER_DEADLINE_MS, SLICE_MS } from "../../daemon/system/turn.ts";
 import { above } from "./state.ts";
 
 /** Below this, none of the daemon's time limits can have run out. */
@@ -40,7 +40,8 @@ export const EXCUSES = {
   failure: (state) => state.hasOddRuleFile,
   // The daemon remembers work that took too long.
   "git-is-faster": (_state, { durations }) => durations.some((ms) => ms >= SLOW_MS),
-  busy: wasSlow,
+  // A command does not wait longer than this for a search for renames.
+  busy: (_state, { durations }) => durations.slice(-2).some((ms) => ms >= SLICE_MS),
   stalled: wasSlow,
   "events-lost": wasSlow,
 };
