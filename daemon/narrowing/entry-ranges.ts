@@ -27,7 +27,7 @@ export function rangesOfItem(
   const path = withoutSlash(ignoresCase ? anchor : literal);
   if (ignoresCase || hasWildcards || path === "") return [index.range(path)];
   // The stages of that very path, and what lies below it.
-  return [[index.lowerBound(path), index.lowerBound(`${path}\x01`)], index.range(`${path}/`)];
+  return [index.stagesOf(path), index.range(`${path}/`)];
 }
 
 /** For a command that looks at entries whether or not they have changed. Hands off if they are many. */

@@ -148,7 +148,7 @@ export class PartialPlan {
   }
 
   #keepStages(path: RepoPath): void {
-    const [start, end] = this.#index.range(`${path}\0`);
+    const [start, end] = this.#index.stagesOf(path);
     for (let at = start; at < end; at++) this.#positions.add(at);
   }
 

@@ -114,7 +114,7 @@ export class ReadBack {
   #removeUnseenRivals(path: RepoPath): void {
     const real = this.#real;
     const ranges = [real.range(`${path}/`)];
-    for (let name = path; name !== ""; name = parentOf(name)) ranges.push(real.range(`${name}\0`));
+    for (let name = path; name !== ""; name = parentOf(name)) ranges.push(real.stagesOf(name));
     for (const [start, end] of ranges)
       for (let at = start; at < end; at++) if (this.#change.given.find(real.path(at)) < 0) this.#removed.add(at);
   }

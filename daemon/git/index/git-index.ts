@@ -204,6 +204,11 @@ export class GitIndex implements EntryTable {
     return [this.lowerBound(prefix), this.lowerBound(`${prefix}\u0100`)];
   }
 
+  /** The positions of the entries at exactly `path`, the second one exclusive. */
+  stagesOf(path: RepoPath): [number, number] {
+    return [this.lowerBound(path), this.lowerBound(`${path}\x01`)];
+  }
+
   hasEntriesBelow(directory: RepoPath): boolean {
     const prefix = `${directory}/`;
     const at = this.lowerBound(prefix);

@@ -21,6 +21,8 @@ const WRITTEN = [
   ["git merge clash; echo mended >a/one", "git add a/one"],
   [":", "git rm -r c"],
   [":", "git mv e f/one top a"],
+  // The last entry ends where the file does.
+  ["rm .git/index; edit z/a z/1234567; git add z", "git mv z/1234567 a"],
   ["edit a/one b/one", "git restore ."],
   ["edit a/one b/one b/new; git add -A", "git restore --staged ."],
   ["edit a/one", "git checkout side b new"],
