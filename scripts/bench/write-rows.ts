@@ -1,11 +1,10 @@
+import { TRACE } from "../../protocol/wire/trace.ts";
 import { noteHandOff } from "./checked-command.ts";
 import { LABELS, type SetUp } from "./contenders.ts";
 import { measureWork } from "./desk.ts";
 import type { Row } from "./row.ts";
 import { faster, within } from "./targets.ts";
 import { INTERACTIVE, REWRITING, STAGING, SWITCHING, type Write } from "./writes.ts";
-
-const WRITTEN = "written on a private index";
 
 /** A Git with no monitor is slow, and the comparison with it is rough. */
 const SCAN_ROUNDS_DIVISOR = 2;
@@ -35,7 +34,7 @@ export function writeRows(tenfold: boolean): Row[] {
     contenders: ["tgit", "peer"],
     day: `git ${write.title}`,
     targets: [faster(tenfold ? 5 : REWRITING.includes(write) ? 6 : 3, LABELS.peer)],
-    measure: measure(write, { way: WRITTEN }),
+    measure: measure(write, { way: TRACE.WRITTEN }),
   }));
 }
 

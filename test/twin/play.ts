@@ -1,3 +1,4 @@
+import { TRACE } from "../../protocol/wire/trace.ts";
 import { Dice } from "./dice.ts";
 import { MODES } from "./modes.ts";
 import { Twins, variantOf } from "./twins.ts";
@@ -16,7 +17,7 @@ function note(tally, { line, counts }, { trace, failed }) {
   const command = /.*\bgit(?: -c \S+)? ([\w-]+)/s.exec(line)[1];
   tally.steps++;
   if (failed) tally.refused++;
-  if (trace.includes("written on a private index")) return tally.newWay++;
+  if (trace.includes(TRACE.WRITTEN)) return tally.newWay++;
   const way = trace.split("\n")[0].replace(/^tgit: (handed to Git: )?/, "");
   return count(tally.otherWays, way ? `${command}: ${way.replace(/'[^']*[/.][^']*'/g, "...")}` : "Git, run directly");
 }
