@@ -107,6 +107,11 @@ export class Editor {
     );
   }
 
+  /** Removes the untracked files that another commit has, as merges are left to Git while those last. */
+  clearTheWay({ untracked, everTracked }) {
+    for (const name of untracked) if (everTracked.has(name)) this.remove(name);
+  }
+
   writeFirstFiles(ballast) {
     this.write(".gitignore", RULES[".gitignore"][0]);
     for (const directory of ["", ...DIRECTORIES.map((name) => `${name}/`)])

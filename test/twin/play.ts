@@ -1,6 +1,5 @@
 import { TRACE } from "../../protocol/wire/trace.ts";
 import { Dice } from "./dice.ts";
-import { MODES } from "./modes.ts";
 import { Twins, variantOf } from "./twins.ts";
 
 const { TWIN_SEED = "1", TWIN_RUN, TWIN_KEEP, TWIN_STOP } = process.env;
@@ -23,9 +22,9 @@ function note(tally, { line, counts }, { trace, failed }) {
 }
 
 /** Returns a description of the first difference, if there is one. */
-async function playRun(name, run, steps, tally) {
-  const variant = variantOf(MODES[name], run);
-  const twins = new Twins(MODES[name], variant, new Dice(Number(TWIN_SEED), run));
+async function playRun(mode, run, steps, tally) {
+  const variant = variantOf(mode, run);
+  const twins = new Twins(mode, variant, new Dice(Number(TWIN_SEED), run));
   let keep = false;
   try {
     await twins.open();
@@ -35,13 +34,12 @@ async function playRun(name, run, steps, tally) {
       note(tally, command, await twins.play(command, number));
       if (command.counts && twins.ours.indexContent.includes("FSMN")) tally.monitored++;
     }
-    const incidents = (await twins.daemonInfo())?.work.foldIncidents;
-    if (incidents > 0) throw new Error(`${incidents} commands changed a folded entry`);
+    await twins.checkDaemon();
     return undefined;
   } catch (error) {
     keep = Boolean(TWIN_KEEP || TWIN_STOP);
     return [
-      `TWIN_SEED=${TWIN_SEED} TWIN_RUN=${run}, mode ${name}: ${JSON.stringify(variant)}`,
+      `TWIN_SEED=${TWIN_SEED} TWIN_RUN=${run}, mode ${mode.name}: ${JSON.stringify(variant)}`,
       ...twins.hooks,
       ...twins.story.slice(-SHOWN_STORY),
       error.constructor === Error ? error.message : error.stack,
@@ -53,19 +51,19 @@ async function playRun(name, run, steps, tally) {
 }
 
 /** Plays `total` steps of a mode, in a new pair of repositories every so often. A run ends at its first difference. */
-export async function play(name, total) {
+export async function play(mode, total) {
   const tally = { steps: 0, between: 0, refused: 0, newWay: 0, monitored: 0, otherWays: {} };
   const runCount = Math.max(LEAST_RUNS, Math.ceil(total / STEPS_PER_RUN));
   const runs = TWIN_RUN ? TWIN_RUN.split(",").map(Number) : Array.from({ length: runCount }, (_, run) => run);
   const failures = [];
   for (const run of runs) {
-    const failure = await playRun(name, run, TWIN_RUN ? STEPS_PER_RUN : Math.ceil(total / runCount), tally);
+    const failure = await playRun(mode, run, TWIN_RUN ? STEPS_PER_RUN : Math.ceil(total / runCount), tally);
     if (failure && failures.push(Buffer.from(failure, "latin1").toString()) === SHOWN_FAILURES) break;
   }
   const { otherWays, ...counts } = tally;
   const commonest = Object.entries(otherWays).sort(([, one], [, other]) => other - one);
   const lines = commonest.slice(0, 15).map(([way, times]) => `${String(times).padStart(6)} ${way}`);
-  console.info([`${name}, seed ${TWIN_SEED}: ${JSON.stringify(counts)}`, ...lines].join("\n"));
+  console.info([`${mode.name}, seed ${TWIN_SEED}: ${JSON.stringify(counts)}`, ...lines].join("\n"));
   if (failures.length > 0) throw new Error(`${failures.length} runs differ from Git\n\n${failures.join("\n\n")}\n`);
   return tally;
 }

@@ -5,15 +5,23 @@ import { play } from "./play.ts";
 const { TWIN_STEPS, TWIN_RUN, TWIN_BUILD } = process.env;
 const STEPS = Number(TWIN_STEPS ?? 60);
 
-describe.skipIf(process.platform !== "linux" || !(TWIN_STEPS || TWIN_RUN))("the twin model", () => {
+/** An old Git is given a monitor for few commands. With fewer still, the mode would test little. */
+const LEAST_MONITORED = 0.2;
+
+describe.skipIf(process.platform !== "linux")("the twin model", () => {
   for (const [name, mode] of Object.entries(MODES)) {
     test(`${name}: ${mode.about} leaves what a Git with no monitor does`, { timeout: 0 }, async () => {
-      const { steps, newWay, monitored } = await play(name, STEPS);
+      const { steps, newWay, monitored } = await play({ name, ...mode }, STEPS);
       if (TWIN_RUN || TWIN_BUILD === "none") return;
-      const [share, least] = mode.newWay ? [newWay / steps, mode.newWay] : [monitored / steps, 0.2];
-      expect(share, `the share of the steps ${mode.newWay ? "on a private index" : "with a monitor"}`).toBeGreaterThan(
+      const [counted, least] = mode.newWay ? [newWay, mode.newWay] : [monitored, LEAST_MONITORED];
+      expect(counted / steps, `the share ${mode.newWay ? "on a private index" : "with a monitor"}`).toBeGreaterThan(
         least,
       );
     });
   }
+
+  test.skipIf(TWIN_BUILD)("fails if the daemon opens one directory too few", async () => {
+    const careless = { name: "careless", ...MODES.history, env: { TGIT_TEST_FOLD_TOO_MUCH: "1" } };
+    await expect(play(careless, 24)).rejects.toThrow(/only Git: |changed a folded entry/);
+  });
 });

@@ -41,10 +41,12 @@ export class Twins {
   #editor;
   #state;
   #lastChecked;
+  #daemon;
 
   constructor(mode, variant, dice) {
     [this.#mode, this.#variant, this.#dice] = [mode, variant, dice];
     this.sandbox = new Sandbox({ disposeWithTest: false });
+    Object.assign(this.sandbox.env, mode.env);
     this.link = `${this.sandbox.root}/link`;
     this.ours = new Side(this.sandbox, "ours", { linked: variant.linked, link: IS_CONTROL ? undefined : this.link });
     this.twin = new Side(this.sandbox, "twin", { linked: variant.linked });
@@ -107,11 +109,21 @@ export class Twins {
       const { results } = await this.ours.run({ line: "git --no-optional-locks status --porcelain" });
       // Earlier releases trace to stderr, whatever the variable holds.
       this.tracesToStderr = results.stderr.startsWith("tgit: ");
-      return (await this.daemonInfo())?.warm;
+      return (await this.#daemonInfo())?.warm;
     }, "a warm daemon");
+    [this.#daemon] = this.sandbox.daemonPids();
   }
 
-  async daemonInfo() {
+  /** A daemon that has crashed has left the rest of the run to Git, and one that has mended a fold has hidden a fault. */
+  async checkDaemon() {
+    if (IS_CONTROL) return;
+    const { pid, work } = (await this.#daemonInfo()) ?? {};
+    if (pid !== this.#daemon) throw new Error("the daemon has ended");
+    if (this.#mode.newWay && work.foldIncidents !== 0)
+      throw new Error(`${work.foldIncidents} commands changed a folded entry`);
+  }
+
+  async #daemonInfo() {
     if (this.sandbox.daemonPids().length === 0) return undefined;
     const { results } = await this.ours.run({ line: `${shellQuote(TGIT)} fsmonitor--daemon status --json` });
     return results["exit code"] === "0" ? JSON.parse(results.stdout) : undefined;
@@ -125,6 +137,7 @@ export class Twins {
       this.story.push("    (new hooks)");
     }
     if (state.unmerged.length > 0 && dice.chance(0.3)) this.#editor.write(dice.pick(state.unmerged));
+    if (dice.chance(0.25)) this.#editor.clearTheWay(state);
     const chance = state.operation ? 0.15 : this.#mode.edits;
     for (let more = dice.chance(chance); more; more = dice.chance(0.45)) this.#editor.editAtRandom(state);
     const edits = this.#editor.take();
