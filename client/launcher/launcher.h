@@ -99,8 +99,8 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
 // transaction.c, which calls Linux itself.
 // For a WRITE reply. Returns the exit code, or -1 if Git has not been started.
 int run_write(const struct reply *reply, const struct repository *repository);
-// Where no daemon does so, finishes the transactions that a crash has left.
-void recover_writes(const struct repository *repository);
+// Finishes the transactions that a crash has left. Without `asks_daemon`, there is known to be none that would.
+void recover_writes(const struct repository *repository, bool asks_daemon);
 // Returns the exit code, or -1 unless a transaction's Git has started this program, or something that started it.
 int run_as_child_of_write(char **argv);
 #endif

@@ -153,6 +153,9 @@ int main(int argc, char **argv) {
   if (is_start && is_plain && !is_steered() && start_daemon(args, command)) return 0;
   if (is_listed(word, LIST(OWN_COMMAND_NAMES)) || (!is_named_git && is_near_miss(args, command))) exec_client(args);
   bool is_gits = !*word || *word == '-' || is_listed(word, LIST(GIT_BUILTINS));
+#ifdef WRITES_INDEX
+  if (is_gits && *word && locate(args, command, true) == FOUND) recover_writes(&repository, true);
+#endif
   if (is_gits) hand_off(args, "other-command", "not a command that the daemon answers");
   return run_from_cache(args, command);
 }

@@ -190,7 +190,8 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   if (reply.action == WRITE && (code = run_write(&reply, repository)) < 0) {
     hand_off(args, "index-locked", "another Git has taken the index");
   }
-  if (reply.action == NO_DAEMON || reply.action == OUTDATED || reply.action == STALLED) recover_writes(repository);
+  bool is_alone = reply.action == NO_DAEMON || reply.action == OUTDATED || reply.action == STALLED;
+  if (is_alone) recover_writes(repository, false);
 #endif
   if (code >= 0) return code;
   trace_hand_off(reply.code, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");

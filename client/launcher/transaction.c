@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/file.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -20,16 +21,28 @@ struct run {
 // The signals that the caller had blocked. Those that would end this process wait, so that it sees the transaction out.
 static sigset_t callers_mask, held_signals;
 
+static const int ENDING_SIGNALS[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, 0};
+
 static void hold_signals(void) {
   sigemptyset(&held_signals);
-  for (const int *each = (int[]){SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGCHLD, 0}; *each; each++) {
-    sigaddset(&held_signals, *each);
-  }
+  sigaddset(&held_signals, SIGCHLD);
+  for (const int *each = ENDING_SIGNALS; *each; each++) sigaddset(&held_signals, *each);
   signal(SIGCHLD, SIG_DFL);
   sigprocmask(SIG_BLOCK, &held_signals, &callers_mask);
 }
 
 static void release_signals(void) { sigprocmask(SIG_SETMASK, &callers_mask, NULL); }
+
+// A child does not inherit the signals that wait. Without them it would run the command after a Ctrl-C.
+static pid_t fork_with_signals(void) {
+  sigset_t waiting;
+  sigpending(&waiting);
+  pid_t child = fork();
+  for (const int *each = ENDING_SIGNALS; child == 0 && *each; each++) {
+    if (sigismember(&waiting, *each)) raise(*each);
+  }
+  return child;
+}
 
 // The result outlives the reply.
 static bool parse_run(struct run *run, const struct reply *reply) {
@@ -59,8 +72,10 @@ static struct reply ask_stand_in(char **words) {
 
 // Returns a WRITE or PRINT reply, or else says what went wrong. `details` are three words, or NULL.
 static struct reply take_step(const struct repository *repository, char *step, char *directory, char **details) {
-  char pid[24], *words[8] = {WRITE_COMMAND, step, directory, pid};
-  snprintf(pid, sizeof pid, "%lu", process_id());
+  // A long rebase starts so many processes that their ids come round again.
+  static char sender[48];
+  if (!*sender) snprintf(sender, sizeof sender, "%lu-%lld", process_id(), monotonic_ms());
+  char *words[8] = {WRITE_COMMAND, step, directory, sender};
   if (details) memcpy(words + 4, details, 3 * sizeof *words);
   struct reply reply = repository ? ask_daemon(repository, words, NULL) : (struct reply){.action = NO_DAEMON};
   if (reply.action != WRITE && reply.action != PRINT && reply.action != EXIT) reply = ask_stand_in(words);
@@ -77,13 +92,14 @@ static void apply_variables(char **entry) {
   }
 }
 
-// Returns the child's status. The terminal signals the child by itself; what was sent to this process alone is passed on.
-static int await(pid_t child) {
+// Returns the child's status. The terminal signals the child by itself. What `sender` sends is passed on, or with 0
+// what any process does.
+static int await(pid_t child, pid_t sender) {
   for (int status;;) {
     siginfo_t info;
     int caught = sigwaitinfo(&held_signals, &info);
     if (caught == SIGCHLD && waitpid(child, &status, WNOHANG) == child) return status;
-    if (caught > 0 && caught != SIGCHLD && info.si_code <= 0) kill(child, caught);
+    if (caught > 0 && caught != SIGCHLD && info.si_code <= 0 && (!sender || info.si_pid == sender)) kill(child, caught);
   }
 }
 
@@ -127,7 +143,7 @@ int run_write(const struct reply *reply, const struct repository *repository) {
   if (!parse_run(&run, reply)) return -1;
   hold_signals();
   int held = hold(run.directory);
-  pid_t git = held >= 0 && claim(&run, repository) ? fork() : -1;
+  pid_t git = held >= 0 && claim(&run, repository) ? fork_with_signals() : -1;
   if (git == 0) {
     char number[16];
     snprintf(number, sizeof number, "%d", held);
@@ -137,7 +153,7 @@ int run_write(const struct reply *reply, const struct repository *repository) {
     release_signals();
     exec_git(LIST(), run.args);
   }
-  int status = git > 0 ? await(git) : 0;
+  int status = git > 0 ? await(git, 0) : 0;
   if (WIFSIGNALED(status)) close(held);
   char *step = WIFSIGNALED(status) ? "finish-killed" : run.next_step;
   bool has_failed = take_step(repository, step, run.directory, NULL).action != PRINT;
@@ -147,10 +163,10 @@ int run_write(const struct reply *reply, const struct repository *repository) {
   return -1;
 }
 
-void recover_writes(const struct repository *repository) {
+void recover_writes(const struct repository *repository, bool asks_daemon) {
   char root[PATH_MAX], any[PATH_MAX];
   bool is_left = join(root, repository->git_dir, WRITES_DIRECTORY) && file_exists(root) && is_users_own(repository);
-  if (is_left && join(any, root, "any")) take_step(NULL, "recover", any, NULL);
+  if (is_left && join(any, root, "any")) take_step(asks_daemon ? repository : NULL, "recover", any, NULL);
 }
 
 static bool parent_is_git(void) {
@@ -198,20 +214,27 @@ int run_as_child_of_write(char **argv) {
   for (char level = 0, *slash; level < 2 && (slash = strrchr(repository.git_dir, '/')); level++) *slash = '\0';
 
   struct run run;
+  pid_t parent = getppid();
   hold_signals();
   char *details[] = {is_direct ? "direct" : "indirect", name, argv[1] ? argv[1] : ""};
   struct reply reply = take_step(&repository, "leave", directory, details);
   if (reply.action != WRITE || !parse_run(&run, &reply)) return 128;
-  pid_t child = *run.next_step ? fork() : 0;
+  // A program may outlive the transaction, as a gc does. The end waits only for one that could bring a lent lock back.
+  const char *index = get_variable("GIT_INDEX_FILE");
+  bool is_lent = *run.next_step && index && strstr(base_name(index), ".lock");
+  if (is_direct && is_lent) fcntl(atoi(held), F_SETFD, FD_CLOEXEC);
+  else if (is_direct) close(atoi(held));
+  pid_t child = *run.next_step ? fork_with_signals() : 0;
   if (child == 0) {
-    // A program that lives on, such as a gc, does not work for the transaction.
-    if (is_direct) close(atoi(held));
+    // To Git, this process's end is the program's.
+    if (*run.next_step) prctl(PR_SET_PDEATHSIG, SIGKILL);
     apply_variables(run.env);
     release_signals();
     become_program(run.args[0], argv);
   }
   if (child < 0) perror("fatal: cannot start a process");
-  int status = child > 0 ? await(child) : 0;
+  // Others signal the whole group. A second SIGINT would cut the program's own cleaning up short.
+  int status = child > 0 ? await(child, parent) : 0;
   return end_as(status, take_step(&repository, run.next_step, run.directory, NULL).action != PRINT || child < 0);
 }
 

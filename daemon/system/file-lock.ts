@@ -1,3 +1,5 @@
+import fs from "node:fs";
+import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { cFunction, lastError } from "./libc.ts";
 
 const LOCK_EX = 2;
@@ -12,4 +14,16 @@ export function tryLock(descriptor: number): boolean {
   const error = lastError();
   if (error === "EAGAIN" || error === "EWOULDBLOCK") return false;
   throw new Error(error);
+}
+
+/** The process that has locked the file, if a signal has stopped it. Only Linux can tell. */
+export function stoppedHolderOf(file: Bytes): number | undefined {
+  try {
+    const { ino } = fs.statSync(fsPath(file), { bigint: true });
+    const lock = new RegExp(String.raw`^\d+: FLOCK +ADVISORY +WRITE +(\d+) \w+:\w+:${ino} `, "m");
+    const pid = lock.exec(fs.readFileSync("/proc/locks", "latin1"))?.[1];
+    return pid && /^State:\tT/m.test(fs.readFileSync(`/proc/${pid}/status`, "latin1")) ? Number(pid) : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -2,11 +2,14 @@ import fs from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
-import { unlessMissing } from "../system/disk.ts";
-import { tryLock } from "../system/file-lock.ts";
+import { lstat, unlessMissing } from "../system/disk.ts";
+import { stoppedHolderOf, tryLock } from "../system/file-lock.ts";
 import { FILES } from "./record.ts";
 
 const RETRY_MS = 2;
+/** A step takes well under a second, unless the disk hangs. */
+const TURN_MS = 60_000;
+const STOPPED_CHECK_MS = 500;
 
 /**
  * A name in the git directory that a transaction takes for a while. It is made as a hard link to a file in the
@@ -70,8 +73,7 @@ export async function exclusively<T>(
   patienceMs: number,
   task: () => Promise<T>,
 ): Promise<{ result: T } | undefined> {
-  // A missing file belongs to a transaction that is over or was never whole, and nobody works for that.
-  const descriptor = unlessMissing(() => fs.openSync(fsPath(file), "r+"));
+  const descriptor = openToLock(file);
   try {
     const deadline = performance.now() + patienceMs;
     while (descriptor !== undefined && !tryLock(descriptor)) {
@@ -82,4 +84,20 @@ export async function exclusively<T>(
   } finally {
     if (descriptor !== undefined) fs.closeSync(descriptor);
   }
+}
+
+/** As `exclusively`, for a lock that is only ever held for one step. Throws if its holder is not going to let go. */
+export async function inTurn<T>(file: Bytes, task: () => Promise<T>): Promise<T> {
+  for (const deadline = performance.now() + TURN_MS; performance.now() < deadline;) {
+    const done = await exclusively(file, STOPPED_CHECK_MS, task);
+    if (done) return done.result;
+    const holder = stoppedHolderOf(file);
+    if (holder !== undefined) throw new Error(`process ${holder} is stopped in the middle of writing it`);
+  }
+  throw new Error("another process is stuck in the middle of writing it");
+}
+
+/** A missing file belongs to a transaction that is over or was never whole, and nobody works for that. */
+function openToLock(file: Bytes): number | undefined {
+  return unlessMissing(() => fs.openSync(fsPath(file), lstat(file)?.isFile() ? "r+" : "r"));
 }

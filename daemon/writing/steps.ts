@@ -7,7 +7,7 @@ import type { Variables } from "../narrowing/programs.ts";
 import { nameOf, parentOf } from "../repo-path.ts";
 import { list, lstat } from "../system/disk.ts";
 import { restoredVariables } from "./bridge.ts";
-import { exclusively } from "./claims.ts";
+import { exclusively, inTurn } from "./claims.ts";
 import { FILES, readRecord, type TransactionRecord } from "./record.ts";
 import { type Host, removeIfEmpty, removeTransaction, Transaction } from "./transaction.ts";
 
@@ -52,20 +52,24 @@ export class Steps {
     }
   }
 
-  /** Finishes the transactions that nobody works for. */
-  async recover(): Promise<void> {
-    const failures: unknown[] = [];
-    for (const { name } of list(this.root)) {
-      const directory = `${this.root}/${name}`;
-      const running = lstat(`${directory}/${FILES.running}`);
-      // The client gives the file a size once it holds it.
-      if (running?.size === 0 && Math.abs(Date.now() - running.mtimeMs) < CLAIM_MS) continue;
-      await exclusively(`${directory}/${FILES.running}`, 0, () => this.#finish(directory, false)).catch((error) =>
-        failures.push(error),
-      );
-    }
-    if (failures.length > 0) throw failures[0];
-    removeIfEmpty(this.root);
+  /** Finishes the transactions that nobody works for, or waits for whoever is doing that. */
+  recover(): Promise<void> {
+    return inTurn(this.root, async () => {
+      const failures: unknown[] = [];
+      for (const { name } of list(this.root))
+        await this.#recoverOne(`${this.root}/${name}`).catch((error) => failures.push(error));
+      if (failures.length > 0) throw failures[0];
+      removeIfEmpty(this.root);
+    });
+  }
+
+  async #recoverOne(directory: Bytes): Promise<void> {
+    // It may be about to be laid out. That starts with `running`.
+    if (list(directory).length === 0) return removeIfEmpty(directory);
+    const running = lstat(`${directory}/${FILES.running}`);
+    // The client gives the file a size once it holds it.
+    if (running?.size === 0 && Math.abs(Date.now() - running.mtimeMs) < CLAIM_MS) return;
+    await exclusively(`${directory}/${FILES.running}`, 0, () => this.#finish(directory, false));
   }
 
   #finish(directory: Bytes, isWaitedFor: boolean): Promise<void> {
@@ -73,12 +77,11 @@ export class Steps {
   }
 
   /** A daemon that is only slow, and the stand-in of a client that gave it up, take turns. */
-  async #locked<T>(directory: Bytes, task: (transaction: Transaction | undefined) => Promise<T>): Promise<T> {
-    const done = await exclusively(`${directory}/${FILES.record}`, Infinity, () => {
+  #locked<T>(directory: Bytes, task: (transaction: Transaction | undefined) => Promise<T>): Promise<T> {
+    return inTurn(`${directory}/${FILES.record}`, () => {
       const record = readRecord(directory);
       return task(record && new Transaction(directory, movedTo(parentOf(this.root), record), this.#host));
     });
-    return done!.result;
   }
 }
 

@@ -83,7 +83,7 @@ export class Transaction {
     if (lent) this.#takeBack(lent);
     const isLocked = (await this.#lock.take(patienceMs)) && (!cone || (await this.#cone.take()));
     // Git then fails if it has more to write, as it would on the real lock.
-    if (!isLocked) fs.writeFileSync(fsPath(`${this.file("index")}.lock`), "");
+    if (!isLocked) fs.appendFileSync(fsPath(`${this.file("index")}.lock`), "");
     if (stampOfIndex(this.#realFile) !== indexStamp && !this.#gitHasWritten()) this.#giveAgain();
     this.#note({ pausedFor: null, resumedAfter: [...resumedAfter, pausedFor!], lent: null, isShutOut: !isLocked });
   }
@@ -93,8 +93,13 @@ export class Transaction {
    * `isWaitedFor`, an index that has changed since is left as it is.
    */
   async finish(isWaitedFor: boolean): Promise<void> {
-    if (this.record.lent) this.#takeBack(this.record.lent);
-    await this.#store(isWaitedFor);
+    this.#ownLentLock();
+    const wasHeld = this.#lock.isHeld;
+    await this.#store(isWaitedFor).catch((error) => {
+      // Whoever removed the lock must be able to go on without this transaction.
+      if (!wasHeld && !isWaitedFor) this.#lock.release();
+      throw error;
+    });
     this.#cone.release();
     if (this.record.madeInfo) removeIfEmpty(parentOf(this.#cone.name));
     this.#lock.release();
@@ -176,10 +181,16 @@ export class Transaction {
     this.#note({ lent: { source, target, stamp: stampOfIndex(target) } });
   }
 
+  /** An index that is lent as `index.lock` is replaced by each write, and is this transaction's lock all the same. */
+  #ownLentLock(): void {
+    const { name, own } = this.#lock;
+    if (this.record.lent?.target === name && lstat(name)) relink(name, own);
+  }
+
   /** Folds a lent index again, with whatever the hook has made of it. */
   #takeBack({ source, target, stamp }: NonNullable<TransactionRecord["lent"]>): void {
+    this.#ownLentLock();
     const now = stampOfIndex(target);
-    if (now !== "" && target === this.#lock.name) relink(target, this.#lock.own);
     // Git has ended, and has removed its own file.
     if (!lstat(source)) return;
     if (stamp === "" || now === "" || now === stamp) return relink(this.file("folded"), source);

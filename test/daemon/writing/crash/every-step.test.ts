@@ -1,0 +1,134 @@
+// Each fault at each step of each command. By default only a sample of the steps is tried. CRASH_STEPS=all tries
+// every one, and a number that many of each command and fault. CRASH_SEED moves the sample.
+import { describe, expect, test } from "vitest";
+import { isAlive, until } from "../../../support/sandbox.ts";
+import { childrenOf, signal } from "./gate.ts";
+import { COMMANDS, Scene } from "./scene.ts";
+
+const WANTED = process.env.CRASH_STEPS === "all" ? Infinity : Number(process.env.CRASH_STEPS ?? 1);
+const SEED = Number(process.env.CRASH_SEED ?? 0);
+
+const byGit = ({ by }) => by === "git";
+const byDaemon = ({ by }) => by === "daemon";
+/** The client only waits while another process works, so its end is the same at each step of one turn. */
+const startsTurn = ({ by }, at, steps) => by !== steps[at - 1]?.by;
+
+const gitOf = ({ client }) => childrenOf(client.pid)[0];
+
+async function killClient({ client }) {
+  signal(client.pid, "SIGKILL");
+  await until(() => !isAlive(client.pid), "the client's end");
+}
+
+/** Nothing shows that anything went wrong. */
+function expectUnnoticed(scene, result) {
+  expect(result).toEqual(scene.result);
+  expect(scene.state()).toBe(scene.after);
+  expect(scene.litter()).not.toContain("index.lock");
+  expectWholeOrNothing(scene);
+}
+
+function expectWholeOrNothing(scene) {
+  scene.expectCleanAfter();
+  if (scene.state() === scene.before) return expect(scene.whatRan()[0]).toBe("");
+  expect(scene.state()).toBe(scene.after);
+  expect(scene.whatRan()).toEqual(scene.history);
+}
+
+/** As plain Git leaves it when it is stopped in the middle, but with no lock on the index. */
+function expectAsStoppedGit(scene, result) {
+  scene.expectCleanAfter();
+  const state = scene.state();
+  expect(scene.halfway.has(state), `no plain Git leaves this:\n${state}${result.stderr}`).toBe(true);
+  expect(scene.history[0].startsWith(scene.whatRan()[0]), "hooks ran as usual").toBe(true);
+}
+
+/** Git has ways of its own to go on after a failed write. */
+async function expectAsGitOnFullDisk(scene, result) {
+  scene.expectCleanAfter();
+  const state = scene.state();
+  scene.onFullDisk ??= { states: new Set(scene.halfway), tried: 0 };
+  const known = scene.onFullDisk;
+  while (!known.states.has(state) && known.tried < scene.gitSteps) {
+    let left = known.tried++;
+    scene.reset();
+    await scene.gate.during(
+      () => (scene.gate.isFull = left-- <= 0),
+      () => scene.start("git"),
+    );
+    known.states.add(scene.state());
+  }
+  expect(known.states.has(state), `no plain Git leaves this:\n${state}${result.stderr}`).toBe(true);
+  if (state !== scene.after) expect(result.stderr).toMatch(/No space left|ENOSPC|error|fatal/);
+}
+
+const FAULTS = {
+  "the daemon is killed": { at: byDaemon, strike: (scene) => scene.killDaemon(), check: expectUnnoticed },
+  "the client is killed": { at: startsTurn, strike: killClient, check: expectWholeOrNothing },
+  "client and daemon are killed": {
+    at: (step, ...rest) => startsTurn(step, ...rest) || (byDaemon(step) && step.call === "rename"),
+    strike: (scene) => killClient(scene).then(() => scene.killDaemon()),
+    check: expectWholeOrNothing,
+  },
+  "Git is killed": { at: byGit, strike: (scene) => signal(gitOf(scene), "SIGKILL"), check: expectAsStoppedGit },
+  "Ctrl-C is pressed": {
+    at: (step, ...rest) => startsTurn(step, ...rest) || step.call === "rename",
+    strike: ({ client }) => signal(-client.pid, "SIGINT"),
+    check: expectAsStoppedGit,
+  },
+  "all three are killed": {
+    at: (step, ...rest) => startsTurn(step, ...rest) || step.call === "rename",
+    strike: (scene) => (signal(-scene.client.pid, "SIGKILL"), scene.killDaemon()),
+    check: expectAsStoppedGit,
+  },
+  "the disk fills": {
+    at: ({ call }) => ["write", "link", "mkdir", "symlink"].includes(call),
+    strike: ({ gate }) => (gate.isFull = true),
+    check: expectAsGitOnFullDisk,
+  },
+};
+
+/** Spread evenly, from a start that differs for each `turn`. */
+function sample(positions, turn) {
+  if (positions.length <= WANTED) return positions;
+  const start = ((turn + SEED + 1) * 0.618034) % 1;
+  return Array.from({ length: WANTED }, (_, at) => positions[Math.floor(((at + start) * positions.length) / WANTED)]);
+}
+
+/** Runs the command through tgit, and calls `strike` before step number `position`. Returns the steps too. */
+async function play(scene, position, strike) {
+  await scene.ready();
+  const steps = [];
+  const onStep = (step) => (steps.push(step) === position + 1 ? strike(scene) : undefined);
+  return { steps, result: await scene.gate.during(onStep, () => scene.start()) };
+}
+
+describe.each(Object.keys(COMMANDS).map((name, at) => [name, at]))("%s", (name, commandNumber) => {
+  const timeout = 120_000 * Math.min(WANTED, 100);
+  test("loses nothing and leaves nothing, whatever fails at a step", { timeout }, async (context) => {
+    const scene = await (await Scene.of(context, COMMANDS[name])).learnFromGit();
+    const { steps, result } = await play(scene, -1);
+    expect(scene.wasWritten).toBe(true);
+    expectUnnoticed(scene, result);
+    expect(steps.filter(byGit).length).toBeGreaterThan(3);
+    expect(steps).toContainEqual(expect.objectContaining({ by: "daemon", call: "rename", file: ".git/index" }));
+
+    const failures = [];
+    for (const [faultNumber, [fault, { at, strike, check }]] of Object.entries(FAULTS).entries()) {
+      const positions = [...steps.keys()].filter((position) => at(steps[position], position, steps));
+      const chosen = sample(positions, commandNumber * 3 + faultNumber);
+      for (const position of chosen) {
+        const played = await play(scene, position, strike);
+        const { by, call, file } = played.steps[position] ?? {};
+        try {
+          await check(scene, played.result);
+        } catch (error) {
+          error.message = `${fault} at step ${position} (${by}: ${call} ${file}): ${error.message}`;
+          failures.push(error);
+        }
+      }
+      if (WANTED > 1) console.log(`${name}, ${fault}: ${chosen.length} of ${positions.length} steps`);
+    }
+    if (failures.length > 0) throw new AggregateError(failures, failures.map(({ message }) => message).join("\n"));
+  });
+});

@@ -1,0 +1,194 @@
+import { spawn } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { expect, onTestFinished } from "vitest";
+import { TGIT_COMMAND } from "../../../../protocol/installation.ts";
+import { hasTrait } from "../../../support/git-traits.ts";
+import { isAlive, Sandbox, until } from "../../../support/sandbox.ts";
+import { Gate, signal } from "./gate.ts";
+
+const HISTORY = `
+  mkdir a b c far far/away
+  for name in top a/one a/two b/one c/one far/one far/away/one; do echo $name >$name; done
+  git add . && git commit -qm base
+  git switch -qc topic
+  echo topic >a/one && git commit -qam first
+  git rm -q b/one && mkdir d && echo new >d/new && git add d && git commit -qm second
+  git switch -q main
+  echo main >top && git commit -qam third`;
+
+const EDITS = "echo staged >a/two; git add a/two; echo edited >c/one; echo untracked >c/new";
+
+/** Each hook also notes in `$HOME/ran` that it has run. */
+export const COMMANDS = {
+  add: { prepare: EDITS, args: ["add", "c"] },
+  commit: { prepare: EDITS, args: ["commit", "-m", "message"] },
+  "commit -a with a hook that stages": {
+    prepare: EDITS,
+    hooks: { "pre-commit": "git add c/new" },
+    args: ["commit", "-am", "message"],
+  },
+  switch: { prepare: EDITS, args: ["switch", "topic"] },
+  stash: { prepare: EDITS, args: ["stash"] },
+  "rebase with a hook": {
+    prepare: "git switch -q topic",
+    hooks: { "post-commit": 'git diff-index --cached --name-only HEAD >>"$HOME/ran"' },
+    args: ["rebase", "main"],
+  },
+};
+
+export function skipUnlessWritten({ skip }, sandbox) {
+  if (process.platform !== "linux" || !hasTrait(sandbox, "writesOnPrivateIndex")) skip("tgit does not write here");
+}
+
+/** A repository that can be put back to where it was before a command, and what plain Git makes of that command. */
+export class Scene {
+  sandbox = new Sandbox({ disposeWithTest: false });
+  #entries = new Map();
+
+  static async of(context, command) {
+    const scene = new Scene();
+    onTestFinished(() => until(() => scene.#isDisposed(), "the sandbox's removal"));
+    skipUnlessWritten(context, scene.sandbox);
+    await scene.#build(command);
+    return scene;
+  }
+
+  /** A daemon that the last command has started may still be making its files. */
+  #isDisposed() {
+    try {
+      this.sandbox.dispose();
+      return true;
+    } catch (error) {
+      if (error.code !== "ENOTEMPTY") throw error;
+      return false;
+    }
+  }
+
+  async #build({ prepare, hooks = {}, args }) {
+    const { sandbox } = this;
+    const date = "2020-01-01T00:00:00Z";
+    Object.assign(sandbox.env, { GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date });
+    const repo = sandbox.repository({}, { init: ["--template="] });
+    Object.assign(this, { repo, args, log: path.join(sandbox.home, "ran"), trace: path.join(sandbox.home, "trace") });
+    repo.sh(`${HISTORY}\n${prepare}\ngit config tgit.writes always; git repack -adq; mkdir -p .git/hooks .git/info`);
+    for (const [name, script] of Object.entries<string>(hooks))
+      fs.writeFileSync(repo.file(`.git/hooks/${name}`), `#!/bin/sh\necho ${name} >>"$HOME/ran"\n${script}\n`, {
+        mode: 0o755,
+      });
+    repo.sh("find . -name .git -prune -o -type f -exec touch -d 2020-01-01 {} +; cp -a . ../template");
+    this.gate = new Gate(sandbox, repo.path);
+    this.reset();
+    this.before = this.state();
+  }
+
+  /** Runs the command with plain Git. Killed at any step, that would have left one of `halfway`. */
+  async learnFromGit() {
+    this.reset();
+    this.halfway = new Set();
+    this.gitSteps = 0;
+    const note = () => (this.gitSteps++, this.halfway.add(this.state()));
+    this.result = await this.gate.during(note, () => this.start("git"));
+    this.after = this.state();
+    this.history = this.whatRan();
+    this.halfway.add(this.after);
+    return this;
+  }
+
+  /** The daemon goes on watching, since the git directory itself stays. */
+  reset() {
+    this.repo.sh(`
+      rm -rf -- * "$HOME/ran" "$HOME/trace"
+      find .git -mindepth 1 -maxdepth 1 ! -name HEAD ! -name config ! -name objects ! -name '*cookie*' -exec rm -rf {} +
+      rm -rf .git/objects/??
+      cp -a ../template/* . && cp -a ../template/.git/[!co]* .git && touch .git/tgit-enabled
+      git update-index -q --refresh || true`);
+  }
+
+  /** Resets, and sees to a daemon that is ready for the command. */
+  async ready() {
+    this.reset();
+    if (this.sandbox.daemonPids().length === 0) this.repo.run(TGIT_COMMAND, ["fsmonitor--daemon", "start"]);
+    const ask = () =>
+      this.repo.run(TGIT_COMMAND, ["--no-optional-locks", "status", "-s"], { env: { TGIT_TRACE: "1" } });
+    await until(() => ask().stderr.includes("answered by the daemon"), "a warm daemon");
+    [this.daemon] = this.sandbox.daemonPids();
+  }
+
+  /** In a process group of its own. It is done when all that it has started have closed their output. */
+  start(program = TGIT_COMMAND, args = this.args) {
+    const env = { ...this.sandbox.env, TGIT_TRACE: this.trace };
+    const child = spawn(program, args, { cwd: this.repo.path, env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
+    const output = { stdout: "", stderr: "" };
+    for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (output[name] += text));
+    const done = new Promise((resolve, reject) => {
+      child.on("error", reject).on("close", (status, ending) => resolve({ status, signal: ending, ...output }));
+    });
+    this.client = child;
+    return done;
+  }
+
+  async killDaemon() {
+    signal(this.daemon, "SIGKILL");
+    await until(() => !isAlive(this.daemon), "the daemon's end");
+  }
+
+  get wasWritten() {
+    return /^tgit: written/.test(readOrEmpty(this.trace));
+  }
+
+  /** Entries, flags, refs and files. */
+  state() {
+    const names = this.#files().filter((name) => !/^\.git\/(?!HEAD$|refs\/)|\.lock$/.test(name));
+    return (
+      this.#indexEntries() + names.map((name) => `${name}: ${readOrEmpty(this.repo.file(name)).trim()}\n`).join("")
+    );
+  }
+
+  /** What would show if a command or a hook had run twice. */
+  whatRan() {
+    return [this.log, this.repo.file(".git/logs/HEAD"), this.repo.file(".git/logs/refs/stash")].map(readOrEmpty);
+  }
+
+  /** The files of tgit's own, and the lock on the index. */
+  litter() {
+    const names = ["tgit-writes", "index.lock", "info/sparse-checkout"];
+    return names.filter((name) => fs.existsSync(this.repo.file(`.git/${name}`)));
+  }
+
+  /** Runs one more command, which must leave no trace of the last one. */
+  expectCleanAfter(args = ["--no-optional-locks", "status", "-s"]) {
+    // A transaction that no client has taken up yet is given a few seconds, and holds no lock.
+    if (this.litter().length > 0) this.repo.run("sh", ["-c", "touch -c -d 2020-01-01 .git/tgit-writes/*/running"]);
+    const result = this.repo.run(TGIT_COMMAND, args);
+    expect(this.litter(), `after tgit ${args.join(" ")}: ${result.stderr}`).toEqual([]);
+    return result;
+  }
+
+  #files(directory = "") {
+    let entries = [];
+    try {
+      if (directory !== ".git/objects/") entries = fs.readdirSync(this.repo.file(directory), { withFileTypes: true });
+    } catch (error) {
+      if (error.code !== "ENOENT") throw error;
+    }
+    return entries
+      .flatMap((each) => (each.isDirectory() ? this.#files(`${directory}${each.name}/`) : directory + each.name))
+      .sort();
+  }
+
+  #indexEntries() {
+    const bytes = readOrEmpty(this.repo.file(".git/index"));
+    if (!this.#entries.has(bytes)) this.#entries.set(bytes, this.repo.git("ls-files", "-s", "-v", "--sparse"));
+    return this.#entries.get(bytes);
+  }
+}
+
+function readOrEmpty(file) {
+  try {
+    return fs.readFileSync(file, "latin1");
+  } catch (error) {
+    if (error.code !== "ENOENT") throw error;
+    return "";
+  }
+}
