@@ -1,5 +1,6 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { type GitIndex, MODE_DIRECTORY, OID_OFFSET } from "../git/index/git-index.ts";
+import { countUnder } from "../git/index/splice.ts";
 import { HandOff } from "../hand-off.ts";
 
 /** The layout in which `GitIndex` keeps its entries. */
@@ -73,17 +74,7 @@ function extension(name: Bytes, content: Bytes): Bytes {
 }
 
 function encodeNode({ name, known, children }: TreeNode, positions: Uint32Array): Bytes {
-  const count = known ? countBelow(positions, known.end) - countBelow(positions, known.start) : -1;
+  const count = known ? countUnder(positions, known.end) - countUnder(positions, known.start) : -1;
   const oid = known ? Buffer.from(known.oid, "hex").toString("latin1") : "";
   return `${name}\0${count} ${children.length}\n${oid}${children.map((child) => encodeNode(child, positions)).join("")}`;
-}
-
-function countBelow(sorted: Uint32Array, limit: number): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle]! < limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

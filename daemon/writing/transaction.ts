@@ -194,9 +194,12 @@ export class Transaction {
     // Git has ended, and has removed its own file.
     if (!lstat(source)) return;
     if (stamp === "" || now === "" || now === stamp) return relink(this.file("folded"), source);
-    const { index, stats } = this.#read(target);
+    const { index, stats, hasChecksum } = this.#read(target);
     this.#note({ hookChangedEntries: true });
-    writePrivateIndex(this.file("next"), refoldedIndex(index, this.record.cone!), stats);
+    const content = refoldedIndex(index, this.record.cone!);
+    // Git makes this file the index as it is, so it has to tell of `index.skipHash`.
+    if (!hasChecksum) content.fill(0, content.length - index.hashLength);
+    writePrivateIndex(this.file("next"), content, stats);
     fs.renameSync(fsPath(this.file("next")), fsPath(source));
   }
 }
@@ -205,7 +208,7 @@ export class Transaction {
 function positionsLike(model: GitIndex, index: GitIndex): Set<number> {
   const positions = new Set<number>();
   for (let at = 0; at < model.count; at++) {
-    const [start, end] = index.range(`${model.path(at)}\0`);
+    const [start, end] = index.stagesOf(model.path(at));
     for (let found = start; found < end; found++) positions.add(found);
   }
   return positions;

@@ -22,6 +22,8 @@ export const add: Command = (invocation) => {
     planned = plannedAdd(invocation) as Ways;
   } catch (error) {
     if (!(error instanceof HandOff)) throw error;
+    // It knows fewer options. Any other reason of its own still holds where writes are off.
+    if (error.code !== "option") planned = { fromMemory: () => Promise.reject(error) };
   }
   try {
     line = new Line(invocation, TABLE);
@@ -37,7 +39,7 @@ export const add: Command = (invocation) => {
     const searches = !line.has("update", "refresh", "renormalize");
     const listing = { collapse: false, ignored: "no", pathspec } as const;
     const untracked = searches ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
-    if (planned.fromMemory && untracked.length === 0 && !plan.mayActOn(pathspec)) {
+    if (planned.needs && untracked.length === 0 && !plan.mayActOn(pathspec)) {
       const matches = pathspec.includes.map((item) => plan.keepMatchOf(item, pathspec));
       if (!matches.includes(undefined)) return undefined;
     }
