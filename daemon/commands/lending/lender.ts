@@ -3,7 +3,6 @@ import { takesPaths } from "../../../protocol/git/flaws.ts";
 import { HOOK_ENDING } from "../../../protocol/git/hook-setting.ts";
 import { isUnderGlobalSetup, noteBorrower } from "../../../protocol/place/global-setup.ts";
 import type { Config } from "../../git/config/config.ts";
-import { monitorMarks } from "../../git/index/index-extensions.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
 import { outlivesReply } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
@@ -77,12 +76,12 @@ export class Lender {
 
     if (monitor?.endsWith(HOOK_ENDING)) {
       // The call of a command that marks files is what turns the hook off in time for the next.
-      if (!marks && !this.#gains(line, keepsCache)) return { setting: withhold(), hasCache: false };
+      if (!marks && !this.#gains(line)) return { setting: withhold(), hasCache: false };
       return { hasCache: keepsCache && !marks && config.raw("core.untrackedcache") === "true" };
     }
     if (monitor !== undefined || !isUnderGlobalSetup(location)) return { hasCache: false };
     const choosesCache = config.raw("core.untrackedcache", "feature.manyfiles") !== undefined;
-    if (marks || !this.#gains(line, true)) {
+    if (marks || !this.#gains(line)) {
       // With no monitor, Git's untracked cache overlooks a directory that was emptied.
       return { setting: !choosesCache && index.extensions.has("UNTR") ? withhold() : undefined, hasCache: false };
     }
@@ -92,12 +91,11 @@ export class Lender {
     return { setting: offer({ loan: "lent", setsUntrackedCache }), hasCache };
   }
 
-  /** Whether this Git is safe with the monitor, and would be told less than "everything", now or from now on. */
-  #gains(line: readonly Bytes[], paysToStart: boolean): boolean {
+  /** Whether this Git is safe with the monitor, and would be told less than "everything". */
+  #gains(line: readonly Bytes[]): boolean {
     const { files, backend } = this.#monitor;
     const { version } = files.git;
     if (this.#guard.hazardFor(version) || !backend.provesFreshness || this.#monitor.isSlowerThanGit()) return false;
-    if (!takesPaths({ version, command: line }) || outlivesReply(line) || comparesNoFiles(line)) return false;
-    return paysToStart || monitorMarks(files.current().index).token !== undefined;
+    return takesPaths({ version, command: line }) && !outlivesReply(line) && !comparesNoFiles(line);
   }
 }
