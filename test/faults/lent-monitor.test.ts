@@ -95,7 +95,9 @@ test("in an enabled repository, a Git that would only be told everything runs wi
 describe.skipIf(!PEER_GIT)("with a recent Git", () => {
   test("a commit with an editor lists few directories, and its template is right", async () => {
     const repository = await coveredRepository({ git: PEER_GIT });
-    repository.sh("for n in $(seq 30); do mkdir e$n; echo 1 >e$n/f; done; git add -A; tgit commit -qm e");
+    repository.sh(
+      "for n in $(seq 30); do mkdir e$n; echo 1 >e$n/f; done; touch -t 202001010000 e*/f; git add -A; tgit commit -qm e",
+    );
     traced(repository, "echo 2 >top; tgit commit -qa");
     const trace = traced(
       repository,
