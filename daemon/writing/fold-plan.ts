@@ -29,8 +29,10 @@ export interface Visit {
   readonly updatesFiles?: boolean;
   /** It merges, so a renamed directory may take new files along. */
   readonly merges?: boolean;
-  /** Paths that it names, or makes without a tree saying so. */
+  /** Paths that its command line names. */
   readonly paths?: readonly RepoPath[];
+  /** Files that it makes without one of those trees saying so. */
+  readonly makes?: readonly RepoPath[];
   /** Where it searches for untracked files. */
   readonly untracked?: Pathspec | undefined;
 }
@@ -55,12 +57,19 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const { index } = caches.snapshot;
   const differences = await compareTrees(objects, [head.tree, ...(visit.trees ?? [])], index.count);
   const staged = await stagedAgainst(head, cache, caches);
-  const changed = [...staged.map(({ path }) => path), ...(await doubtfulPaths(caches)), ...differences.files.keys()];
+  const { paths: named = [], makes = [] } = visit;
+  const changed = [
+    ...named,
+    ...makes,
+    ...staged.map(({ path }) => path),
+    ...(await doubtfulPaths(caches)),
+    ...differences.files.keys(),
+  ];
   if (config.boolean("submodule.recurse", false) && (index.hasGitlinks || hasGitlinks(differences)))
     throw new HandOff("submodule", "submodule.recurse is set");
 
   const opened = new OpenDirectories(index);
-  const needed = [...differences.directories, ...[...changed, ...(visit.paths ?? [])].map(parentOf)];
+  const needed = [...differences.directories, ...changed.map(parentOf)];
   const leftOut = FOLDS_TOO_MUCH ? [...differences.directories].at(-1) : undefined;
   for (const directory of needed) if (directory !== leftOut) opened.open(directory);
   const cameOrWent = [
@@ -69,7 +78,9 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   ];
   const moved = visit.merges ? placesOfRenames(cameOrWent, opened) : undefined;
   for (const directory of moved?.directories ?? []) opened.open(directory);
-  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, paths: visit.paths ?? [], moved, opened });
+  // A reset brings back the files whose removal is staged.
+  const paths = [...makes, ...staged.filter(({ after }) => !after).map(({ path }) => path)];
+  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, paths, moved, opened });
   const { untracked: searched } = visit;
   const hidden = searched && (await withBlobs(() => hideClosedDirectories(opened, searched, caches)));
 
@@ -83,7 +94,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   });
   const listing = { collapse: false, ignored: "no", pathspec: searched ?? Pathspec.ALL } as const;
   const untracked = searched ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
-  const files = [...changed, ...(visit.paths ?? []), ...untracked];
+  const files = [...changed, ...untracked];
   return { caches, content, cone, hidden, files, rewrites: visit.updatesFiles ? files : [], merges: visit.merges };
 }
 

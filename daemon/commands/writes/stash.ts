@@ -28,12 +28,11 @@ export const stash: Command = (invocation) => {
   return {
     async written(sources) {
       const pathspec = line.pathspec(verb === "push" ? line.operands : []);
-      const plan = await planFold(sources, await headOf(sources.cache), {
+      return planFold(sources, await headOf(sources.cache), {
         paths: pathspec.includes.map(({ literal }) => withoutSlash(literal)),
         untracked: line.isOn("include-untracked") ? pathspec : undefined,
+        updatesFiles: true,
       });
-      // Whatever is in the way of a file of HEAD is overwritten, as in a whole work tree.
-      return { ...plan, rewrites: plan.files };
     },
   };
 };
@@ -46,10 +45,10 @@ async function planApply(sources: PlanSources, name: Bytes): Promise<WritePlan> 
   if (!base || !staged) throw usage("stash");
   const { count } = files.current().index;
   const restored = untracked && (await compareTrees(files.objects, [untracked.tree, undefined], count));
-  const paths: RepoPath[] = [...(restored?.files.keys() ?? [])];
+  const makes: RepoPath[] = [...(restored?.files.keys() ?? [])];
   return planFold(sources, head, {
     trees: [entry.tree, base.tree, staged.tree],
-    paths,
+    makes,
     updatesFiles: true,
     merges: true,
   });

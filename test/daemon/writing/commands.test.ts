@@ -71,6 +71,7 @@ const HANDED_OFF = [
   ["edit a/one; : >.git/index.lock", "git add a/one", "index.lock is held"],
   ["edit new/dir/file", "git switch side", "the untracked 'new/dir/file' may be in the way"],
   ["git rm -qr g; edit g; save file", "git switch side && git switch main", "the directory 'g' may become a file"],
+  ["git rm -q --cached b/one; edit b/one", "git reset --merge", "the untracked 'b/one' may be in the way"],
   [":", "git commit -m nothing", "there may be nothing to commit"],
   ["edit a/one; git add -u", "GIT_EDITOR='sed -i 1s/^/two/' git commit", "Git opens an editor"],
   ["git update-index --skip-worktree b/two; rm b/two", "git switch side", "'b/two' is marked skip-worktree"],
