@@ -115,8 +115,10 @@ export class Transaction {
     return this.#lock.isHeld || this.record.lent?.target === this.#lock.name;
   }
 
+  /** Without both files, the transaction was never laid out whole. */
   #gitHasWritten(): boolean {
-    return lstat(this.file("index")) !== undefined && !isSameFile(this.file("index"), this.file("given"));
+    const files = [this.file("index"), this.file("given")] as const;
+    return files.every((file) => lstat(file)) && !isSameFile(...files);
   }
 
   #real(): GitIndex {

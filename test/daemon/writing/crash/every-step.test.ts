@@ -125,6 +125,7 @@ describe.each(Object.keys(COMMANDS).map((name, at) => [name, at]))("%s", (name, 
         } catch (error) {
           error.message = `${fault} at step ${position} (${by}: ${call} ${file}): ${error.message}`;
           failures.push(error);
+          console.log(error.message);
         }
       }
       if (WANTED > 1) console.log(`${name}, ${fault}: ${chosen.length} of ${positions.length} steps`);
