@@ -186,7 +186,10 @@ export class Transaction {
   /** An index that is lent as `index.lock` is replaced by each write, and is this transaction's lock all the same. */
   #ownLentLock(): void {
     const { name, own } = this.#lock;
-    if (this.record.lent?.target === name && lstat(name)) relink(name, own);
+    const { lent, indexStamp } = this.record;
+    // After a crash the user may remove it. Another Git's lock starts empty, and only without ours can the index change.
+    const mayBeOurs = lstat(name)?.size && ["", stampOfIndex(this.#realFile)].includes(indexStamp);
+    if (lent?.target === name && mayBeOurs) relink(name, own);
   }
 
   /** Folds a lent index again, with whatever the hook has made of it. */

@@ -36,23 +36,30 @@ const STEPS = [
   ["", "rm a/deep/one"],
 ];
 
-test.skipIf(!CAN_WRITE || !PYTHON).for([2, 3, 4])("libgit2 reads an index of version %i that tgit wrote", async (version) => {
-  const repo = new Sandbox().repository();
-  repo.sh(HISTORY);
-  if (version > 2) repo.git("update-index", "--skip-worktree", "far/two");
-  repo.git("update-index", `--index-version=${version}`);
-  await repo.enable().untilWarm();
-  repo.git("status");
-  const extensions = new Set();
-  for (const [edit, line] of STEPS) {
-    repo.sh(edit);
-    const writesBefore = repo.info().work.indexWrites;
-    repo.run(TGIT_COMMAND, line.split(" "));
-    expect(repo.info().work.indexWrites, line).toBeGreaterThan(writesBefore);
-    const bytes = fs.readFileSync(repo.file(".git/index"));
-    expect(bytes.readUInt32BE(4), line).toBe(version);
-    for (const name of ["TREE", "REUC", "UNTR", "FSMN"]) if (bytes.includes(name)) extensions.add(name);
-    expect(repo.run(PYTHON, ["-c", READ]), line).toMatchObject({ status: 0, stderr: "", stdout: repo.sh(READ_BY_GIT) });
-  }
-  expect(extensions).toEqual(new Set(["TREE", "REUC", "UNTR", "FSMN"]));
-});
+test.skipIf(!CAN_WRITE || !PYTHON).for([2, 3, 4])(
+  "libgit2 reads an index of version %i that tgit wrote",
+  async (version) => {
+    const repo = new Sandbox().repository();
+    repo.sh(HISTORY);
+    if (version > 2) repo.git("update-index", "--skip-worktree", "far/two");
+    repo.git("update-index", `--index-version=${version}`);
+    await repo.enable().untilWarm();
+    repo.git("status");
+    const extensions = new Set();
+    for (const [edit, line] of STEPS) {
+      repo.sh(edit);
+      const writesBefore = repo.info().work.indexWrites;
+      repo.run(TGIT_COMMAND, line.split(" "));
+      expect(repo.info().work.indexWrites, line).toBeGreaterThan(writesBefore);
+      const bytes = fs.readFileSync(repo.file(".git/index"));
+      expect(bytes.readUInt32BE(4), line).toBe(version);
+      for (const name of ["TREE", "REUC", "UNTR", "FSMN"]) if (bytes.includes(name)) extensions.add(name);
+      expect(repo.run(PYTHON, ["-c", READ]), line).toMatchObject({
+        status: 0,
+        stderr: "",
+        stdout: repo.sh(READ_BY_GIT),
+      });
+    }
+    expect(extensions).toEqual(new Set(["TREE", "REUC", "UNTR", "FSMN"]));
+  },
+);

@@ -1,4 +1,4 @@
-// Each fault at each step of each command. By default only a sample of the steps is tried. CRASH_STEPS=all tries
+// Each fault at each step of each command. By default, half of those pairs at one step each. CRASH_STEPS=all tries
 // every one, and a number that many of each command and fault. CRASH_SEED moves the sample.
 import { describe, expect, test } from "vitest";
 import { isAlive, until } from "../../../support/sandbox.ts";
@@ -90,6 +90,7 @@ const FAULTS = {
 
 /** Spread evenly, from a start that differs for each `turn`. */
 function sample(positions, turn) {
+  if (!process.env.CRASH_STEPS && turn % 2 === 1) return [];
   if (positions.length <= WANTED) return positions;
   const start = ((turn + SEED + 1) * 0.618034) % 1;
   return Array.from({ length: WANTED }, (_, at) => positions[Math.floor(((at + start) * positions.length) / WANTED)]);

@@ -6,6 +6,8 @@ import path from "node:path";
 
 const NEEDS_NO_ROOM = ["rename", "unlink", "rmdir"];
 
+let compiled;
+
 /** Stops Git, the daemon and the stand-in before each change that they make to a repository; see gate.c. */
 export class Gate {
   /** From now on, every call that needs room fails. */
@@ -16,7 +18,9 @@ export class Gate {
   /** All that the sandbox starts from now on passes the gate. */
   constructor(sandbox, root) {
     const library = path.join(sandbox.root, "gate.so");
-    execFileSync("cc", ["-shared", "-fPIC", "-o", library, path.join(import.meta.dirname, "gate.c"), "-ldl"]);
+    if (compiled) fs.writeFileSync(library, compiled);
+    else execFileSync("cc", ["-shared", "-fPIC", "-o", library, path.join(import.meta.dirname, "gate.c"), "-ldl"]);
+    compiled ??= fs.readFileSync(library);
     this.#socket = path.join(sandbox.root, "gate");
     this.#root = `${root}/`;
     Object.assign(sandbox.env, { LD_PRELOAD: library, GATE_SOCKET: this.#socket, GATE_ROOT: this.#root });

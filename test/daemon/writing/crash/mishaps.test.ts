@@ -88,6 +88,23 @@ describe("when client and daemon are both killed", () => {
     expectAsAfter(scene);
   });
 
+  test("a transaction that was only half laid out is cleared away", async (context) => {
+    const scene = await learned(context, COMMANDS.switch);
+    const isHalfway = ({ file }) => file.endsWith("/given");
+    await strikeAt(scene, isHalfway, () => (signal(scene.client.pid, "SIGKILL"), scene.killDaemon()));
+    expect(scene.expectCleanAfter().stderr).not.toContain("fatal");
+    expect(scene.state()).toBe(scene.before);
+  });
+
+  test("another Git's lock is not taken for the index that a hook was lent", async (context) => {
+    const scene = await learned(context, COMMIT_ALL);
+    const isInHook = ({ file }) => file === ".git/index.lock.lock";
+    await strikeAt(scene, isInHook, () => scene.killDaemon().then(() => signal(-scene.client.pid, "SIGKILL")));
+    scene.repo.sh("rm .git/index.lock .git/tgit-enabled; touch .git/index.lock");
+    scene.repo.run(TGIT_COMMAND, ["status"]);
+    expect([scene.state(), scene.litter()]).toEqual([scene.before, ["index.lock"]]);
+  });
+
   test("a lock that the user removes stays away, though the private index is damaged", async (context) => {
     const scene = await crashed(context);
     scene.repo.sh("rm .git/index.lock .git/tgit-enabled; truncate -s 0 .git/tgit-writes/*/private");
