@@ -6,9 +6,10 @@ import { BALLAST, BULK } from "./state.ts";
 /** Among them are names that sort between a directory and its files, and some that need quoting. */
 const DIRECTORIES = ["a", "a/deep", "a/deep/er", "a-b", "a.b", "b", "c", "c/d/e", "f/g", "sp ace", "\xc3\xa9"];
 const NEW_NAMES = ["one", "two", "three", "new", "deep", "d", "g", "x.o", "build"];
+/** No attribute converts a file: whether Git notices a new one depends on whether an entry is racy, and so on the clock. */
 const RULES = {
   ".gitignore": ["*.o\nbuild/\n", "*.o\nnew\n", "*\n!*/\n!one\n!two\n!.git*\n", "!*.o\n", ""],
-  ".gitattributes": ["* text=auto\n", "two text eol=crlf\n", "one merge=union\n", "three binary\n", ""],
+  ".gitattributes": ["* text=auto\n", "two -text\n", "one merge=union\n", "three binary\n", ""],
 };
 const LINES = 9;
 const BULK_FILES = 48;
