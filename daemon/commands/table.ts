@@ -53,6 +53,7 @@ export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ["revert", pick],
   ["rm", rm],
   ["show", showStaged],
+  ["stage", add],
   ["stash", stash],
   ["status", status],
   ["switch", switchBranch],

@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { withBlobs } from "../git/blob-needed.ts";
-import { FIELD, type GitIndex } from "../git/index/git-index.ts";
+import { FIELD, type GitIndex, MODE_GITLINK } from "../git/index/git-index.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import { ignoreFilesAbove } from "../git/rules/ignore-rules.ts";
 import type { Pathspec, PathspecItem } from "../git/rules/pathspec.ts";
@@ -78,6 +78,22 @@ export class PartialPlan {
   keepAll(pathspec: Pathspec): void {
     for (const range of rangesOf(this.#index, pathspec)) this.#keepRange(range);
     this.#keepWaysOf(pathspec);
+  }
+
+  /** As `keepAll`, for a command that adds no entry, and so has no use for those that a wildcard does not match. */
+  keepMatching(pathspec: Pathspec): void {
+    const index = this.#index;
+    for (const [start, end] of rangesOf(index, pathspec)) {
+      for (let at = start; at < end; at++) {
+        const path = index.path(at);
+        if (pathspec.matches(path, index.mode(at) === MODE_GITLINK)) this.keep(path);
+        checkWorthwhile(this.#positions.size, index);
+      }
+    }
+    this.#keepWaysOf(pathspec);
+    // Git counts an excluded entry as a match too.
+    for (const item of pathspec.excludes.length > 0 ? [...pathspec.includes, ...pathspec.excludes] : [])
+      this.keepMatchOf(item, pathspec);
   }
 
   mayActOn(pathspec: Pathspec): boolean {

@@ -35,12 +35,18 @@ export async function planPaths(sources: PlanSources, request: PathsRequest): Pr
     throw new HandOff("submodule", "submodule.recurse is set");
   if (request.refreshes) plan.keepDoubtful(Pathspec.ALL);
   if (!source) {
-    plan.keepDoubtful(pathspec);
-    return plan.finish({ writesFiles });
+    // A conflict can be brought back at a path that looks unchanged.
+    const merges = line.has("merge", "conflict");
+    if (merges) plan.keepAll(pathspec);
+    else plan.keepDoubtful(pathspec);
+    return { ...plan.finish({ writesFiles }), merges };
   }
   // Git would take each file of the source that the partial index lacks for a new one. So either all entries that the
   // pathspec takes in are there, or the pathspec is narrowed to the paths at which there is something to do.
-  const isPlain = pathspec.excludes.length === 0 && !pathspec.includes.some(({ hasWildcards }) => hasWildcards);
+  const isPlain =
+    !line.has("merge", "conflict") &&
+    pathspec.excludes.length === 0 &&
+    !pathspec.includes.some(({ hasWildcards }) => hasWildcards);
   const isFew = namesOnlyFiles(pathspec, plan.caches);
   const differing = isFew && !writesFiles ? [] : await differingPaths(sources, plan, source, pathspec, isFew);
   const named = isPlain && !isFew ? await pathsToName(sources, plan, request, differing) : undefined;

@@ -11,7 +11,7 @@ export const rm: Command = (invocation) => {
       const pathspec = line.pathspec();
       if (pathspec.isEmpty) throw usage("rm");
       const plan = await PartialPlan.begin(await cache.update(false));
-      plan.keepAll(pathspec);
+      plan.keepMatching(pathspec);
       plan.refuseSubmodulesIn(pathspec);
       return plan.finish({ writesFiles: !line.has("cached") });
     },

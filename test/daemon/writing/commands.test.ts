@@ -19,7 +19,8 @@ const WRITTEN = [
   ["git update-index --index-version 4; edit a/deep/new", "git add a/deep/new"],
   ["git update-index --assume-unchanged g/one; git update-index --skip-worktree g/two; edit a/one g/*", "git add -A"],
   ["git merge clash; echo mended >a/one", "git add a/one"],
-  [":", "git rm -r c"],
+  [":", "git rm -r c '*two' ':!f'"],
+  ["git merge clash; echo mended >a/one; git add a; touch -d yesterday a/one; git status", "git checkout -m ."],
   [":", "git mv e f/one top a"],
   // The last entry ends where the file does.
   ["rm .git/index; edit z/a z/1234567; git add z", "git mv z/1234567 a"],
