@@ -26,16 +26,19 @@ test("names, ids and exit codes come from memory, and start no process when aske
   expectNarrowed(repo, "diff --raw --exit-code");
 });
 
-test("a file that was only touched shows in the plumbing alone, and the index is left as it is", () => {
+test("a file that was only touched shows in the plumbing alone, until a diff refreshes the index", () => {
   const repo = workInProgress();
   repo.sh("touch -t 202101010000 top");
   const index = () => repo.sh("ls -li --full-time .git/index 2>/dev/null || ls -li .git/index");
   const before = index();
-  expect(repo.tgit("diff", "--name-only")).toBe("d/f\n");
-  expect(repo.tgit("diff", "--stat")).not.toContain("top");
   expect(expectFromMemory(repo, "diff-files --name-only").stdout).toBe("d/f\ntop\n");
   expect(expectNarrowed(repo, "diff-index --stat --raw HEAD").stdout).toContain("\ttop\n");
   expect(index()).toBe(before);
+  expect(repo.tgit("diff", "--name-only")).toBe("d/f\n");
+  expect(expectFromMemory(repo, "diff-files --name-only").stdout).toBe("d/f\n");
+  repo.sh("touch -t 202201010000 top");
+  expect(repo.tgit("diff", "--stat")).not.toContain("top");
+  repo.sh("touch -t 202301010000 top");
   expectHandedOff(repo, "update-index --refresh");
 });
 
