@@ -55,7 +55,7 @@ export class Dispatcher {
     this.#stop = stop;
     this.#lender = lender;
     this.writer = new Writer(files);
-    status.postponeWhile(() => this.writer.isBusy);
+    status.isPostponed = () => this.writer.isBusy;
     this.#refresher = new Refresher(lender, this.writer);
     this.#files = files;
     this.#status = status;
@@ -157,7 +157,7 @@ export class Dispatcher {
     if (!invocation.accepts.includes("write")) throw unableClient();
     await checkNeeds(["no-lock"], sources.cache);
     this.#files.objects.renewIfStale();
-    const plan = await written(sources);
+    const plan = await this.writer.whileBusy(() => written(sources));
     if (!plan) return undefined;
     const run = await this.writer.begin(plan, invocation, sources.config);
     return ["write", encodeWriteRun(run), plan.changesOnlyIndex ? CHANGES_ONLY_INDEX : ""];

@@ -19,12 +19,14 @@ const SUBSCRIBER_TICK_MS = 1000;
 export class AuditBudget {
   readonly #hasSubscribers: () => boolean;
   readonly #onCredit: () => void;
+  readonly #isPostponed: () => boolean;
   #creditMs = 0;
   #lastClientAt = performance.now();
   #wake: (() => void) | undefined;
   #isTicking = false;
 
-  constructor(hasSubscribers: () => boolean, onCredit: () => void) {
+  constructor(hasSubscribers: () => boolean, onCredit: () => void, isPostponed = (): boolean => false) {
+    this.#isPostponed = isPostponed;
     this.#hasSubscribers = hasSubscribers;
     this.#onCredit = onCredit;
   }
@@ -63,6 +65,7 @@ export class AuditBudget {
       await new Promise<void>((resolve) => (this.#wake = resolve));
       await delay(QUIET_PAUSE_MS);
     }
+    while (this.#isPostponed()) await delay(BUSY_PAUSE_MS);
   }
 
   #charge(step: () => void): void {

@@ -33,7 +33,11 @@ export class Audit {
   constructor(status: StatusService, monitor: Monitor, hasSubscribers: () => boolean) {
     this.#status = status;
     this.#monitor = monitor;
-    this.#budget = new AuditBudget(hasSubscribers, () => this.#startIfDue());
+    this.#budget = new AuditBudget(
+      hasSubscribers,
+      () => this.#startIfDue(),
+      () => status.isPostponed(),
+    );
     status.onUpdate(() => this.#budget.wake());
   }
 

@@ -37,6 +37,8 @@ export class StatusService {
   readonly warmed: Promise<void>;
   /** Only to be used within `ask` or `whenCaughtUp`. */
   cache: StatusCache;
+  /** While this holds, work that nobody waits for would be in a command's way, and would soon have to be done again. */
+  isPostponed = (): boolean => false;
   readonly #monitor: Monitor;
   readonly #eventless: string | undefined;
   #token: Token | undefined;
@@ -46,7 +48,6 @@ export class StatusService {
   #isFinishingLater = false;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
-  #isPostponed: () => boolean = () => false;
 
   /** `eventless` says why Git must answer everything, if it must. */
   constructor(monitor: Monitor, eventless: string | undefined) {
@@ -66,11 +67,6 @@ export class StatusService {
   /** The monitor must be watching. */
   start(): void {
     this.#start();
-  }
-
-  /** While this holds, work that nobody waits for would be in a command's way, and would soon have to be done again. */
-  postponeWhile(isPostponed: () => boolean): void {
-    this.#isPostponed = isPostponed;
   }
 
   /** Calls `listener` whenever activity has been digested. */
@@ -177,7 +173,7 @@ export class StatusService {
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */
   async #inBackground(withGit: boolean): Promise<void> {
     const { files } = this.#monitor;
-    while (this.#isPostponed()) await delay(WORKTREE_DELAY_MS);
+    while (this.isPostponed()) await delay(WORKTREE_DELAY_MS);
     await this.#turns
       .take(async (turn) => {
         if (!withGit) this.#updateScheduled = false;

@@ -66,6 +66,7 @@ export class Writer {
   readonly #files: RepositoryFiles;
   readonly #steps: Steps;
   #serial = 0;
+  #tasks = 0;
   #busyUntil = 0;
   /** Undefined while there is surely no transaction. */
   #sweep: NodeJS.Timeout | undefined;
@@ -83,12 +84,16 @@ export class Writer {
 
   /** Whether a transaction is under way, and its next step is to be expected soon. */
   get isBusy(): boolean {
-    return performance.now() < this.#busyUntil;
+    return this.#tasks > 0 || performance.now() < this.#busyUntil;
+  }
+
+  async whileBusy<T>(task: () => Promise<T>): Promise<T> {
+    this.#tasks++;
+    return task().finally(() => this.#tasks--);
   }
 
   async step(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
-    this.#busyUntil = performance.now() + BUSY_MS;
-    const reply = await this.#steps.take(words, variables);
+    const reply = await this.whileBusy(() => this.#steps.take(words, variables));
     this.#busyUntil = words[0]?.startsWith("finish") ? 0 : performance.now() + BUSY_MS;
     return reply;
   }
