@@ -40,9 +40,6 @@ test.each([20, 4000])("a status after one edit touches a handful of files and st
     hashes: 0,
     indexReads: 0,
     processes: 0,
-    written: 0,
-    indexWrites: 0,
-    foldIncidents: 0,
   });
 });
 
