@@ -97,11 +97,20 @@ function sample(positions, turn) {
 }
 
 /** Runs the command through tgit, and calls `strike` before step number `position`. Returns the steps too. */
-async function play(scene, position, strike) {
+async function play(scene, position, strike, tries = 3) {
   await scene.ready();
   const steps = [];
-  const onStep = (step) => (steps.push(step) === position + 1 ? strike(scene) : undefined);
-  return { steps, result: await scene.gate.during(onStep, () => scene.start()) };
+  let handOff;
+  const onStep = async (step) => {
+    if (steps.push(step) !== position + 1) return;
+    handOff = scene.handOff;
+    if (!handOff) await strike(scene);
+  };
+  const result = await scene.gate.during(onStep, () => scene.start());
+  // On a busy machine the daemon may be too late, and a fault would then only test plain Git.
+  if (handOff && tries > 1) return play(scene, position, strike, tries - 1);
+  expect(handOff).toBeUndefined();
+  return { steps, result };
 }
 
 describe.each(Object.keys(COMMANDS).map((name, at) => [name, at]))("%s", (name, commandNumber) => {

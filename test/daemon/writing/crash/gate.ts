@@ -28,21 +28,24 @@ export class Gate {
 
   /** While `task` runs, each step waits for `onStep`. Neither may block on a process that passes the gate. */
   async during(onStep, task) {
-    const [waiting, failures] = [new Set(), []];
+    const [waiting, handled, failures] = [new Set(), [], []];
     const server = net.createServer((connection) => {
       waiting.add(connection.on("error", () => {}).on("close", () => waiting.delete(connection)));
       connection.once("data", async (line) => {
         const [, pid, call, file] = /^(\d+) (\w+) (.*)$/s.exec(line.toString());
         const step = { pid: Number(pid), by: roleOf(pid), call, file: file.slice(this.#root.length) };
-        await Promise.resolve(step)
+        const handling = Promise.resolve(step)
           .then(onStep)
           .catch((error) => failures.push(error));
+        handled.push(handling);
+        await handling;
         connection.end(this.isFull && !NEEDS_NO_ROOM.includes(call) ? "F" : "-");
       });
     });
     await once(server.listen(this.#socket), "listening");
     try {
       const result = await task();
+      await Promise.all(handled);
       if (failures.length > 0) throw failures[0];
       return result;
     } finally {

@@ -137,6 +137,11 @@ export class Scene {
     return /^tgit: written/.test(readOrEmpty(this.trace));
   }
 
+  /** Why the command went to plain Git, if it did. */
+  get handOff() {
+    return /^tgit: handed to Git: (.*)/.exec(readOrEmpty(this.trace))?.[1];
+  }
+
   /** Entries, flags, refs and files. */
   state() {
     const names = this.#files().filter((name) => !/^\.git\/(?!HEAD$|refs\/)|\.lock$/.test(name));
@@ -159,8 +164,11 @@ export class Scene {
   /** Runs one more command, which must leave no trace of the last one. */
   expectCleanAfter(args = ["--no-optional-locks", "status", "-s"]) {
     // A transaction that no client has taken up yet is given a few seconds, and holds no lock.
-    if (this.litter().length > 0) this.repo.run("sh", ["-c", "touch -c -d 2020-01-01 .git/tgit-writes/*/running"]);
-    const result = this.repo.run(TGIT_COMMAND, args);
+    const age = () => this.repo.sh("find .git -name running -empty -print -exec touch -c -d 2020-01-01 {} + || true");
+    if (this.litter().length > 0) age();
+    let result = this.repo.run(TGIT_COMMAND, args);
+    // The daemon was still laying one out for a client that had gone.
+    if (this.litter().join() === "tgit-writes" && age()) result = this.repo.run(TGIT_COMMAND, args);
     expect(this.litter(), `after tgit ${args.join(" ")}: ${result.stderr}`).toEqual([]);
     return result;
   }
