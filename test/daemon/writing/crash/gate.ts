@@ -28,7 +28,8 @@ export class Gate {
 
   /** While `task` runs, each step waits for `onStep`. Neither may block on a process that passes the gate. */
   async during(onStep, task) {
-    const [waiting, handled, failures] = [new Set(), [], []];
+    const [waiting, failures] = [new Set(), []];
+    const handled: Promise<unknown>[] = [];
     const server = net.createServer((connection) => {
       waiting.add(connection.on("error", () => {}).on("close", () => waiting.delete(connection)));
       connection.once("data", async (line) => {
