@@ -85,7 +85,8 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const hidden = searched && (await withBlobs(() => hideClosedDirectories(opened, searched, caches)));
 
   const cone = new Set(opened.paths);
-  checkCone(cone, index);
+  checkNames(cone);
+  if (visit.updatesFiles) checkNoneSkipped(cone, index);
   const trees = await subtreesOf(cone, head, cache);
   const content = foldedIndex(index, cone, (directory) => {
     const oid = trees.get(directory);
@@ -102,11 +103,14 @@ function hasGitlinks({ files }: TreeDifferences): boolean {
   return [...files.values()].some((versions) => versions.some((version) => version?.mode === MODE_GITLINK));
 }
 
-function checkCone(cone: ReadonlySet<RepoPath>, index: GitIndex): void {
+function checkNames(cone: ReadonlySet<RepoPath>): void {
   for (const directory of cone) {
     if (/[*\\\n\r]/.test(directory)) throw new HandOff("pathspec", `no cone can name the directory '${directory}'`);
   }
-  // Git would take the mark for one of the sparse checkout's, and bring the file back.
+}
+
+/** When it updates files, Git would take the mark for one of the sparse checkout's, and bring the file back. */
+function checkNoneSkipped(cone: ReadonlySet<RepoPath>, index: GitIndex): void {
   const skipped = specialEntriesOf(index).flagged.find(
     (at) => index.isSkipWorktree(at) && cone.has(parentOf(index.path(at))),
   );

@@ -34,6 +34,7 @@ const WRITTEN = [
   ["touch -d yesterday a/one; edit b/one", "git update-index --refresh; git diff-files"],
   ["edit a/one; git add a; edit a/one b/one", "git update-index --again"],
   ["edit a/one; rm b/one", "git commit -am two"],
+  ["git update-index --skip-worktree top a/one; edit top a/one a/two", "git commit -am two && git reset HEAD~2"],
   ["edit '[id]/one' b/one; git add b", "git commit -m two -- ':(literal)[id]/one'"],
   ["edit a/one; git add -u", "echo two | git commit --amend -F -"],
   ["git merge clash; echo mended >a/one; git add a", "git commit --no-edit"],
