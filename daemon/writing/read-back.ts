@@ -79,7 +79,8 @@ export class ReadBack {
     }
     for (const [start, end] of unfolded) {
       for (let at = start; at < end; at++)
-        if (this.#removed.has(at) && result.find(real.path(at)) < 0) this.strays.add(real.path(at));
+        if (this.#removed.has(at) && !real.isSkipWorktree(at) && result.find(real.path(at)) < 0)
+          this.strays.add(real.path(at));
     }
   }
 
