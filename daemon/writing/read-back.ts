@@ -82,6 +82,45 @@ export class ReadBack {
         if (this.#removed.has(at) && !real.isSkipWorktree(at) && result.find(real.path(at)) < 0)
           this.strays.add(real.path(at));
     }
+    if (isFolded && !this.#change.isInStep) await this.#keepOthersWork(pairs);
+  }
+
+  /** What others have staged in a folded directory is missing from its tree, and Git must not seem to have undone it. */
+  async #keepOthersWork(pairs: readonly (readonly [number, number])[]): Promise<void> {
+    const [real, { given, result }] = [this.#real, this.#change];
+    const [before, after] = [
+      await this.#versions(
+        given,
+        pairs.map(([at]) => at),
+      ),
+      await this.#versions(
+        result,
+        pairs.map(([, at]) => at),
+      ),
+    ];
+    const touched = [...Array.from(this.#removed, (at) => real.path(at)), ...after.keys()];
+    for (const path of touched) {
+      if (given.find(path) >= 0 || before.get(path) !== after.get(path)) continue;
+      const [start, end] = real.stagesOf(path);
+      for (let at = start; at < end; at++) this.#removed.delete(at);
+      this.#added.delete(`${path}\x000`);
+      this.strays.delete(path);
+    }
+  }
+
+  /** The files that the entries at `positions` stand for, each with what tells its versions apart. */
+  async #versions(index: GitIndex, positions: readonly number[]): Promise<Map<RepoPath, string>> {
+    const versions = new Map<RepoPath, string>();
+    const note = (source: GitIndex, at: number): unknown =>
+      versions.set(source.path(at), `${source.mode(at)} ${source.oid(at)} ${source.stage(at)}`);
+    for (const at of positions.filter((each) => each >= 0)) {
+      if (index.mode(at) !== MODE_DIRECTORY) note(index, at);
+      else {
+        const files = await this.#change.listTree(index.oid(at), index.path(at));
+        for (let file = 0; file < files.count; file++) note(files, file);
+      }
+    }
+    return versions;
   }
 
   async #takeDirectory(at: number): Promise<void> {

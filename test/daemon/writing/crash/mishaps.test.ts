@@ -274,11 +274,17 @@ describe("a hook", () => {
   });
 
   test("keeps what it has staged, though Git goes on without the tgit that started it", async (context) => {
-    const hooks = { "post-commit": `test -e "$HOME/hook" && exit; echo new >c/new; ${HANGS}` };
+    const hooks = {
+      "post-commit": `test -e "$HOME/hook" && exit; echo new | tee c/new >c/one; git add c/one; git rm -q far/one; ${HANGS}`,
+    };
     const scene = await Scene.of(context, { ...REBASE, hooks });
     await scene.ready();
     const { result, litter } = await interrupted(scene, TGIT_COMMAND, ENDINGS["a kill of Git's child"]);
-    expect([result.status, litter, scene.repo.git("status", "-s")]).toEqual([0, [], "A  c/new\n"]);
+    expect([result.status, litter, scene.repo.git("status", "-s")]).toEqual([
+      0,
+      [],
+      "A  c/new\nM  c/one\nD  far/one\n",
+    ]);
   });
 
   test("that hangs does not hold up a client which is told to end", async (context) => {
