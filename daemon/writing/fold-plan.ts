@@ -88,9 +88,15 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   checkNames(cone);
   if (visit.updatesFiles) checkNoneSkipped(cone, index);
   const trees = await subtreesOf(cone, head, cache);
+  const { unmerged, intendedToAdd } = specialEntriesOf(index);
+  const unlikeHead = [
+    ...staged.map(({ path }) => path),
+    ...[...unmerged, ...intendedToAdd].map((at) => index.path(at)),
+  ];
+  for (let above of unlikeHead) while (above !== "") trees.delete((above = parentOf(above)));
   const content = foldedIndex(index, cone, (directory) => {
     const oid = trees.get(directory);
-    if (oid === undefined) throw new HandOff("keeps-changing", "HEAD is moving");
+    if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;
   });
   const listing = { collapse: false, ignored: "no", pathspec: searched ?? Pathspec.ALL } as const;

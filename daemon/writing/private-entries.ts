@@ -1,10 +1,9 @@
 // The two kinds of private index that a writing command runs on.
 import fs from "node:fs";
 import { type Bytes, fsPath, type RepoPath } from "../../protocol/bytes.ts";
-import { CacheTreeEditor } from "../git/index/cache-tree.ts";
+import { CacheTree, CacheTreeEditor } from "../git/index/cache-tree.ts";
 import { entryBytes, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
 import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
-import { childOf } from "../repo-path.ts";
 import { readableCacheTree } from "./new-trees.ts";
 
 /** A partial index: just the entries at `positions`. Git must not make a tree of it. */
@@ -15,7 +14,8 @@ export function partialIndex(index: GitIndex, positions: Iterable<number>): Buff
 
 /**
  * A folded index: every entry of the directories in `cone`, and one entry for each other directory. Where `treeOf` does
- * not know such a directory's tree, its files are there instead, marked as outside the cone.
+ * not know such a directory's tree, its files are there instead, marked as outside the cone. The known trees also make up
+ * its cache-tree, without which each comparison with HEAD would have Git read the tree of every folded directory.
  */
 export function foldedIndex(
   index: GitIndex,
@@ -23,26 +23,32 @@ export function foldedIndex(
   treeOf: (directory: RepoPath, count: number) => string | undefined,
 ): Buffer {
   const entries: Buffer[] = [];
-  const add = (directory: RepoPath, first: number, last: number): void => {
-    const [skipped, isOpen] = [directory === "" ? 0 : directory.length + 1, cone.has(directory)];
+  const add = (directory: RepoPath, first: number, last: number): CacheTree => {
+    const [oid, isOpen, before] = [treeOf(directory, last - first), cone.has(directory), entries.length];
+    const children = new Map<Bytes, CacheTree>();
+    if (oid !== undefined && !isOpen) {
+      entries.push(newEntry(`${directory}/`, MODE_DIRECTORY, oid, true));
+      return new CacheTree({ oid, count: 1 }, children);
+    }
+    const skipped = directory === "" ? 0 : directory.length + 1;
     for (let at = first; at < last;) {
-      const path = index.path(at);
-      const slash = path.indexOf("/", skipped);
-      if (slash < 0) {
+      if (index.isDirectlyBelow(at, skipped)) {
         entries.push(isOpen ? entryBytes(index, at++) : withSkipWorktree(index, at++, true));
         continue;
       }
-      const child = childOf(directory, path.slice(skipped, slash));
+      const path = index.path(at);
+      const child = path.slice(0, path.indexOf("/", skipped));
       // `0` is the byte after `/`.
       const end = index.lowerBound(`${child}0`, at, last);
-      const oid = cone.has(child) ? undefined : treeOf(child, end - at);
-      if (oid === undefined) add(child, at, end);
-      else entries.push(newEntry(`${child}/`, MODE_DIRECTORY, oid, true));
+      children.set(child.slice(skipped), add(child, at, end));
       at = end;
     }
+    const isKnown = oid !== undefined && [...children.values()].every(({ known }) => known);
+    return new CacheTree(isKnown ? { oid, count: entries.length - before } : undefined, children);
   };
-  add("", 0, index.count);
-  return smallIndexFile(entries, index.hashLength, new Map([...resolveUndoOf(index), ["sdir", Buffer.alloc(0)]]));
+  const tree = add("", 0, index.count).encode();
+  const extensions = new Map([["TREE", tree], ...resolveUndoOf(index), ["sdir", Buffer.alloc(0)]]);
+  return smallIndexFile(entries, index.hashLength, extensions);
 }
 
 /** Folds an index that someone else has written, by its own cache-tree. Racy entries stay in sight, for Git to judge. */

@@ -1,6 +1,7 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
 import { parseBoolean } from "../../git/config/config.ts";
 import { OWN_WORK } from "../../git/installed-git.ts";
+import { findDivergence } from "../../git/objects/divergence.ts";
 import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { HandOff } from "../../hand-off.ts";
@@ -64,7 +65,8 @@ function fetchedHead({ location }: RepositoryFiles): Bytes {
 }
 
 async function mergeBases(files: RepositoryFiles, head: Commit, other: Commit): Promise<Commit[]> {
-  if (other.oid === head.oid || other.parents.includes(head.oid)) return [head];
+  const near = await findDivergence(files.objects, head, [other]);
+  if (near) return [...near.bases];
   const oids = await files.git.output(files.location, ["merge-base", "--all", head.oid, other.oid], OWN_WORK);
   return Promise.all(oids.match(/\w+/g)!.map((oid) => commitOf(files, oid)));
 }

@@ -1,4 +1,5 @@
 import type { Config } from "../../git/config/config.ts";
+import { findDivergence } from "../../git/objects/divergence.ts";
 import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { HandOff } from "../../hand-off.ts";
@@ -56,6 +57,7 @@ async function treesOfNew(files: RepositoryFiles, config: Config, line: Line, he
   const upstream = await commitOf(files, upstreamWord ?? "@{upstream}");
   const ontoWord = line.value("onto");
   const onto = ontoWord === undefined ? upstream : await commitOf(files, ontoWord);
-  const commits = await commitsIn(files, [`^${upstream.oid}`, ...tips.map(({ oid }) => oid)]);
+  const near = await findDivergence(files.objects, upstream, tips);
+  const commits = near?.onlyTheirs ?? (await commitsIn(files, [`^${upstream.oid}`, ...tips.map(({ oid }) => oid)]));
   return [...[onto, ...tips].map(({ tree }) => tree), ...(await treesAround(files, commits))];
 }

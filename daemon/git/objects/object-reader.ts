@@ -11,8 +11,8 @@ type ChildProcess = ReturnType<InstalledGit["start"]>;
 
 /** The process keeps packs open, and the work tree as its directory, so it does not stay for long. */
 const IDLE_MS = 60_000;
-/** The open directories of a few commands. */
-const MAX_KEPT_TREES = 256;
+/** The open directories, or the commits, of a few commands. */
+const MAX_KEPT = 256;
 
 export interface GitObject {
   readonly oid: string;
@@ -29,6 +29,8 @@ export interface Commit {
   readonly oid: string;
   readonly tree: string;
   readonly parents: readonly string[];
+  /** When it was committed, in seconds. */
+  readonly time: number;
 }
 
 export type Tree = ReadonlyMap<Bytes, TreeEntry>;
@@ -37,7 +39,9 @@ export type Tree = ReadonlyMap<Bytes, TreeEntry>;
 export class ObjectReader {
   readonly #git: InstalledGit;
   readonly #location: RepositoryLocation;
-  #trees = new Recent<Tree>(MAX_KEPT_TREES);
+  #trees = new Recent<Tree>(MAX_KEPT);
+  /** By their ids. */
+  #commits = new Recent<Commit>(MAX_KEPT);
   #batch: Batch | undefined;
   #idle: NodeJS.Timeout | undefined;
   #replacements: string | undefined;
@@ -53,7 +57,7 @@ export class ObjectReader {
     if (stamps.join() === this.#replacements) return;
     this.#replacements = stamps.join();
     this.#batch?.end();
-    this.#trees = new Recent(MAX_KEPT_TREES);
+    [this.#trees, this.#commits] = [new Recent(MAX_KEPT), new Recent(MAX_KEPT)];
   }
 
   get isRunning(): boolean {
@@ -69,11 +73,15 @@ export class ObjectReader {
   }
 
   async commit(name: Bytes): Promise<Commit | undefined> {
+    const kept = this.#commits.get(name);
+    if (kept) return kept;
     const object = await this.read(`${name}^{commit}`);
     if (!object) return undefined;
-    const [, tree, parents = ""] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(object.content.toString("latin1")) ?? [];
+    const text = object.content.toString("latin1");
+    const [, tree, parents = ""] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(text) ?? [];
     if (tree === undefined) throw new HandOff("missing-object", `the commit ${object.oid} is corrupt`);
-    return { oid: object.oid, tree, parents: parents.match(/\w+(?=\n)/g) ?? [] };
+    const time = Number(/^committer .*> (\d+) /m.exec(text)?.[1] ?? 0);
+    return this.#commits.set(object.oid, { oid: object.oid, tree, parents: parents.match(/\w+(?=\n)/g) ?? [], time });
   }
 
   async tree(oid: string): Promise<Tree> {

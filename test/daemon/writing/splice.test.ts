@@ -10,7 +10,11 @@ import { CAN_WRITE } from "./pair.ts";
 
 test("a bitmap reads back as it was written", () => {
   const positions = fc.uniqueArray(fc.oneof(fc.nat(200), fc.nat(100_000))).map((list) => list.sort((a, b) => a - b));
-  fc.assert(fc.property(positions, (set) => expect(new ByteReader(encodeBitmap(set)).bitmap(1e6)).toEqual(set)));
+  fc.assert(
+    fc.property(positions, (set) => {
+      expect(new ByteReader(encodeBitmap(set)).bitmap(1e6)).toEqual(set);
+    }),
+  );
 });
 
 /** Large enough for `tgit.writes=auto`, with an index that is hashed and encoded in several pieces. */
