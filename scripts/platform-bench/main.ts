@@ -42,11 +42,13 @@ async function measureWindows(): Promise<boolean> {
   const wine = new WinePrefix(git);
   const backends = ["windows", "parcel"];
   wine.install(PACKAGE_ROOT, path.join(wine.drive, "tgit"));
+  const folder = path.join(wine.drive, "bench");
+  fs.mkdirSync(folder);
   // As Git for Windows would have made them.
-  await layOut(wine.drive, backends, ["core.fileMode", "core.symlinks"]);
+  await layOut(folder, backends, ["core.fileMode", "core.symlinks"]);
   fs.copyFileSync(path.join(PACKAGE_ROOT, INSIDE), path.join(wine.drive, "tgit", "dist", "bench.mjs"));
   console.log(`Under Wine, ${files} files`);
-  return wine.node(wine.drive, ["tgit/dist/bench.mjs", "C:\\", String(rounds), ...backends]);
+  return wine.node(wine.drive, ["tgit/dist/bench.mjs", "C:\\bench", String(rounds), ...backends]);
 }
 
 async function measureMacos(workspace: string): Promise<boolean> {
