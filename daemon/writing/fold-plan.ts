@@ -1,15 +1,15 @@
-import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import type { RepoPath } from "../../protocol/bytes.ts";
 import { withBlobs } from "../git/blob-needed.ts";
 import { type GitIndex, MODE_DIRECTORY, MODE_GITLINK } from "../git/index/git-index.ts";
 import { checkRecordedCount } from "../git/index/index-extensions.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
-import type { Commit } from "../git/objects/object-reader.ts";
+import type { Commit, Tree } from "../git/objects/object-reader.ts";
 import { compareTrees, type TreeDifferences } from "../git/objects/tree-differences.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { hideClosedDirectories } from "../narrowing/hidden-directories.ts";
 import { OpenDirectories } from "../narrowing/open-directories.ts";
-import { childOf, parentOf } from "../repo-path.ts";
+import { nameOf, parentOf } from "../repo-path.ts";
 import type { Difference } from "../status/raw-diff.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
 import { listUntracked } from "../status/untracked-listing.ts";
@@ -87,15 +87,14 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const cone = new Set(opened.paths);
   checkNames(cone);
   if (visit.updatesFiles) checkNoneSkipped(cone, index);
-  const trees = await subtreesOf(cone, head, cache);
+  const listings = await listingsOf(cone, head, cache);
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
-  const unlikeHead = [
-    ...staged.map(({ path }) => path),
-    ...[...unmerged, ...intendedToAdd].map((at) => index.path(at)),
-  ];
-  for (let above of unlikeHead) while (above !== "") trees.delete((above = parentOf(above)));
+  const unlikeHead = new Set<RepoPath>();
+  for (let above of [...staged.map(({ path }) => path), ...[...unmerged, ...intendedToAdd].map((at) => index.path(at))])
+    while (above !== "") unlikeHead.add((above = parentOf(above)));
   const content = foldedIndex(index, cone, (directory) => {
-    const oid = trees.get(directory);
+    if (unlikeHead.has(directory)) return undefined;
+    const oid = directory === "" ? head.tree : subtreeIn(listings.get(parentOf(directory))!, directory);
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;
   });
@@ -124,20 +123,23 @@ function checkNoneSkipped(cone: ReadonlySet<RepoPath>, index: GitIndex): void {
     throw new HandOff("skip-worktree", `'${index.path(skipped)}' is marked skip-worktree, and lies beside a change`);
 }
 
-/** HEAD's trees for the directories that lie directly in an open one. Nothing is staged in a closed one, so it has that tree. */
-async function subtreesOf(
+/** What HEAD has in each open directory. Nothing is staged in a closed one, so that has the tree which it has in HEAD. */
+async function listingsOf(
   cone: ReadonlySet<RepoPath>,
   head: Commit,
   { files }: StatusCache,
-): Promise<Map<RepoPath, string>> {
-  const trees = new Map<Bytes, string>([["", head.tree]]);
-  for (let level = [""]; level.length > 0;) {
-    const listings = await Promise.all(level.map((directory) => files.objects.tree(trees.get(directory)!)));
-    level = level.flatMap((directory, at) => {
-      const subtrees = [...listings[at]!].filter(([, { mode }]) => mode === MODE_DIRECTORY);
-      for (const [name, { oid }] of subtrees) trees.set(childOf(directory, name), oid);
-      return subtrees.map(([name]) => childOf(directory, name)).filter((path) => cone.has(path));
-    });
-  }
-  return trees;
+): Promise<Map<RepoPath, Tree>> {
+  const listings = new Map<RepoPath, Promise<Tree>>();
+  const read = async (directory: RepoPath): Promise<Tree> => {
+    const oid = directory === "" ? head.tree : subtreeIn(await listings.get(parentOf(directory))!, directory);
+    return oid === undefined ? new Map() : files.objects.tree(oid);
+  };
+  for (const directory of [...cone].sort()) listings.set(directory, read(directory));
+  const trees = await Promise.all(listings.values());
+  return new Map(Array.from(listings.keys(), (directory, at) => [directory, trees[at]!]));
+}
+
+function subtreeIn(parent: Tree, directory: RepoPath): string | undefined {
+  const entry = parent.get(nameOf(directory));
+  return entry?.mode === MODE_DIRECTORY ? entry.oid : undefined;
 }

@@ -29,26 +29,33 @@ export async function newCacheTree(
   const editor = new CacheTreeEditor(readableCacheTree(splice.old));
   for (const path of splice.changedPaths) editor.invalidate(path);
 
-  /** Returns whether `directory` is valid afterwards. `node` is Git's, for a directory that is not folded. */
-  const take = async (directory: RepoPath, oid: string | undefined, node?: CacheTree): Promise<boolean> => {
-    if (oid !== undefined && editor.find(directory)?.oid === oid) return true;
+  /** `node` is Git's, for a directory that is not folded. */
+  const revise = async (
+    directory: RepoPath,
+    old: CacheTree,
+    oid: string | undefined,
+    node?: CacheTree,
+  ): Promise<CacheTree> => {
     const below = node
       ? Array.from(node.children, ([name, child]) => [name, child.known?.oid, child] as const)
       : await subtreesOf(oid, objects);
-    const areValid = await Promise.all(
-      (below ?? []).map(([name, id, child]) => {
+    const children = new Map(old.children);
+    const news = (below ?? []).filter(([name, id]) => id === undefined || children.get(name)?.known?.oid !== id);
+    await Promise.all(
+      news.map(async ([name, id, child]) => {
         const path = childOf(directory, name);
-        return take(path, id, folded!.find(`${path}/`) < 0 ? child : undefined);
+        const open = folded!.find(`${path}/`) < 0 ? child : undefined;
+        children.set(name, await revise(path, children.get(name) ?? CacheTree.EMPTY, id, open));
       }),
     );
     const count = splice.countBelow(directory);
-    if (oid === undefined || !below || areValid.includes(false) || (count === 0 && directory !== "")) return false;
-    editor.set(directory, { oid, count }, new Set(below.map(([name]) => name)));
-    return true;
+    const isValid =
+      oid !== undefined && below?.every(([name]) => children.get(name)!.known) && (count > 0 || directory === "");
+    if (!isValid) return old.known || news.length === 0 ? old : new CacheTree(undefined, children);
+    return new CacheTree({ oid, count }, new Map(below!.map(([name]) => [name, children.get(name)!])));
   };
-  const top = folded && readableCacheTree(folded);
-  if (top) await take("", top.known?.oid, top);
-  return editor.finish();
+  const [kept, top] = [editor.finish(), folded && readableCacheTree(folded)];
+  return !top || (top.known && top.known.oid === kept.known?.oid) ? kept : revise("", kept, top.known?.oid, top);
 }
 
 /** Undefined if the tree is not known, or cannot be read. */

@@ -82,30 +82,10 @@ export class CacheTreeEditor {
     }
   }
 
-  find(directory: RepoPath): KnownTree | undefined {
-    return namesOf(directory).reduce<CacheTree | Draft | undefined>(
-      (node, name) => node?.children.get(name),
-      this.#root,
-    )?.known;
-  }
-
-  /** `subdirectories` are those that it has now, each of which must be valid. */
-  set(directory: RepoPath, known: KnownTree, subdirectories: ReadonlySet<Bytes>): void {
-    let node = (this.#root = drafted(this.#root));
-    for (const name of namesOf(directory))
-      node.children.set(name, (node = drafted(node.children.get(name) ?? CacheTree.EMPTY)));
-    for (const name of node.children.keys()) if (!subdirectories.has(name)) node.children.delete(name);
-    node.known = known;
-  }
-
   /** The old cache-tree itself if nothing was changed. */
   finish(): CacheTree {
     return finished(this.#root);
   }
-}
-
-function namesOf(directory: RepoPath): Bytes[] {
-  return directory === "" ? [] : directory.split("/");
 }
 
 function drafted(node: CacheTree | Draft): Draft {
