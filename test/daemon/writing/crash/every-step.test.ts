@@ -59,7 +59,9 @@ async function expectAsGitOnFullDisk(scene, result) {
     known.states.add(scene.state());
   }
   expect(known.states.has(state), `no plain Git leaves this:\n${state}${result.stderr}`).toBe(true);
-  if (state !== scene.after) expect(result.stderr).toMatch(/No space left|ENOSPC|error|fatal/);
+  // Git may report a failure by its exit code alone, or by a message alone.
+  const seemsWell = result.status === 0 && !/error|fatal/.test(result.stderr);
+  if (seemsWell) expect(state).toBe(scene.after);
 }
 
 const FAULTS = {
