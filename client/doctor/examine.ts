@@ -84,9 +84,8 @@ function unusable(error: unknown, cure: string): Finding {
   return problem("repository", `The repository cannot be examined: ${messageOf(error).split("\n")[0]}`, cure);
 }
 
-/** These hand-offs happen in the client, so the daemon has no record of them. */
 function checkEnvironment(): Finding[] {
   return STEERING_VARIABLES.filter((name) => name in process.env).map((name) =>
-    problem("repository", `${name} is set, so tgit hands every command to Git.`, `Unset ${name}.`),
+    problem("repository", `${name} is set, so tgit hands commands to Git in every other repository.`, `Unset ${name}.`),
   );
 }

@@ -73,6 +73,11 @@ test("a driver for a path that only a commit has sees the real index, and so doe
   expect(expectNarrowed(repo, line, { input }).stdout).toContain("-quiet/h");
   repo.git("config", "filter.mine.smudge", "git ls-files -s");
   expect(expectHandedOff(repo, line, { input }).stdout).toContain("\tquiet/h");
+  repo.git("config", "filter.mine.clean", "echo cleaned >&2; cat");
+  expect(expectNarrowed(repo, "diff-tree -p HEAD")).toMatchObject({
+    stdout: expect.stringContaining("-gone"),
+    stderr: "",
+  });
 });
 
 test("a program that is not known to be shielded means a hand-off", () => {

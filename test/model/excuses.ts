@@ -15,8 +15,7 @@ export const EXCUSES = {
   conflicts: (state) => state.hasConflicts,
   renames: (state) => state.hasConflicts,
   "sub-second": (state) => state.differsByFractions,
-  // The daemon cannot foresee which paths diff-tree will read, and the model's config always defines a filter.
-  filter: (state, { command }) => command === "diff-tree" || state.attributes.includes("filter="),
+  filter: (state) => state.attributes.includes("filter="),
   "changed-kind": (state, { command }) => command === "add" && state.hasChangedKind,
   "symbolic-link": (state, { paths }) => state.isBeyondLink(paths),
   "ignore-case": (state) => state.isSet("core.ignorecase"),

@@ -31,6 +31,8 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
   const revisions = afterDashes ? given : given.filter((word) => !existsOnDisk(word, pathspecContext));
   const limits = afterDashes ?? given.filter((word) => !revisions.includes(word));
   const readsContent = names.some((name) => !NAME_OPTIONS.has(name) && !COMMIT_OPTIONS.has(name));
+  // Only a driver gets a blob in its work-tree form, which takes a filter, and diff-tree runs none unless it is told to.
+  const runsNoDriver = !readsContent || !names.some((name) => name === "textconv" || name === "ext-diff");
   return {
     async narrowed({ cache, config, trees }) {
       const mayReadAny =
@@ -39,7 +41,7 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
       const { index } = caches.snapshot;
       const selected = (): RepoPath[] => pathsIn(index, rangesOf(index, new Pathspec(limits, pathspecContext)));
       const paths = !readsContent ? [] : mayReadAny ? selected() : await trees.changedBy(revisions);
-      return { caches, args: [command, ...args], paths, readsHistory: true, runsNoDriver: !readsContent };
+      return { caches, args: [command, ...args], paths, readsHistory: true, runsNoDriver };
     },
   };
 };

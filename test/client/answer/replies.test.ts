@@ -33,7 +33,7 @@ for (const client of useClients("sanitized", "node")) {
       const [{ env, ...request }] = mock.requests;
       expect(request).toEqual({
         kind: "command",
-        accepts: ["exit", "narrow", "provisional", "input"],
+        accepts: ["exit", "narrow", "provisional", "write", "input"],
         input: [],
         version: VERSION,
         worktree: repository.path,
