@@ -30,10 +30,9 @@ for (const client of useClients("sanitized", "node")) {
       await sh(
         `GIT_X=1 SECRET=1 "$0" -C link -c a.b=-C -C '' -P -C "$(printf '\\377')" status '' "$(printf 'x\\376')"`,
       );
-      const [{ env, ...request }] = mock.requests;
+      const [{ env, accepts, ...request }] = mock.requests;
       expect(request).toEqual({
         kind: "command",
-        accepts: ["exit", "narrow", "provisional", "write", "input"],
         input: [],
         version: VERSION,
         worktree: repository.path,
@@ -41,6 +40,7 @@ for (const client of useClients("sanitized", "node")) {
         stdoutIsTerminal: false,
         args: ["-C", "link", "-c", "a.b=-C", "-C", "", "-P", "-C", "\xff", "status", "", "x\xfe"],
       });
+      expect(accepts.toSorted()).toEqual(["exit", "input", "narrow", "provisional", "write"]);
       const names = env.map((entry) => entry.split("=")[0]);
       expect(names.sort()).toEqual(["GIT_CONFIG_NOSYSTEM", "GIT_X", "HOME", "LANG", "PATH", "PWD"]);
     });
