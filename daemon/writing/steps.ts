@@ -97,8 +97,6 @@ async function leave(
   [parent, name = "", command = ""]: readonly Bytes[],
   variables: Variables,
 ): Promise<Reply<Bytes>> {
-  // A program that Git has started may run tgit under its own name.
-  const program = transaction?.record.programs[name] ?? fromText(TGIT_COMMAND);
   if (!transaction) throw new Error("the command that started this one has ended");
   const { directory, record } = transaction;
   const indexFile = variables.get("GIT_INDEX_FILE");
@@ -106,6 +104,9 @@ async function leave(
   const pauses = parent === "direct" && indexFile !== undefined && !record.resumedAfter?.includes(pid);
   const lent = pauses ? await transaction.pause(pid, indexFile) : undefined;
   const isLast = name === "git" && (command === "maintenance" || command === "gc");
+  // Other Gits go through tgit again, which may answer them. A program that Git has started may run tgit by its own name.
+  const git = `${record.execPath}/git`;
+  const program = isLast && lstat(git) ? git : (record.programs[name] ?? fromText(TGIT_COMMAND));
   const body = encodeWriteRun({
     directory,
     indexStamp: "",

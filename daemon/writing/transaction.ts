@@ -9,6 +9,7 @@ import type { ObjectReader } from "../git/objects/object-reader.ts";
 import { parentOf } from "../repo-path.ts";
 import { list, lstat, unlessMissing } from "../system/disk.ts";
 import { type Claim, claimsOf, isSameFile, relink } from "./claims.ts";
+import { freeLater } from "./free-later.ts";
 import { partialIndex, refoldedIndex, writePrivateIndex } from "./private-entries.ts";
 import { ReadBack } from "./read-back.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
@@ -66,6 +67,7 @@ export class Transaction {
       const indexStamp = wasInStep ? stampOfIndex(this.#realFile) : "";
       this.#note({ pausedFor: pid, indexStamp, isShutOut: false });
     }
+    freeLater(this.file("given"));
     relink(this.file("index"), this.file("given"));
     this.#cone.release();
     // While Git holds the private lock, it would hold the real one.
@@ -103,6 +105,7 @@ export class Transaction {
     this.#cone.release();
     if (this.record.madeInfo) removeIfEmpty(parentOf(this.#cone.name));
     this.#lock.release();
+    for (const name of ["index", "given"] as const) freeLater(this.file(name));
     removeTransaction(this.directory);
   }
 

@@ -8,7 +8,7 @@ import type { IndexReader } from "../git/index/index-reader.ts";
 import { noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
-import { unlessMissing } from "../system/disk.ts";
+import { freeLater } from "./free-later.ts";
 import { readableCacheTree } from "./new-trees.ts";
 import { takeAfter } from "./private-entries.ts";
 
@@ -62,13 +62,11 @@ export class WholeIndex {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
     const extensions = this.#extensions();
     const descriptor = fs.openSync(fsPath(temporary), "w");
-    let old: number | undefined;
     try {
       const states = await writeIndex(descriptor, { splice, extensions, hasChecksum });
       takeAfter(descriptor, stats);
       if (options.syncs) fs.fsyncSync(descriptor);
-      // Freeing the old file's pages takes as long as writing the new one, and happens when its last holder lets go.
-      old = unlessMissing(() => fs.openSync(fsPath(target), "r"));
+      freeLater(target);
       fs.renameSync(fsPath(temporary), fsPath(target));
       work.indexWrites++;
       const written = fs.fstatSync(descriptor);
@@ -83,7 +81,6 @@ export class WholeIndex {
       throw error;
     } finally {
       fs.closeSync(descriptor);
-      if (old !== undefined) setTimeout(fs.close, CLOSE_DELAY_MS, old, () => {}).unref();
     }
   }
 
@@ -96,6 +93,3 @@ export class WholeIndex {
     return new Map([...extensions, ...splicedCaches(this.#splice)]);
   }
 }
-
-/** By then the command has ended, and does not have to share the processor with that work. */
-const CLOSE_DELAY_MS = 20;
