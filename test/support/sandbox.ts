@@ -106,10 +106,16 @@ export class Sandbox {
     });
   }
 
-  /** A daemon that is still starting finds its repository gone, and exits by itself. */
+  /** A daemon that is still starting finds its repository gone, and exits by itself. Until then it may make files. */
   dispose() {
-    for (const pid of this.daemonPids()) process.kill(pid, "SIGKILL");
-    fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+    for (let triesLeft = 10; ; triesLeft--) {
+      for (const pid of this.daemonPids()) process.kill(pid, "SIGKILL");
+      try {
+        return fs.rmSync(this.root, { recursive: true, force: true });
+      } catch (error) {
+        if (error.code !== "ENOTEMPTY" || triesLeft === 0) throw error;
+      }
+    }
   }
 }
 
