@@ -58,6 +58,13 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const differences = await compareTrees(objects, [head.tree, ...(visit.trees ?? [])], index.count);
   const staged = await stagedAgainst(head, cache, caches);
   const { paths: named = [], makes = [] } = visit;
+  const { unmerged, intendedToAdd } = specialEntriesOf(index);
+  // For paths, Git unfolds the index, and then complains of each conflict.
+  if (named.length > 0 && unmerged.length > 0) throw new HandOff("conflicts", "there are conflicts");
+  const unlikeHead = new Set([
+    ...staged.map(({ path }) => path),
+    ...[...unmerged, ...intendedToAdd].map((at) => index.path(at)),
+  ]);
   const changed = [
     ...named,
     ...makes,
@@ -80,7 +87,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   for (const directory of moved?.directories ?? []) opened.open(directory);
   // A reset brings back the files whose removal is staged.
   const paths = [...makes, ...staged.filter(({ after }) => !after).map(({ path }) => path)];
-  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, paths, moved, opened });
+  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, paths, unlikeHead, moved, opened });
   const { untracked: searched } = visit;
   const hidden = searched && (await withBlobs(() => hideClosedDirectories(opened, searched, caches)));
 
@@ -88,12 +95,10 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   checkNames(cone);
   if (visit.updatesFiles) checkNoneSkipped(cone, index);
   const listings = await listingsOf(cone, head, cache);
-  const { unmerged, intendedToAdd } = specialEntriesOf(index);
-  const unlikeHead = new Set<RepoPath>();
-  for (let above of [...staged.map(({ path }) => path), ...[...unmerged, ...intendedToAdd].map((at) => index.path(at))])
-    while (above !== "") unlikeHead.add((above = parentOf(above)));
+  const aboveUnlike = new Set<RepoPath>();
+  for (let above of unlikeHead) while (above !== "") aboveUnlike.add((above = parentOf(above)));
   const content = foldedIndex(index, cone, (directory) => {
-    if (unlikeHead.has(directory)) return undefined;
+    if (aboveUnlike.has(directory)) return undefined;
     const oid = directory === "" ? head.tree : subtreeIn(listings.get(parentOf(directory))!, directory);
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;

@@ -48,13 +48,15 @@ interface Writes {
   readonly differences: TreeDifferences;
   /** Further files that the command makes. */
   readonly paths: readonly RepoPath[];
+  /** The paths at which the index is not as HEAD. */
+  readonly unlikeHead: ReadonlySet<RepoPath>;
   readonly moved: Moved | undefined;
   readonly opened: OpenDirectories;
 }
 
 /** Git must refuse to overwrite an untracked file. In a sparse checkout it would warn, and go on. */
 export function checkNothingInTheWay({ snapshot: { index }, worktree }: Caches, writes: Writes): void {
-  const { differences, paths, moved, opened } = writes;
+  const { differences, paths, unlikeHead, moved, opened } = writes;
   const inTheWay = (path: RepoPath): HandOff => new HandOff("in-the-way", `the untracked '${path}' may be in the way`);
   for (const path of [...differences.files.keys(), ...paths]) {
     const isTracked = index.find(path) >= 0;
@@ -63,7 +65,9 @@ export function checkNothingInTheWay({ snapshot: { index }, worktree }: Caches, 
       throw new HandOff("changed-kind", `the directory '${path}' may become a file`);
     if (isTracked) continue;
     const found = topmostIn({ has: (above) => !worktree.isDirectory(above) }, path) ?? path;
-    if (index.find(found) < 0 && worktree.lstat(found)) throw inTheWay(found);
+    // A file makes way for a directory only if it is committed. One that is merely staged stays, as an untracked one does.
+    const makesWay = index.find(found) >= 0 && !unlikeHead.has(found);
+    if (!makesWay && worktree.lstat(found)) throw inTheWay(found);
   }
   if (!moved) return;
   // A file that collides with a directory, or with a file of another kind, gets a branch's name after a `~`.

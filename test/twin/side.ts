@@ -122,7 +122,8 @@ export class Side {
         .map(([path, { content }]) => content.replace(/^/gm, `${path}: `))
         .join("\n"),
       "work tree": [...this.files()].map(describeFile).join("\n"),
-      "diff-files": files.output,
+      // Git reads attributes only for a racily clean file, and the clock decides which those are.
+      "diff-files": files.output.replace(/^warning: unable to access '.*\.gitattributes': .*\n/gm, ""),
       "diff-index --cached": staged.output,
       "diff-index --quiet": `${dirty.status}`,
     };
