@@ -1,4 +1,5 @@
 import { EDITOR_COMMANDS } from "../editor-commands.ts";
+import { outlastRaciness } from "../lab/sample-repository.ts";
 import { checkedCommand, type CommandLine, commandLine, PORCELAIN } from "./checked-command.ts";
 import { type Contender, type ContenderName, LABELS } from "./contenders.ts";
 import { spread } from "./fixture.ts";
@@ -40,8 +41,14 @@ function repeated({ command, afterEdit, sparing = [], roundsFactor = 1 }: Repeti
       return { ...trial, sparing: sparing.some((name) => LABELS[name] === trial.label) };
     });
     const samples = await interleave(trials, Math.ceil(stage.rounds * roundsFactor));
-    // tgit never writes the index, so Git has to record the restored file.
-    if (afterEdit) for (const { copy, program } of stage.contenders) if (program !== copy.gitProgram) copy.settle();
+    if (!afterEdit) return samples;
+    // Git does not record a file's new times within the same second, which would leave later rows a file to compare.
+    await outlastRaciness();
+    for (const contender of stage.contenders) {
+      contender.copy.edit(fileToEdit(contender));
+      contender.copy.undoEdits();
+      contender.copy.settle();
+    }
     return samples;
   };
 }
