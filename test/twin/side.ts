@@ -2,13 +2,16 @@ import fs from "node:fs";
 import { shellQuote } from "../../protocol/shell-quote.ts";
 import { Shell } from "../model/shell.ts";
 import { SCANNING } from "../support/sandbox.ts";
-import { FileReader } from "./file-reader.ts";
+import { bytes, FileReader } from "./file-reader.ts";
 import { BALLAST } from "./state.ts";
 
 const SCAN = `git ${SCANNING.join(" ")} -c core.hooksPath=/dev/null -c core.preloadIndex=false`;
 
 /** Only there to end a hang. */
 const HANG_MS = 60_000;
+
+/** A stash moves a file that is in its way to a name with a random ending. */
+export const RANDOM_ENDING = /(?<=\.stash\.)[A-Za-z\d]{6}\b/g;
 
 /** What is tgit's own, is changed by its set-up, or is compared in another way. */
 const NOT_COMPARED = /^(objects|config|hooks|modules|(worktrees\/\w+\/)?(index|tgit.*|fsmonitor.*))$/;
@@ -109,6 +112,13 @@ export class Side {
   /** All that later commands can see, as text by subject. Plumbing shows whether stat data was refreshed. */
   async observe({ afterRead = false } = {}) {
     const { sections } = await this.#readIndex();
+    let worktree = this.files();
+    for (const [path] of worktree) {
+      const fixed = path.replace(RANDOM_ENDING, "moved");
+      if (fixed === path) continue;
+      fs.renameSync(bytes(`${this.worktree}/${path}`), bytes(`${this.worktree}/${fixed}`));
+      worktree = this.files();
+    }
     const plumbing = (args) => `${SCAN} -c core.quotePath=false ${args}`;
     const [files, staged, dirty] = await this.#evaluate([
       plumbing("diff-files --name-status"),
@@ -121,7 +131,7 @@ export class Side {
       "refs, reflogs and state files": gitFiles
         .map(([path, { content }]) => content.replace(/^/gm, `${path}: `))
         .join("\n"),
-      "work tree": [...this.files()].map(describeFile).join("\n"),
+      "work tree": [...worktree].map(describeFile).join("\n"),
       // Git reads attributes only for a racily clean file, and the clock decides which those are.
       "diff-files": files.output.replace(/^warning: unable to access '.*\.gitattributes': .*\n/gm, ""),
       "diff-index --cached": staged.output,

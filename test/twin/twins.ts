@@ -7,7 +7,7 @@ import { differences } from "./differences.ts";
 import { Editor } from "./editor.ts";
 import { replaceHooks } from "./hooks.ts";
 import { nextCommand } from "./modes.ts";
-import { Side } from "./side.ts";
+import { RANDOM_ENDING, Side } from "./side.ts";
 import { State, SUBMODULE } from "./state.ts";
 
 const { TWIN_BUILD } = process.env;
@@ -178,7 +178,8 @@ export class Twins {
     const [ours, twin] = await Promise.all(
       this.#sides.map(async (side, at) => {
         const seen = Object.entries({ ...results[at], ...(await side.observe({ afterRead })) });
-        return Object.fromEntries(seen.map(([subject, text]) => [subject, text.replaceAll(side.root, "$SIDE")]));
+        const plain = (text) => text.replaceAll(side.root, "$SIDE").replace(RANDOM_ENDING, "moved");
+        return Object.fromEntries(seen.map(([subject, text]) => [subject, plain(text)]));
       }),
     );
     const found = differences(ours, twin) || (await this.#damage());
