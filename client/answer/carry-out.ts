@@ -1,6 +1,7 @@
 import { isatty } from "node:tty";
 import { type Bytes, splitRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
+import { WITHOUT_MONITOR } from "../../protocol/git/scanning.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
 import { type Action, causeIn, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
@@ -106,6 +107,6 @@ async function runProvisionally(
 function forGit({ args }: Question, cause: HandOffCause, lent?: Bytes): readonly Bytes[] {
   trace(cause);
   // Git's built-in client would wait for the same frozen daemon for ever.
-  const setting = cause.code === "stalled" || cause.code === "events-late" ? "core.fsmonitor=false" : lent;
-  return setting ? ["-c", setting, ...args] : args;
+  if (cause.code === "stalled" || cause.code === "events-late") return [...WITHOUT_MONITOR, ...args];
+  return lent ? ["-c", lent, ...args] : args;
 }

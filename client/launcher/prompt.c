@@ -68,8 +68,8 @@ const char *prompt_by_git(char **args, char **command, bool without_monitor) {
   char *git_dir = after(place, "true\n");
   if (!git_dir) return "";
   place[size - 1] = '\0';
-  const char *const *quiet = LIST("-c", "core.fsmonitor=false", "--no-optional-locks", );
-  status = ask_git(without_monitor ? quiet : quiet + 2, args, command, LIST(STATUS_COMMAND), &size);
+  const char *const *quiet = LIST("--no-optional-locks", ), *const *scanning = LIST(SCANNING);
+  status = ask_git(without_monitor ? scanning : quiet, args, command, LIST(STATUS_COMMAND), &size);
   if (!status) return NULL;
   read_status(&state, status, status + size);
   return find_operation(&state, git_dir) ? render_prompt(&options, &state) : NULL;

@@ -196,7 +196,7 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   if (code >= 0) return code;
   trace_hand_off(reply.code, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");
   // Git's built-in client would wait for the same frozen daemon for ever.
-  bool goes_alone = reply.action == STALLED || !strcmp(reply.code, "events-late");
-  const char *setting = goes_alone ? "core.fsmonitor=false" : lent_setting(&reply);
+  if (reply.action == STALLED || !strcmp(reply.code, "events-late")) exec_git(LIST(WITHOUT_MONITOR), args);
+  const char *setting = lent_setting(&reply);
   exec_git(*setting ? LIST("-c", setting, ) : LIST(), args);
 }

@@ -1,5 +1,6 @@
 import type { Bytes } from "../../protocol/bytes.ts";
 import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
+import { WITHOUT_MONITOR } from "../../protocol/git/scanning.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
@@ -46,5 +47,5 @@ export async function narrowedQuery(location: RepositoryLocation, question: Pick
 
 /** A refreshed index would contend with the user's own commands, and wake every subscriber again. */
 export function readOnlyOptions(handOff: HandOffCause | undefined): Bytes[] {
-  return ["--no-optional-locks", ...(handOff?.code === "stalled" ? ["-c", "core.fsmonitor=false"] : [])];
+  return ["--no-optional-locks", ...(handOff?.code === "stalled" ? WITHOUT_MONITOR : [])];
 }

@@ -142,6 +142,14 @@ test("an untracked directory that was emptied is gone after a command that no da
   expect(repository.sh("git status -s")).toBe("");
 });
 
+test("an untracked directory that was emptied is gone when tgit goes past a frozen daemon", () => {
+  const repository = settledRepository();
+  repository.sh("mkdir -p d/a/b; echo 1 >d/a/b/f; touch -t 202001010000 . d d/a d/a/b");
+  settle(repository);
+  behindDaemonsBack(repository, "rm -r d/a/b; tgit status -s >../shown");
+  expect(repository.sh("cat ../shown; git status -s")).toBe("");
+});
+
 test.for(["assume-unchanged", "skip-worktree"])("Git's cached listings follow an ignore file that is %s", (flag) => {
   const repository = settledRepository("echo none >.gitignore");
   repository.sh(`mkdir d/new; touch d/new/x.o d/y.o; git update-index --${flag} .gitignore`);

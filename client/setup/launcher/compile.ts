@@ -4,6 +4,7 @@ import path from "node:path";
 import { GLOBAL_OPTIONS } from "../../../protocol/git/global-options.ts";
 import { GITS_SIBLING, WRAPPERS_VARIABLE } from "../../../protocol/git/run-git.ts";
 import { STATUS_COMMAND } from "../../../protocol/git/status-command.ts";
+import { SCANNING, WITHOUT_MONITOR } from "../../../protocol/git/scanning.ts";
 import { LINK_NOTE_SUFFIX, PACKAGE_ROOT, VERSION } from "../../../protocol/installation.ts";
 import { MAX_FORMAT_DEPTH } from "../../../protocol/prompt/expand-format.ts";
 import { DEFAULT_PROMPT_FORMAT } from "../../../protocol/prompt/render-prompt.ts";
@@ -70,7 +71,7 @@ function definitions(): string[] {
     DEFAULT_PROMPT_FORMAT,
     ADMITTING_FILE,
   };
-  const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, STEERING_VARIABLES };
+  const ownLists = { OWN_COMMAND_NAMES, GIT_BUILTINS, STEERING_VARIABLES, WITHOUT_MONITOR, SCANNING };
   const scripts = { PROMPT_SCRIPTS: [...PROMPT_SCRIPTS].flat(), COMPLETION_SCRIPTS: [...COMPLETION_SCRIPTS].flat() };
   const lists = {
     ...ownLists,
