@@ -22,7 +22,9 @@ export const EXCUSES = {
   "sparse-index": (state) => state.isSparseIndex,
   "sparse-checkout": (state) => state.isSet("core.sparsecheckout"),
   "rule-file": (state) => state.hasOddRuleFile || state.hasRulesOnlyInIndex || /^!/m.test(state.attributes),
-  "needs-refresh": (state, { command }) => command === "update-index" && state.hasTimesToRefresh,
+  // The daemon's own refresh can meet another client's lock, or paths that it cannot name to Git.
+  "needs-refresh": (state, { command }) =>
+    ["update-index", "status", "diff", "describe"].includes(command) && state.hasTimesToRefresh,
   "ignored-files": (state, { command, operands }) =>
     command === "add" ? state.hasTrackedIgnoredFile : command === "ls-files" && operands.length > 0,
   // A status with --ignored cannot be narrowed, so this code stands in for whatever kept it from memory.
