@@ -19,3 +19,9 @@ export async function fuseSandbox(context) {
   });
   return sandbox;
 }
+
+/** A Git that has a Linux daemon of its own prints this on FUSE, whatever the monitor is, and then scans. */
+export function withoutRemoteWarning(result) {
+  const warning = /^warning: remote repository '.*\/mounted\/.*' is incompatible with fsmonitor\n/;
+  return { ...result, stderr: result.stderr.replace(warning, "") };
+}

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect } from "vitest";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import { withoutRemoteWarning } from "./fuse-sandbox.ts";
 import { isAlive, Repository, Sandbox, SCANNING, until } from "./sandbox.ts";
 
 export const STATUS = ["status", "--porcelain", "-uall"];
@@ -48,7 +49,8 @@ export class LiveRepository extends Repository {
   expectRight(expected) {
     const { stdout, stderr, trace } = this.expectSameAsGit(STATUS);
     expect(stdout).toBe(expected);
-    expect(this.run("git", STATUS), "git status through the hook").toMatchObject({ status: 0, stdout, stderr });
+    const throughHook = withoutRemoteWarning(this.run("git", STATUS));
+    expect(throughHook, "git status through the hook").toMatchObject({ status: 0, stdout, stderr });
     return trace;
   }
 

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { Sandbox, until } from "../../support/sandbox.ts";
-import { fuseSandbox } from "../../support/fuse-sandbox.ts";
+import { fuseSandbox, withoutRemoteWarning } from "../../support/fuse-sandbox.ts";
 
 const FILES = { "a/file": "1", ".gitignore": "ignored/\n" };
 
@@ -20,7 +20,8 @@ function expectHandedToGit(repo, cause) {
   const { stdout, trace } = repo.expectSameAsGit(["status", "--porcelain"]);
   expect(trace).toMatch(/^tgit: handed to Git: /);
   expect(trace).toMatch(cause);
-  expect(repo.run("git", ["status", "--porcelain"]), "through the hook").toMatchObject({ stdout, stderr: "" });
+  const throughHook = withoutRemoteWarning(repo.run("git", ["status", "--porcelain"]));
+  expect(throughHook, "through the hook").toMatchObject({ stdout, stderr: "" });
   return stdout;
 }
 
