@@ -3,6 +3,7 @@ import { type NarrowedRun, privatePath } from "../../protocol/wire/narrowed-run.
 import { PerGit } from "../git/asking-git.ts";
 import { withBlobs } from "../git/blob-needed.ts";
 import type { Config } from "../git/config/config.ts";
+import { quoteConfig } from "../git/config/quote-config.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -166,10 +167,9 @@ export class Narrower {
   #confine(settings: readonly Setting[], files: Bytes[]): Setting {
     // Elsewhere a descriptor's name leads to its own offset, and Git reads the config more than once.
     if (process.platform !== "linux") throw new HandOff("submodule", "a submodule has changed");
-    const quoted = (text: Bytes): Bytes => `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
     const lines = settings.map(([key, value]) => {
       const [, section, subsection, name] = /^([^.]+)\.(?:(.*)\.)?([^.]+)$/s.exec(key)!;
-      return `[${section}${subsection === undefined ? "" : ` ${quoted(subsection)}`}]\n${name} = ${quoted(value)}\n`;
+      return `[${section}${subsection === undefined ? "" : ` ${quoteConfig(subsection)}`}]\n${name} = ${quoteConfig(value)}\n`;
     });
     const pattern = this.#files.location.gitDir.replace(/[^\w./-]/g, "?");
     return [`includeIf.gitdir:${pattern}.path`, privatePath(files.push(lines.join("")) - 1)];

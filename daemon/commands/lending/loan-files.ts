@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { type Bytes, fromText, fsPath } from "../../../protocol/bytes.ts";
 import { hookCommand } from "../../../protocol/git/hook-setting.ts";
 import { type Loan, loanFile, loanSetting } from "../../../protocol/git/lent-config.ts";
+import { quoteConfig } from "../../git/config/quote-config.ts";
 import { readBytes } from "../../system/disk.ts";
 
 export interface Terms {
@@ -10,11 +11,11 @@ export interface Terms {
   readonly setsUntrackedCache: boolean;
 }
 
-const quoted = (value: Bytes): Bytes => `"${value.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-
 function textOf({ loan, setsUntrackedCache }: Terms): Bytes {
   const isLent = loan === "lent";
-  const monitor = isLent ? `fsmonitorHookVersion = 2\nfsmonitor = ${quoted(fromText(hookCommand()))}` : "fsmonitor =";
+  const monitor = isLent
+    ? `fsmonitorHookVersion = 2\nfsmonitor = ${quoteConfig(fromText(hookCommand()))}`
+    : "fsmonitor =";
   return `[core]\n${monitor}\n${setsUntrackedCache ? `untrackedCache = ${isLent}\n` : ""}`;
 }
 
