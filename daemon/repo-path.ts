@@ -37,3 +37,8 @@ export function topmostIn(known: { has(path: RepoPath): boolean }, path: RepoPat
 export function foldCase(bytes: Bytes): Bytes {
   return bytes.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
+
+/** Adds the directories above `path` to a set that has, with each directory, those above it. */
+export function addAbove(directories: Set<RepoPath>, path: RepoPath): void {
+  for (let above = parentOf(path); !directories.has(above); above = parentOf(above)) directories.add(above);
+}

@@ -117,7 +117,7 @@ static int end_as(int status, bool has_failed) {
 // Returns a descriptor whose lock tells the daemon that somebody works for the transaction, or -1. Git inherits it.
 static int hold(const char *directory) {
   char path[PATH_MAX];
-  int opened = join(path, directory, RUNNING_FILE) ? open(path, O_WRONLY) : -1;
+  int opened = join(path, directory, RUNNING_FILE) ? open(path, O_RDWR) : -1;
   int held = opened < 0 ? -1 : fcntl(opened, F_DUPFD, FIRST_HOLD_DESCRIPTOR);
   if (opened >= 0) close(opened);
   if (held < 0 || (!flock(held, LOCK_SH) && !ftruncate(held, 1))) return held;
@@ -136,6 +136,40 @@ static bool claim(const struct run *run, const struct repository *repository) {
   long long modified = info.st_mtim.tv_sec * 1000000000LL + info.st_mtim.tv_nsec;
   snprintf(stamp, sizeof stamp, "%llu:%lld:%lld", (unsigned long long)info.st_ino, (long long)info.st_size, modified);
   return !strcmp(stamp, run->index_stamp);
+}
+
+// Git's maintenance has no use for the private index, so it waits until the transaction is over. The tgit that Git starts
+// for it leaves the arguments in the held file, after the byte that `hold` made.
+enum { MAX_PUT_OFF_BYTES = 128, MAX_PUT_OFF_WORDS = 8 };
+
+static bool put_off_maintenance(int held, char **args) {
+  char text[MAX_PUT_OFF_BYTES] = {0};
+  size_t size = 0, count = 0;
+  if (strcmp(args[0], "maintenance") || !args[1] || !args[2] || strcmp(args[2], "--auto")) return false;
+  for (; args[count]; size += strlen(args[count++]) + 1) {
+    if (count == MAX_PUT_OFF_WORDS || size + strlen(args[count]) + 2 > sizeof text) return false;
+    strcpy(text + size, args[count]);
+  }
+  return pwrite(held, text, sizeof text, 1) == sizeof text;
+}
+
+// It gets the caller's global options, which come before the transaction's own. Git ignores how it ends.
+static void run_maintenance(int held, char **git_args) {
+  char text[MAX_PUT_OFF_BYTES + 1] = {0};
+  size_t count = 0;
+  if (pread(held, text, MAX_PUT_OFF_BYTES, 1) != MAX_PUT_OFF_BYTES) return;
+  close(held);
+  while (git_args[count + 1] && strcmp(git_args[count + 1], FIRST_WRITE_SETTING)) count++;
+  char **args = calloc(count + MAX_PUT_OFF_BYTES, sizeof *args);
+  if (!args) return;
+  memcpy(args, git_args, count * sizeof *args);
+  for (char *word = text; *word; word += strlen(word) + 1) args[count++] = word;
+  pid_t child = fork_with_signals();
+  if (child == 0) {
+    release_signals();
+    exec_git(LIST(), args);
+  }
+  if (child > 0) await(child, 0);
 }
 
 int run_write(const struct reply *reply, const struct repository *repository) {
@@ -157,6 +191,7 @@ int run_write(const struct reply *reply, const struct repository *repository) {
   if (WIFSIGNALED(status)) close(held);
   char *step = WIFSIGNALED(status) ? "finish-killed" : run.next_step;
   bool has_failed = take_step(repository, step, run.directory, NULL).action != PRINT;
+  if (git > 0 && !WIFSIGNALED(status) && !has_failed) run_maintenance(held, run.args);
   if (git > 0) return end_as(status, has_failed);
   if (held >= 0) close(held);
   release_signals();
@@ -206,8 +241,9 @@ int run_as_child_of_write(char **argv) {
   const char *worktree = get_variable(WRITE_VARIABLE_WORKTREE);
   if (!directory || !git || !held || !worktree) return -1;
   bool is_direct = parent_is_git();
-  if (is_direct && !strcmp(name, "git") && argv[1] && get_variable("GIT_INDEX_FILE") && stays(argv + 1)) {
-    become_program((char *)git, argv);
+  if (is_direct && !strcmp(name, "git") && argv[1] && get_variable("GIT_INDEX_FILE")) {
+    if (stays(argv + 1)) become_program((char *)git, argv);
+    if (put_off_maintenance(atoi(held), argv + 1)) return 0;
   }
   snprintf(repository.worktree, PATH_MAX, "%s", worktree);
   snprintf(repository.git_dir, PATH_MAX, "%s", directory);

@@ -1,4 +1,5 @@
 import type { Bytes } from "../../protocol/bytes.ts";
+import { entryPieces, sizeOf } from "../git/index/entry-bytes.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { quoted } from "./path-display.ts";
 
@@ -21,9 +22,11 @@ export interface EntryStyle {
 /** A line for each of a run of entries. It copies bytes, as a string for each path would be several times slower. */
 export function formatEntryLines(index: GitIndex, [start, end]: readonly [number, number], style: EntryStyle): Bytes {
   const { headOf, cut, nulTerminated, quoteHighBytes } = style;
-  const { data, offsets } = index;
+  const { data } = index;
   const mask = nulTerminated ? 0 : quoteHighBytes ? 3 : 1;
-  const out = Buffer.allocUnsafe(offsets[end]! - offsets[start]! + (headOf ? MAX_HEAD_BYTES * (end - start) : 0));
+  const out = Buffer.allocUnsafe(
+    sizeOf(entryPieces(index, start, end)) + (headOf ? MAX_HEAD_BYTES * (end - start) : 0),
+  );
   let [text, size] = ["", 0];
   for (let at = start; at < end; at++) {
     const head = headOf?.(at) ?? "";

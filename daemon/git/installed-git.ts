@@ -8,6 +8,7 @@ import { stat } from "../system/disk.ts";
 import { HandOff } from "../hand-off.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { ownWork } from "../system/turn.ts";
+import { runFromDaemon } from "./run-from-daemon.ts";
 
 /** Long enough for a clean filter on a huge file; it only keeps a stuck Git from blocking the cache for good. */
 const GIT_TIMEOUT_MS = 10 * 60_000;
@@ -119,7 +120,7 @@ export class InstalledGit {
     };
     const start = (signal?: AbortSignal): Promise<GitResult> => {
       work.processes++;
-      return runGit(["-c", "core.fsmonitor=", ...args], { ...options, signal });
+      return runFromDaemon(["-c", "core.fsmonitor=", ...args], { ...options, signal });
     };
     return isOwnWork ? ownWork([location.worktree, ...args].join("\0"), start) : start();
   }

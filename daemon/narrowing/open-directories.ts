@@ -1,5 +1,6 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
+import { subdirectoriesIn, type Subdirectory } from "../git/index/subdirectories.ts";
 import { childOf, nameOf, parentOf } from "../repo-path.ts";
 import type { PrivateIndex, TreeNode } from "./private-index.ts";
 import { checkWorthwhile, isWorthwhile } from "./entry-ranges.ts";
@@ -12,7 +13,7 @@ export type Subtrees = ReadonlyMap<Bytes, string>;
 /** What the index has directly in one directory. */
 interface Contents {
   readonly files: readonly number[];
-  readonly directories: readonly { readonly name: Bytes; readonly start: number; readonly end: number }[];
+  readonly directories: readonly Subdirectory[];
 }
 
 /**
@@ -37,6 +38,11 @@ export class OpenDirectories {
   /** Opens `directory` and those above it. */
   open(directory: RepoPath): void {
     for (let next = directory; !this.#open.has(next); next = parentOf(next)) this.#open.set(next, this.#list(next));
+  }
+
+  /** Undefined for a closed directory. */
+  subdirectoriesOf(directory: RepoPath): readonly Subdirectory[] | undefined {
+    return this.#open.get(directory)?.directories;
   }
 
   /** The closed directories that lie directly in an open one. Those that are opened meanwhile are gone through too. */
@@ -71,19 +77,13 @@ export class OpenDirectories {
   #list(directory: RepoPath): Contents {
     const index = this.#index;
     const prefix = directory === "" ? "" : `${directory}/`;
-    const [files, directories]: [number[], Contents["directories"][number][]] = [[], []];
     const [first, last] = index.range(prefix);
     if (!isWorthwhile(last - first, index)) checkWorthwhile(this.#estimateFiles(first, last, prefix.length), index);
-    for (let at = first; at < last;) {
-      if (index.isDirectlyBelow(at, prefix.length)) files.push(at++);
-      else {
-        const path = index.path(at);
-        const slash = path.indexOf("/", prefix.length);
-        // `0` is the byte after `/`.
-        const end = index.lowerBound(`${path.slice(0, slash)}0`, at, last);
-        directories.push({ name: path.slice(prefix.length, slash), start: at, end });
-        at = end;
-      }
+    const [files, directories] = [[] as number[], subdirectoriesIn(index, directory, first, last)];
+    let at = first;
+    for (const { start, end } of [...directories, { start: last, end: last }]) {
+      while (at < start) files.push(at++);
+      at = end;
     }
     checkWorthwhile((this.#fileCount += files.length), index);
     return { files, directories };

@@ -1,6 +1,5 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { type GitIndex, MODE_DIRECTORY, OID_OFFSET } from "../git/index/git-index.ts";
-import { countUnder } from "../git/index/splice.ts";
+import { countUnder, type GitIndex, MODE_DIRECTORY, OID_OFFSET } from "../git/index/git-index.ts";
 import { HandOff } from "../hand-off.ts";
 
 /** The layout in which `GitIndex` keeps its entries. */
@@ -49,7 +48,7 @@ export class PrivateIndex {
   encode(trees?: TreeNode): Bytes {
     const { data, offsets, hashLength } = this.#index;
     const positions = Uint32Array.from(this.#entries.keys()).sort();
-    const size = positions.reduce((sum, at) => sum + offsets[at + 1]! - offsets[at]!, HEADER_BYTES);
+    const size = positions.reduce((sum, at) => sum + this.#index.entryEnd(at) - offsets[at]!, HEADER_BYTES);
     const file = Buffer.allocUnsafe(size);
     file.write("DIRC", "latin1");
     file.writeUInt32BE(VERSION, 4);
@@ -59,7 +58,7 @@ export class PrivateIndex {
       if (this.#index.mode(at) === MODE_DIRECTORY)
         throw new HandOff("sparse-index", "a sparse index is small as it is");
       const flagsAt = end + OID_OFFSET + hashLength;
-      end += data.copy(file, end, offsets[at], offsets[at + 1]);
+      end += data.copy(file, end, offsets[at], this.#index.entryEnd(at));
       if (this.#entries.get(at)) file[flagsAt]! |= ASSUME_UNCHANGED;
     }
     const extensions = trees ? extension("TREE", encodeNode(trees, positions)) : "";

@@ -7,8 +7,7 @@ import type { Variables } from "../narrowing/programs.ts";
 import { stat } from "../system/disk.ts";
 import type { Transaction } from "./transaction.ts";
 
-/** The settings of a transaction stand between these two, on Git's command line and in `GIT_CONFIG_PARAMETERS`. */
-export const [FIRST_SETTING, LAST_SETTING] = ["tgit.write=begin", "tgit.write=end"];
+/** From `FIRST_SETTING` to `LAST_SETTING`, as Git passes them on. */
 const OWN_SETTINGS = / ?'tgit\.write'='begin'.*'tgit\.write'='end'/s;
 
 /** Git names the index to these hooks, even where it is the usual one. */

@@ -9,7 +9,7 @@ import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { hideClosedDirectories } from "../narrowing/hidden-directories.ts";
 import { OpenDirectories } from "../narrowing/open-directories.ts";
-import { nameOf, parentOf } from "../repo-path.ts";
+import { addAbove, nameOf, parentOf } from "../repo-path.ts";
 import type { Difference } from "../status/raw-diff.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
 import { listUntracked } from "../status/untracked-listing.ts";
@@ -29,6 +29,8 @@ export interface Visit {
   readonly updatesFiles?: boolean;
   /** It merges, so a renamed directory may take new files along. */
   readonly merges?: boolean;
+  /** As in `WritePlan`. */
+  readonly endsSlowly?: boolean;
   /** Paths that its command line names. */
   readonly paths?: readonly RepoPath[];
   /** Files that it makes without one of those trees saying so. */
@@ -96,17 +98,19 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   if (visit.updatesFiles) checkNoneSkipped(cone, index);
   const listings = await listingsOf(cone, head, cache);
   const aboveUnlike = new Set<RepoPath>();
-  for (let above of unlikeHead) while (above !== "") aboveUnlike.add((above = parentOf(above)));
-  const content = foldedIndex(index, cone, (directory) => {
+  for (const path of unlikeHead) addAbove(aboveUnlike, path);
+  const treeOf = (directory: RepoPath): string | undefined => {
     if (aboveUnlike.has(directory)) return undefined;
     const oid = directory === "" ? head.tree : subtreeIn(listings.get(parentOf(directory))!, directory);
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;
-  });
+  };
+  const content = foldedIndex(index, cone, treeOf, opened);
   const listing = { collapse: false, ignored: "no", pathspec: searched ?? Pathspec.ALL } as const;
   const untracked = searched ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
   const files = [...changed, ...untracked];
-  return { caches, content, cone, hidden, files, rewrites: visit.updatesFiles ? files : [], merges: visit.merges };
+  const { merges, endsSlowly } = visit;
+  return { caches, content, cone, hidden, files, rewrites: visit.updatesFiles ? files : [], merges, endsSlowly };
 }
 
 function hasGitlinks({ files }: TreeDifferences): boolean {

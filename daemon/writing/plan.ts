@@ -24,7 +24,9 @@ export interface WritePlan {
   readonly files: readonly RepoPath[];
   /** The files that Git may create, remove or rewrite. */
   readonly rewrites: readonly RepoPath[];
-  readonly merges?: boolean;
+  readonly merges?: boolean | undefined;
+  /** Git writes the index once, and has work left after that; see `HeadStart`. */
+  readonly endsSlowly?: boolean | undefined;
   /** It touches neither the work tree nor a ref. */
   readonly changesOnlyIndex?: boolean;
 }

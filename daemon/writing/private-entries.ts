@@ -2,8 +2,11 @@
 import fs from "node:fs";
 import { type Bytes, fsPath, type RepoPath } from "../../protocol/bytes.ts";
 import { CacheTree, CacheTreeEditor } from "../git/index/cache-tree.ts";
-import { entryBytes, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
+import { entryBytes, entryPieces, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
 import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
+import { subdirectoriesIn } from "../git/index/subdirectories.ts";
+import type { OpenDirectories } from "../narrowing/open-directories.ts";
+import { childOf } from "../repo-path.ts";
 import { readableCacheTree } from "./new-trees.ts";
 
 /** A partial index: just the entries at `positions`. Git must not make a tree of it. */
@@ -16,39 +19,42 @@ export function partialIndex(index: GitIndex, positions: Iterable<number>): Buff
  * A folded index: every entry of the directories in `cone`, and one entry for each other directory. Where `treeOf` does
  * not know such a directory's tree, its files are there instead, marked as outside the cone. The known trees also make up
  * its cache-tree, without which each comparison with HEAD would have Git read the tree of every folded directory.
+ * `opened` spares listing the open directories again.
  */
 export function foldedIndex(
   index: GitIndex,
   cone: ReadonlySet<RepoPath>,
   treeOf: (directory: RepoPath, count: number) => string | undefined,
+  opened?: OpenDirectories,
 ): Buffer {
-  const entries: Buffer[] = [];
+  const pieces: Buffer[] = [];
+  let count = 0;
+  const addFiles = (start: number, end: number, isOpen: boolean): void => {
+    count += end - start;
+    if (isOpen) pieces.push(...entryPieces(index, start, end));
+    else for (let at = start; at < end; at++) pieces.push(withSkipWorktree(index, at, true));
+  };
   const add = (directory: RepoPath, first: number, last: number): CacheTree => {
-    const [oid, isOpen, before] = [treeOf(directory, last - first), cone.has(directory), entries.length];
-    const children = new Map<Bytes, CacheTree>();
+    const [oid, isOpen, before] = [treeOf(directory, last - first), cone.has(directory), count];
     if (oid !== undefined && !isOpen) {
-      entries.push(newEntry(`${directory}/`, MODE_DIRECTORY, oid, true));
-      return new CacheTree({ oid, count: 1 }, children);
+      pieces.push(newEntry(`${directory}/`, MODE_DIRECTORY, oid, true));
+      count++;
+      return new CacheTree({ oid, count: 1 }, CacheTree.EMPTY.children);
     }
-    const skipped = directory === "" ? 0 : directory.length + 1;
-    for (let at = first; at < last;) {
-      if (index.isDirectlyBelow(at, skipped)) {
-        entries.push(isOpen ? entryBytes(index, at++) : withSkipWorktree(index, at++, true));
-        continue;
-      }
-      const path = index.path(at);
-      const child = path.slice(0, path.indexOf("/", skipped));
-      // `0` is the byte after `/`.
-      const end = index.lowerBound(`${child}0`, at, last);
-      children.set(child.slice(skipped), add(child, at, end));
-      at = end;
+    const children = new Map<Bytes, CacheTree>();
+    let at = first;
+    for (const each of opened?.subdirectoriesOf(directory) ?? subdirectoriesIn(index, directory, first, last)) {
+      if (at < each.start) addFiles(at, each.start, isOpen);
+      children.set(each.name, add(childOf(directory, each.name), each.start, each.end));
+      at = each.end;
     }
+    addFiles(at, last, isOpen);
     const isKnown = oid !== undefined && [...children.values()].every(({ known }) => known);
-    return new CacheTree(isKnown ? { oid, count: entries.length - before } : undefined, children);
+    return new CacheTree(isKnown ? { oid, count: count - before } : undefined, children);
   };
   const tree = add("", 0, index.count).encode();
   const extensions = new Map([["TREE", tree], ...resolveUndoOf(index), ["sdir", Buffer.alloc(0)]]);
-  return smallIndexFile(entries, index.hashLength, extensions);
+  return smallIndexFile(pieces, index.hashLength, extensions, count);
 }
 
 /** Folds an index that someone else has written, by its own cache-tree. Racy entries stay in sight, for Git to judge. */

@@ -162,8 +162,7 @@ export class ReadBack {
 
 /** The position in `index` of the path and stage that `source` has at `at`, or -1. */
 function positionOf(index: GitIndex, source: GitIndex, at: number): number {
-  const path = source.path(at);
-  for (let next = index.find(path); next >= 0 && next < index.count && index.pathEndsAs(next, 0, path); next++)
-    if (index.stage(next) === source.stage(at)) return next;
+  const [start, end] = index.stagesOf(source.path(at));
+  for (let next = start; next < end; next++) if (index.stage(next) === source.stage(at)) return next;
   return -1;
 }

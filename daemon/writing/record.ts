@@ -17,7 +17,7 @@ export const FILES = {
   cone: "cone",
   /** The global ignore file to use. */
   hidden: "hidden",
-  /** A file in the making, which is then renamed. */
+  /** A file in the making, which is then renamed. The drafts of a head start have a number after this name. */
   next: "next",
   /** A temporary index of Git's, as it was before it was unfolded for a hook. */
   folded: "folded",

@@ -3,7 +3,7 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { TreeDifferences } from "../git/objects/tree-differences.ts";
 import { HandOff } from "../hand-off.ts";
 import type { OpenDirectories } from "../narrowing/open-directories.ts";
-import { childOf, nameOf, parentOf, topmostIn } from "../repo-path.ts";
+import { addAbove, childOf, nameOf, parentOf, topmostIn } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
 import { list } from "../system/disk.ts";
 
@@ -38,10 +38,6 @@ export function placesOfRenames(cameOrWent: readonly RepoPath[], opened: OpenDir
   if (targets.size * ways.size > MAX_PLACES)
     throw new HandOff("git-is-faster", "directories may have been renamed in so many ways that Git is quicker alone");
   return { directories: [...targets].flatMap((target) => [...ways].map((way) => childOf(target, way))), names };
-}
-
-function addAbove(directories: Set<RepoPath>, path: RepoPath): void {
-  for (let above = parentOf(path); !directories.has(above); above = parentOf(above)) directories.add(above);
 }
 
 interface Writes {

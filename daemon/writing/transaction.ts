@@ -10,11 +10,13 @@ import { parentOf } from "../repo-path.ts";
 import { list, lstat, unlessMissing } from "../system/disk.ts";
 import { type Claim, claimsOf, isSameFile, relink } from "./claims.ts";
 import { freeLater } from "./free-later.ts";
+import { HeadStart, type Ingredients } from "./head-start.ts";
+import { readableCacheTree } from "./new-trees.ts";
 import { partialIndex, refoldedIndex, writePrivateIndex } from "./private-entries.ts";
 import { ReadBack } from "./read-back.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
 import { listTree, updateStrayFiles } from "./strays.ts";
-import { type PrivateFile, readPrivateFile, WholeIndex } from "./whole-index.ts";
+import { type Draft, type PrivateFile, readPrivateFile, WholeIndex } from "./whole-index.ts";
 
 /** An editor's status holds the lock for about this long in a large repository. */
 const LOCK_PATIENCE_MS = 1000;
@@ -26,6 +28,8 @@ export interface Host {
   readonly objects: ObjectReader;
   /** Told of the paths outside the cone that Git changed. */
   readonly onStrays: (paths: readonly RepoPath[]) => void;
+  /** By the transaction's folder. */
+  readonly headStarts?: ReadonlyMap<Bytes, HeadStart>;
 }
 
 /**
@@ -52,6 +56,21 @@ export class Transaction {
     return `${this.directory}/${FILES[name]}`;
   }
 
+  /** For a command that writes its index once, with all its trees. To be called before Git starts. */
+  giveHeadStart(): HeadStart {
+    const read = (file: Bytes): Ingredients | undefined => {
+      const ingredients = this.#isInStep() ? this.#ingredients(file) : undefined;
+      return ingredients && readableCacheTree(ingredients.result.index).known && ingredients;
+    };
+    return new HeadStart(this.directory, read, async (ingredients, temporary, signal) => {
+      const readBack = await this.#readBack(ingredients);
+      if (readBack.strays.size > 0) return undefined;
+      const whole = new WholeIndex(await readBack.splice(this.#host.objects), ingredients.result);
+      // A mere refresh comes before the command's real work.
+      return whole.hasOtherTrees ? whole.draft(temporary, { syncs: this.record.syncs, signal }) : undefined;
+    });
+  }
+
   /**
    * Leaves the repository as Git alone would have it at this moment, for a program that Git waits for. `indexFile` is the
    * one that Git named to it. Returns the file that stands for that one, if it is a temporary index.
@@ -62,11 +81,12 @@ export class Transaction {
     if (this.record.pausedFor && this.record.pausedFor !== pid) await this.resume(LOCK_PATIENCE_MS);
     if (this.record.pausedFor !== pid) {
       if (this.record.isShutOut) fs.rmSync(fsPath(gitsLock), { force: true });
-      const wasInStep = stampOfIndex(this.#realFile) === this.record.indexStamp;
+      const wasInStep = this.#isInStep();
       await this.#store(true);
       const indexStamp = wasInStep ? stampOfIndex(this.#realFile) : "";
       this.#note({ pausedFor: pid, indexStamp, isShutOut: false });
     }
+    this.#headStart?.end();
     freeLater(this.file("given"));
     relink(this.file("index"), this.file("given"));
     this.#cone.release();
@@ -81,12 +101,12 @@ export class Transaction {
 
   /** Goes on from what the program has left. */
   async resume(patienceMs = LOCK_PATIENCE_MS): Promise<void> {
-    const { pausedFor, resumedAfter = [], lent, cone, indexStamp } = this.record;
+    const { pausedFor, resumedAfter = [], lent, cone } = this.record;
     if (lent) this.#takeBack(lent);
     const isLocked = (await this.#lock.take(patienceMs)) && (!cone || (await this.#cone.take()));
     // Git then fails if it has more to write, as it would on the real lock.
     if (!isLocked) fs.appendFileSync(fsPath(`${this.file("index")}.lock`), "");
-    if (stampOfIndex(this.#realFile) !== indexStamp && !this.#gitHasWritten()) this.#giveAgain();
+    if (!this.#isInStep() && !this.#gitHasWritten()) this.#giveAgain();
     this.#note({ pausedFor: null, resumedAfter: [...resumedAfter, pausedFor!], lent: null, isShutOut: !isLocked });
   }
 
@@ -97,11 +117,13 @@ export class Transaction {
   async finish(isWaitedFor: boolean): Promise<void> {
     this.#ownLentLock();
     const wasHeld = this.#lock.isHeld;
-    await this.#store(isWaitedFor).catch((error) => {
-      // Whoever removed the lock must be able to go on without this transaction.
-      if (!wasHeld && !isWaitedFor) this.#lock.release();
-      throw error;
-    });
+    await this.#store(isWaitedFor)
+      .catch((error) => {
+        // Whoever removed the lock must be able to go on without this transaction.
+        if (!wasHeld && !isWaitedFor) this.#lock.release();
+        throw error;
+      })
+      .finally(() => this.#headStart?.end());
     this.#cone.release();
     if (this.record.madeInfo) removeIfEmpty(parentOf(this.#cone.name));
     this.#lock.release();
@@ -112,6 +134,15 @@ export class Transaction {
   #note(change: Partial<TransactionRecord>): void {
     appendRecord(this.directory, change);
     this.record = { ...this.record, ...change };
+  }
+
+  get #headStart(): HeadStart | undefined {
+    return this.#host.headStarts?.get(this.directory);
+  }
+
+  /** Whether the real index is still the one that `given` stands for. */
+  #isInStep(): boolean {
+    return stampOfIndex(this.#realFile) === this.record.indexStamp;
   }
 
   #holdsLock(): boolean {
@@ -132,28 +163,37 @@ export class Transaction {
     return readPrivateFile(file, this.record.hashLength);
   }
 
-  #readBack({ index: result }: PrivateFile, real: GitIndex): Promise<ReadBack> {
-    const { location, cone, indexStamp } = this.record;
+  #ingredients(result: Bytes): Ingredients {
+    return { result: this.#read(result), given: this.#read(this.file("given")), real: this.#real() };
+  }
+
+  #readBack({ real, given, result }: Ingredients): Promise<ReadBack> {
+    const { location, cone } = this.record;
     const place = { git: this.#host.git, location, directory: this.directory };
     return ReadBack.of(real, {
-      given: this.#read(this.file("given")).index,
-      result,
+      given: given.index,
+      result: result.index,
       isFolded: cone !== null,
-      isInStep: stampOfIndex(this.#realFile) === indexStamp,
+      isInStep: this.#isInStep(),
       listTree: (oid, prefix) => listTree(place, oid, prefix),
     });
   }
 
   /** Splices what Git has written since the last time into the real index. */
   async #store(evenIfChanged: boolean): Promise<void> {
-    const { location, indexStamp, syncs, updatesFiles, hookChangedEntries } = this.record;
-    const isWanted = (): boolean => evenIfChanged || stampOfIndex(this.#realFile) === indexStamp;
+    const isWanted = (): boolean => evenIfChanged || this.#isInStep();
     if (!this.#gitHasWritten() || !isWanted()) return;
     if (!(await this.#lock.take(evenIfChanged ? LOCK_PATIENCE_MS : 0)))
       throw new Error(`another Git holds '${this.#lock.name}'`);
     if (!isWanted()) return;
-    const [real, result] = [this.#real(), this.#read(this.file("index"))];
-    const readBack = await this.#readBack(result, real);
+    const ingredients = this.#ingredients(this.file("index"));
+    const early = this.#isInStep() ? await this.#headStart?.take(ingredients) : undefined;
+    (early ?? (await this.#draftWithStrays(ingredients)))?.install(this.#realFile, this.#host.reader);
+  }
+
+  async #draftWithStrays(ingredients: Ingredients): Promise<Draft | undefined> {
+    const [{ location, updatesFiles, hookChangedEntries }, { real, result }] = [this.record, ingredients];
+    const readBack = await this.#readBack(ingredients);
     if (readBack.strays.size > 0 && !hookChangedEntries) {
       work.foldIncidents++;
       this.#host.onStrays([...readBack.strays]);
@@ -161,7 +201,7 @@ export class Transaction {
         await updateStrayFiles({ git: this.#host.git, location, directory: this.directory }, real, readBack);
     }
     const whole = new WholeIndex(await readBack.splice(this.#host.objects), result);
-    if (whole.isNews) await whole.write(this.file("next"), this.#realFile, { syncs, reader: this.#host.reader });
+    return whole.isNews ? whole.draft(this.file("next"), { syncs: this.record.syncs }) : undefined;
   }
 
   /** Makes a new private index from the real one. The cone stays as it is, since Git may still hold the old index. */
@@ -180,9 +220,9 @@ export class Transaction {
   async #lend(source: Bytes, target: Bytes): Promise<void> {
     if (!this.record.lent) relink(source, this.file("folded"));
     this.#note({ lent: { source, target, stamp: "" } });
-    const folded = this.#read(this.file("folded"));
-    const readBack = await this.#readBack(folded, this.#real());
-    await new WholeIndex(await readBack.splice(this.#host.objects), folded).write(this.file("next"), target, {});
+    const ingredients = this.#ingredients(this.file("folded"));
+    const spliced = await (await this.#readBack(ingredients)).splice(this.#host.objects);
+    (await new WholeIndex(spliced, ingredients.result).draft(this.file("next"), {})).install(target);
     this.#note({ lent: { source, target, stamp: stampOfIndex(target) } });
   }
 

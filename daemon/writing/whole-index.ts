@@ -5,7 +5,7 @@ import { type CacheTree, noteCacheTree } from "../git/index/cache-tree.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
-import { noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
+import { type ChecksumStates, noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
 import { freeLater } from "./free-later.ts";
@@ -14,9 +14,17 @@ import { takeAfter } from "./private-entries.ts";
 
 /** A private index as it lies on disk. */
 export interface PrivateFile {
+  readonly bytes: Buffer;
   readonly index: GitIndex;
   readonly stats: fs.Stats;
   readonly hasChecksum: boolean;
+}
+
+/** A whole index that lies under a temporary name. One of the two functions must be called. */
+export interface Draft {
+  /** Renames it to `target`. `reader` is spared reading it. */
+  install(target: Bytes, reader?: IndexReader): void;
+  discard(): void;
 }
 
 export function readPrivateFile(file: Bytes, hashLength: number): PrivateFile {
@@ -24,7 +32,15 @@ export function readPrivateFile(file: Bytes, hashLength: number): PrivateFile {
   try {
     const [stats, bytes] = [fs.fstatSync(descriptor), fs.readFileSync(descriptor)];
     const hasChecksum = bytes.subarray(-hashLength).some((byte) => byte !== 0);
-    return { index: parseIndex(bytes, hashLength, timestampOf(stats)), stats, hasChecksum };
+    let index: GitIndex | undefined;
+    return {
+      bytes,
+      stats,
+      hasChecksum,
+      get index() {
+        return (index ??= parseIndex(bytes, hashLength, timestampOf(stats)));
+      },
+    };
   } finally {
     fs.closeSync(descriptor);
   }
@@ -49,39 +65,59 @@ export class WholeIndex {
     this.#like = like;
   }
 
+  /** Whether it has more that is new than the times of files. */
+  get hasOtherTrees(): boolean {
+    return this.#tree !== readableCacheTree(this.#splice.old);
+  }
+
   /** False if the real index says all this already. */
   get isNews(): boolean {
     const [{ old, pairs }, { index }] = [this.#splice, this.#like];
     const [undo, oldUndo] = [index, old].map(({ extensions }) => extensions.get("REUC") ?? Buffer.alloc(0));
     const endsRaciness = old.racyPositions.length > 0 && index.timestamp > old.timestamp;
-    return pairs.length > 0 || endsRaciness || !undo!.equals(oldUndo!) || this.#tree !== readableCacheTree(old);
+    return pairs.length > 0 || endsRaciness || !undo!.equals(oldUndo!) || this.hasOtherTrees;
   }
 
-  /** Writes `temporary`, and renames it to `target`. `reader` is spared reading the result. */
-  async write(temporary: Bytes, target: Bytes, options: { syncs?: boolean; reader?: IndexReader }): Promise<void> {
+  /** Writes the file under a temporary name. `signal` cuts that short. */
+  async draft(temporary: Bytes, options: { syncs?: boolean; signal?: AbortSignal | undefined }): Promise<Draft> {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
+    const { syncs, signal } = options;
+    signal?.throwIfAborted();
     const extensions = this.#extensions();
     const descriptor = fs.openSync(fsPath(temporary), "w");
-    try {
-      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum });
+    const discard = (): void => {
+      fs.close(descriptor, () => {});
+      fs.rmSync(fsPath(temporary), { force: true });
+    };
+    const orDiscard = (error: unknown): never => {
+      discard();
+      throw error;
+    };
+    const write = async (): Promise<ChecksumStates | undefined> => {
+      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, signal);
       takeAfter(descriptor, stats);
-      if (options.syncs) fs.fsyncSync(descriptor);
+      if (syncs) fs.fsyncSync(descriptor);
+      return states;
+    };
+    const states = await write().catch(orDiscard);
+    const install = (target: Bytes, reader?: IndexReader): void => {
       freeLater(target);
-      fs.renameSync(fsPath(temporary), fsPath(target));
+      try {
+        fs.renameSync(fsPath(temporary), fsPath(target));
+      } catch (error) {
+        orDiscard(error);
+      }
       work.indexWrites++;
       const written = fs.fstatSync(descriptor);
-      options.reader?.adopt(written, () => {
+      fs.closeSync(descriptor);
+      reader?.adopt(written, () => {
         const index = splice.build({ version: splice.version, timestamp: timestampOf(written), extensions });
         noteCacheTree(index, tree);
         noteChecksumStates(index, states);
         return index;
       });
-    } catch (error) {
-      fs.rmSync(fsPath(temporary), { force: true });
-      throw error;
-    } finally {
-      fs.closeSync(descriptor);
-    }
+    };
+    return { install, discard };
   }
 
   /** The tables of offsets are left out. They only let Git read with several threads, and it writes them again. */

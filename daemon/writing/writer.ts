@@ -2,31 +2,31 @@ import fs from "node:fs";
 import path from "node:path";
 import { type Bytes, fromText, fsPath, toText } from "../../protocol/bytes.ts";
 import { codeOf, messageOf } from "../../protocol/errors.ts";
-import { runGit } from "../../protocol/git/run-git.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import type { WritesRecord } from "../../protocol/wire/calls.ts";
 import type { Reply } from "../../protocol/wire/messages.ts";
-import { WRITE_VARIABLES, type WriteRun } from "../../protocol/wire/write-run.ts";
+import { FIRST_SETTING, LAST_SETTING, WRITE_VARIABLES, type WriteRun } from "../../protocol/wire/write-run.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import type { Config } from "../git/config/config.ts";
 import { cacheTreeOf } from "../git/index/cache-tree.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
+import { runFromDaemon } from "../git/run-from-daemon.ts";
 import { HandOff } from "../hand-off.ts";
 import type { Setting } from "../narrowing/children.ts";
 import type { Variables } from "../narrowing/programs.ts";
 import { parentOf } from "../repo-path.ts";
 import { lstat, stat } from "../system/disk.ts";
-import { FIRST_SETTING, LAST_SETTING } from "./bridge.ts";
 import { checkPrograms, findHooks, findSigners } from "./children.ts";
 import { claimsOf, exclusively } from "./claims.ts";
+import type { HeadStart } from "./head-start.ts";
 import type { WritePlan } from "./plan.ts";
 import { checkWritesAreOn } from "./policy.ts";
 import { conePatterns, writePrivateIndex } from "./private-entries.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
 import { Steps } from "./steps.ts";
-import { removeTransaction } from "./transaction.ts";
+import { type Host, removeTransaction, Transaction } from "./transaction.ts";
 
 /** How soon a transaction is finished once its client and its Git are gone. */
 const SWEEP_MS = 100;
@@ -64,7 +64,10 @@ export class Writer {
   /** The paths outside the cone that Git has changed. */
   readonly #incidents = new IncidentLog();
   readonly #files: RepositoryFiles;
+  readonly #host: Host;
   readonly #steps: Steps;
+  /** Only the latest transaction has one, as only one can hold the lock. */
+  readonly #headStarts = new Map<Bytes, HeadStart>();
   #serial = 0;
   #tasks = 0;
   #busyUntil = 0;
@@ -73,12 +76,14 @@ export class Writer {
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
-    this.#steps = new Steps(files.location.gitDir, {
+    this.#host = {
       git: files.ownGit,
       reader: files.indexReader,
       objects: files.objects,
       onStrays: (paths) => this.#incidents.record(paths[0]!),
-    });
+      headStarts: this.#headStarts,
+    };
+    this.#steps = new Steps(files.location.gitDir, this.#host);
     if (lstat(this.#steps.root)) this.#sweepIn(0);
   }
 
@@ -140,7 +145,7 @@ export class Writer {
     if (!stats?.isFile()) throw new HandOff("index-format", "the index is not a plain file");
     if (latest.timestamp !== index.timestamp || indexChanges(index, latest).pairs.length > 0)
       throw new HandOff("keeps-changing", "the index keeps changing");
-    this.#layOut(directory, plan, stats, {
+    const record: TransactionRecord = {
       location,
       hashLength: index.hashLength,
       indexStamp,
@@ -151,7 +156,11 @@ export class Writer {
       programs,
       execPath,
       callersIndexFile: caller.environment.get("GIT_INDEX_FILE") ?? null,
-    });
+    };
+    this.#layOut(directory, plan, stats, record);
+    this.#endHeadStarts();
+    if (plan.endsSlowly)
+      this.#headStarts.set(directory, new Transaction(directory, record, this.#host).giveHeadStart());
 
     const settings: Setting[] = [
       ...PRIVATE_SETTINGS,
@@ -193,7 +202,9 @@ export class Writer {
       if (!(await lock.take()) || stampOfIndex(`${location.gitDir}/index`) !== run.indexStamp) return false;
       const env = Object.fromEntries(run.env.map((entry) => toText(entry).split(/=(.*)/s, 2))) as NodeJS.ProcessEnv;
       work.processes++;
-      return (await runGit(run.args, { cwd: location.worktree, ...git.options(env), timeoutMs })).status !== null;
+      return (
+        (await runFromDaemon(run.args, { cwd: location.worktree, ...git.options(env), timeoutMs })).status !== null
+      );
     }).catch(() => undefined);
     const finished = await this.step([run.nextStep, run.directory], new Map());
     return ran?.result === true && finished.action === "print";
@@ -221,8 +232,14 @@ export class Writer {
     }
   }
 
+  #endHeadStarts(): void {
+    for (const each of this.#headStarts.values()) each.end();
+    this.#headStarts.clear();
+  }
+
   #sweepIn(delayMs: number | undefined): void {
     clearTimeout(this.#sweep);
+    if (delayMs === undefined) this.#endHeadStarts();
     this.#sweep = delayMs === undefined ? undefined : setTimeout(() => void this.recover(), delayMs);
   }
 }

@@ -22,6 +22,9 @@ export const STAND_IN_BUNDLE = "stand-in.cjs";
 export const STEP_HINT = "hint: Nothing is lost. Mend the cause, and the next tgit command completes the index.\n";
 export const NO_STAND_IN_MESSAGE = `fatal: tgit cannot bring the index up to date: Node.js does not run\n${STEP_HINT}`;
 
+/** The settings of a transaction stand between these two, on Git's command line and in `GIT_CONFIG_PARAMETERS`. */
+export const [FIRST_SETTING, LAST_SETTING] = ["tgit.write=begin", "tgit.write=end"];
+
 /** For the Git of a transaction: its folder, its work tree, the real Git, and the descriptor that holds `RUNNING_FILE`. */
 export const WRITE_VARIABLES = {
   DIRECTORY: "TGIT_WRITE",

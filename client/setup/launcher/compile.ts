@@ -14,6 +14,7 @@ import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "..
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { TRACE, TRACE_CODES } from "../../../protocol/wire/trace.ts";
 import {
+  FIRST_SETTING,
   NO_STAND_IN_MESSAGE,
   RUNNING_FILE,
   STAND_IN_BUNDLE,
@@ -67,6 +68,7 @@ function definitions(): string[] {
     ...{ WRITE_COMMAND, WRITES_DIRECTORY, RUNNING_FILE, STAND_IN_BUNDLE, NO_STAND_IN_MESSAGE },
     ...Object.fromEntries(Object.entries(WRITE_VARIABLES).map(([role, name]) => [`WRITE_VARIABLE_${role}`, name])),
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
+    FIRST_WRITE_SETTING: FIRST_SETTING,
     NAMED_GIT_VARIABLE,
     DEFAULT_PROMPT_FORMAT,
     ADMITTING_FILE,

@@ -1,8 +1,8 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { runGit } from "../../../protocol/git/run-git.ts";
 import { resolveFrom } from "../../../protocol/place/repository.ts";
 import { work } from "../../diagnostics/work-counts.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
+import { runFromDaemon } from "../../git/run-from-daemon.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import { stat } from "../../system/disk.ts";
 
@@ -41,6 +41,6 @@ export async function storeStatus(
   const status = ["--literal-pathspecs", "status", "--porcelain", "--no-renames", "--ignore-submodules=all", ...args];
   const env = { GIT_OPTIONAL_LOCKS: "1", GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "" };
   const options = { cwd: location.worktree, ...git.options(env), timeoutMs };
-  const result = await runGit([...(setting ? ["-c", setting] : []), ...status], options).catch(() => undefined);
+  const result = await runFromDaemon([...(setting ? ["-c", setting] : []), ...status], options).catch(() => undefined);
   return result?.status === 0;
 }

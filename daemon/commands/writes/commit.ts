@@ -5,7 +5,6 @@ import type { Commit, TreeEntry } from "../../git/objects/object-reader.ts";
 import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { withoutSlash } from "../../repo-path.ts";
 import { isBlob, NO_CONVERSION, readContent } from "../../status/content.ts";
 import type { Caches, StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
@@ -39,7 +38,7 @@ export const commit: Command = (invocation) => {
       const concludesMerge = lstat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined;
       if (!line.has("allow-empty") && !concludesMerge && !(await changesSomething(cache, head, line, pathspec)))
         throw new HandOff("output-form", "there may be nothing to commit, and Git then prints a status");
-      return planFold(sources, head, { paths: pathspec.includes.map(({ literal }) => withoutSlash(literal)) });
+      return planFold(sources, head, { paths: pathspec.literalPaths, endsSlowly: true });
     },
   };
 };

@@ -1,7 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { HandOff, readsNoIndex } from "../../hand-off.ts";
-import { withoutSlash } from "../../repo-path.ts";
 import { headOf, planFold } from "../../writing/fold-plan.ts";
 import type { PlanSources, WritePlan } from "../../writing/plan.ts";
 import type { Command } from "../command.ts";
@@ -29,7 +28,7 @@ export const stash: Command = (invocation) => {
     async written(sources) {
       const pathspec = line.pathspec(verb === "push" ? line.operands : []);
       return planFold(sources, await headOf(sources.cache), {
-        paths: pathspec.includes.map(({ literal }) => withoutSlash(literal)),
+        paths: pathspec.literalPaths,
         untracked: line.isOn("include-untracked") ? pathspec : undefined,
         updatesFiles: true,
       });

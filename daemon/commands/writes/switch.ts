@@ -25,5 +25,5 @@ export async function planSwitch(sources: PlanSources, target: Bytes | undefined
   const head = await headOf(cache);
   const commits = target === undefined ? [head] : await branchesNamed(cache.files, config, target);
   if (commits.length === 0) throw new HandOff("revision", `'${target!.slice(0, 80)}' names no commit`);
-  return planFold(sources, head, { trees: commits.map(({ tree }) => tree), updatesFiles: true });
+  return planFold(sources, head, { trees: commits.map(({ tree }) => tree), updatesFiles: true, endsSlowly: true });
 }

@@ -4,6 +4,8 @@ import { corruptIndex } from "./byte-reader.ts";
 import type { GitIndex } from "./git-index.ts";
 
 const [SPACE, NEWLINE, MINUS, ZERO] = [0x20, 0x0a, 0x2d, 0x30];
+/** Where an id is turned from hex into bytes, and back. */
+const ID = Buffer.alloc(32);
 
 /** The tree that a directory's entries make up, and how many entries those are. */
 export interface KnownTree {
@@ -19,13 +21,13 @@ export class CacheTree {
   static readonly EMPTY = new CacheTree(undefined, new Map());
   /** Undefined once an entry below has changed. */
   readonly known: KnownTree | undefined;
-  readonly #encoded: Buffer | undefined;
+  readonly #encoded: Bytes | undefined;
   #children: ReadonlyMap<Bytes, CacheTree> | (() => ReadonlyMap<Bytes, CacheTree>);
 
   constructor(
     known: KnownTree | undefined,
     children: ReadonlyMap<Bytes, CacheTree> | (() => ReadonlyMap<Bytes, CacheTree>),
-    encoded?: Buffer,
+    encoded?: Bytes,
   ) {
     this.known = known;
     this.#children = children;
@@ -41,19 +43,19 @@ export class CacheTree {
   }
 
   encode(): Buffer {
-    const pieces: Buffer[] = [];
-    this.#encodeInto(pieces, "");
-    return Buffer.concat(pieces);
+    return Buffer.from(`\0${this.#text()}`, "latin1");
   }
 
-  #encodeInto(pieces: Buffer[], name: Bytes): void {
-    if (this.#encoded) return void pieces.push(Buffer.from(`${name}\0`, "latin1"), this.#encoded);
+  /** All that follows the directory's name. */
+  #text(): Bytes {
+    if (this.#encoded !== undefined) return this.#encoded;
     const { known, children } = this;
-    pieces.push(Buffer.from(`${name}\0${known?.count ?? -1} ${children.size}\n`, "latin1"));
-    if (known) pieces.push(Buffer.from(known.oid, "hex"));
+    let text = `${known?.count ?? -1} ${children.size}\n`;
+    if (known) text += ID.toString("latin1", 0, ID.write(known.oid, "hex"));
     // Git keeps shorter names first.
     const names = [...children.keys()].sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
-    for (const each of names) children.get(each)!.#encodeInto(pieces, each);
+    for (const name of names) text += `${name}\0${children.get(name)!.#text()}`;
+    return text;
   }
 }
 
@@ -104,10 +106,7 @@ export function cacheTreeOf(index: GitIndex): CacheTree {
   let tree = byIndex.get(index);
   if (tree) return tree;
   const extension = index.extensions.get("TREE");
-  if (extension && (extension[0] !== 0 || endOf(extension, 0, index.hashLength) !== extension.length))
-    throw corruptIndex();
-  // A copy, since later versions of the index share parts of it, and must not keep this version's bytes in memory.
-  tree = extension ? parseNode(Buffer.from(extension.subarray(1)), index.hashLength) : CacheTree.EMPTY;
+  tree = extension ? parseCacheTree(extension, index.hashLength) : CacheTree.EMPTY;
   byIndex.set(index, tree);
   return tree;
 }
@@ -117,28 +116,37 @@ export function noteCacheTree(index: GitIndex, tree: CacheTree): void {
   byIndex.set(index, tree);
 }
 
-/** After its name, a directory is `<entries> <subdirectories>\n`, the id unless entries is -1, then the subdirectories. */
-function parseNode(data: Buffer, hashLength: number): CacheTree {
-  const lineEnd = data.indexOf(NEWLINE) + 1;
-  const count = parseInt(data.toString("latin1", 0, lineEnd), 10);
-  const first = count < 0 ? lineEnd : lineEnd + hashLength;
-  const children = (): Map<Bytes, CacheTree> => {
-    const found = new Map<Bytes, CacheTree>();
-    for (let start = first; start < data.length;) {
-      const [nameEnd, end] = [data.indexOf(0, start), endOf(data, start, hashLength)];
-      found.set(data.toString("latin1", start, nameEnd), parseNode(data.subarray(nameEnd + 1, end), hashLength));
-      start = end;
-    }
-    return found;
+/**
+ * A directory is `<name>\0<entries> <subdirectories>\n`, the id unless entries is -1, then the subdirectories. The result
+ * holds a copy, since later versions of the index share parts of it, and must not keep this version's bytes in memory.
+ */
+function parseCacheTree(extension: Buffer, hashLength: number): CacheTree {
+  const ends = findEnds(extension, hashLength);
+  const text = extension.toString("latin1");
+  const parse = (number: number, start: number): CacheTree => {
+    const lineEnd = text.indexOf("\n", start) + 1;
+    const count = parseInt(text.slice(start, lineEnd), 10);
+    const [first, end] = [count < 0 ? lineEnd : lineEnd + hashLength, ends[2 * number]!];
+    const children = (): Map<Bytes, CacheTree> => {
+      const found = new Map<Bytes, CacheTree>();
+      for (let at = first, child = number + 1; at < end; at = ends[2 * child]!, child = ends[2 * child + 1]!) {
+        const nameEnd = text.indexOf("\0", at);
+        found.set(text.slice(at, nameEnd), parse(child, nameEnd + 1));
+      }
+      return found;
+    };
+    const oid = count < 0 ? "" : ID.toString("hex", 0, ID.write(text.slice(lineEnd, first), "latin1"));
+    return new CacheTree(count < 0 ? undefined : { count, oid }, children, text.slice(start, end));
   };
-  return new CacheTree(count < 0 ? undefined : { count, oid: data.toString("hex", lineEnd, first) }, children, data);
+  return parse(0, 1);
 }
 
-/** Where the directory whose name begins at `start` ends, with all that is below it. */
-function endOf(data: Buffer, start: number, hashLength: number): number {
+/** Two numbers for each directory: where it ends with all that is below it, and the number of the one that comes then. */
+function findEnds(data: Buffer, hashLength: number): number[] {
   const { length } = data;
-  let at = start;
-  for (let left = 1; left > 0; left--) {
+  const [ends, open, left] = [[] as number[], [] as number[], [] as number[]];
+  let at = 0;
+  do {
     while (at < length && data[at] !== 0) at++;
     const hasId = data[++at] !== MINUS;
     while (at < length && data[at] !== SPACE) at++;
@@ -146,7 +154,16 @@ function endOf(data: Buffer, start: number, hashLength: number): number {
     while (++at < length && data[at] !== NEWLINE) below = below * 10 + data[at]! - ZERO;
     at += hasId ? 1 + hashLength : 1;
     if (at > length || below < 0) throw corruptIndex();
-    left += below;
-  }
-  return at;
+    open.push(ends.length);
+    ends.push(0, 0);
+    left.push(below);
+    while (left.length > 0 && left[left.length - 1]!-- === 0) {
+      const closed = open.pop()!;
+      ends[closed] = at;
+      ends[closed + 1] = ends.length / 2;
+      left.pop();
+    }
+  } while (left.length > 0);
+  if (data[0] !== 0 || at !== length) throw corruptIndex();
+  return ends;
 }

@@ -23,9 +23,9 @@ class Encoder {
   #lastLength = 0;
 
   /** Hands over the full chunk, and starts one that has room for the entry at `at`. */
-  take({ source: { offsets } }: Run, at: number): Buffer {
+  take({ source }: Run, at: number): Buffer {
     const full = this.chunk.subarray(0, this.size);
-    this.chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, offsets[at + 1]! - offsets[at]! + SLACK_BYTES));
+    this.chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, source.entryEnd(at) - source.offsets[at]! + SLACK_BYTES));
     this.size = 0;
     return full;
   }
@@ -39,7 +39,7 @@ class Encoder {
     const flagsOffset = OID_OFFSET + hashLength;
     let [size, last, lastStart, lastLength, at] = [this.size, this.#last, this.#lastStart, this.#lastLength, first];
     // Word by word and byte by byte: for pieces this short, a loop is several times faster than a call that copies.
-    for (; at < end && size + offsets[at + 1]! - offsets[at]! + SLACK_BYTES <= chunk.length; at++) {
+    for (; at < end && size + source.entryEnd(at) - offsets[at]! + SLACK_BYTES <= chunk.length; at++) {
       const [start, path] = [offsets[at]!, source.pathStart(at)];
       let length = input.getUint16(start + flagsOffset) & NAME_MASK;
       if (length === NAME_MASK) length = data.indexOf(0, path) - path;

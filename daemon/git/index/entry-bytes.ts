@@ -6,9 +6,23 @@ import { parseIndex } from "./index-parser.ts";
 /** The version whose layout `GitIndex` keeps its entries in. */
 const TABLE_VERSION = 3;
 
+/** One entry, without a copy. */
+export function entryBytes(index: GitIndex, at: number): Buffer {
+  return index.data.subarray(index.offsets[at], index.entryEnd(at));
+}
+
 /** The entries from `start` up to `end`, without a copy. */
-export function entryBytes({ data, offsets }: GitIndex, start: number, end: number = start + 1): Buffer {
-  return data.subarray(offsets[start], offsets[end]);
+export function entryPieces(index: GitIndex, start: number, end: number): Buffer[] {
+  const pieces: Buffer[] = [];
+  for (let from = start, to; from < end; from = to) {
+    to = Math.min(end, index.nextSeam(from));
+    pieces.push(index.data.subarray(index.offsets[from], index.entryEnd(to - 1)));
+  }
+  return pieces;
+}
+
+export function sizeOf(pieces: readonly Buffer[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0);
 }
 
 /** An entry with its skip-worktree bit set or cleared. */
@@ -18,22 +32,26 @@ export function withSkipWorktree(index: GitIndex, at: number, isSkipped: boolean
   const flagsAt = start + OID_OFFSET + index.hashLength;
   const flags = index.data.readUInt16BE(flagsAt);
   const extended = flags & FLAG_EXTENDED ? index.data.readUInt16BE(flagsAt + 2) : 0;
-  return layOut(index.data.subarray(start, flagsAt), flags, extended ^ EXTENDED_SKIP_WORKTREE, index.path(at));
+  const entry = layOut(flagsAt - start, flags, extended ^ EXTENDED_SKIP_WORKTREE, index.path(at));
+  index.data.copy(entry, 0, start, flagsAt);
+  return entry;
 }
 
 /** An entry with no stat data. */
 export function newEntry(path: RepoPath, mode: number, oid: string, isSkipped: boolean): Buffer {
-  const head = Buffer.concat([Buffer.alloc(OID_OFFSET), Buffer.from(oid, "hex")]);
-  head.writeUInt32BE(mode, FIELD.mode);
-  return layOut(head, Math.min(path.length, NAME_MASK), isSkipped ? EXTENDED_SKIP_WORKTREE : 0, path);
+  const flags = Math.min(path.length, NAME_MASK);
+  const entry = layOut(OID_OFFSET + oid.length / 2, flags, isSkipped ? EXTENDED_SKIP_WORKTREE : 0, path);
+  entry.writeUInt32BE(mode, FIELD.mode);
+  entry.write(oid, OID_OFFSET, "hex");
+  return entry;
 }
 
-function layOut(head: Buffer, flags: number, extended: number, path: RepoPath): Buffer {
-  const pathAt = head.length + (extended === 0 ? 2 : 4);
+/** An entry with zeros for all that comes before its flags. */
+function layOut(flagsAt: number, flags: number, extended: number, path: RepoPath): Buffer {
+  const pathAt = flagsAt + (extended === 0 ? 2 : 4);
   const entry = Buffer.allocUnsafe((pathAt + path.length + 8) & ~7).fill(0);
-  entry.set(head);
-  entry.writeUInt16BE(extended === 0 ? flags & ~FLAG_EXTENDED : flags | FLAG_EXTENDED, head.length);
-  if (extended !== 0) entry.writeUInt16BE(extended, head.length + 2);
+  entry.writeUInt16BE(extended === 0 ? flags & ~FLAG_EXTENDED : flags | FLAG_EXTENDED, flagsAt);
+  if (extended !== 0) entry.writeUInt16BE(extended, flagsAt + 2);
   entry.write(path, pathAt, "latin1");
   return entry;
 }
@@ -57,14 +75,18 @@ export function newChecksum(hashLength: number): Hash {
   return createHash(hashLength === 20 ? "sha1" : "sha256");
 }
 
-/** A whole index file, for a few entries that are in order. */
+/** A whole index file, for a few entries that are in order. `count` is for pieces that hold several. */
 export function smallIndexFile(
   entries: readonly Buffer[],
   hashLength: number,
   extensions: ReadonlyMap<string, Buffer> = new Map(),
+  count: number = entries.length,
 ): Buffer {
-  const body = Buffer.concat([indexHeader(TABLE_VERSION, entries.length), ...entries, ...extensionBytes(extensions)]);
-  return Buffer.concat([body, newChecksum(hashLength).update(body).digest()]);
+  const checksum = Buffer.alloc(hashLength);
+  const file = Buffer.concat([indexHeader(TABLE_VERSION, count)].concat(entries, extensionBytes(extensions), checksum));
+  const end = file.length - hashLength;
+  file.set(newChecksum(hashLength).update(file.subarray(0, end)).digest(), end);
+  return file;
 }
 
 export function smallIndex(entries: readonly Buffer[], hashLength: number): GitIndex {

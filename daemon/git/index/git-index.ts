@@ -40,8 +40,10 @@ export class GitlinksAndRacyEntries {
 /** Entries in the layout of index version 3, whatever the file's version. */
 export interface EntryTable {
   readonly data: Buffer;
-  /** Where each entry starts, and then where the last one ends. */
+  /** Where each entry starts. */
   readonly offsets: Uint32Array;
+  /** In order, the positions of the entries that do not start where the one before them ends. */
+  readonly seams?: readonly number[];
   readonly hashLength: number;
   readonly gitlinksAndRacy?: GitlinksAndRacyEntries;
 }
@@ -55,10 +57,22 @@ export interface IndexDetails {
 
 const NEAR = 16;
 
+/** How many numbers of a sorted list are below `limit`. */
+export function countUnder(sorted: ArrayLike<number>, limit: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle]! < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** One version of the index: its own bytes and a table of offsets, with no object per entry. Entries go by position. */
 export class GitIndex implements EntryTable {
   readonly data: Buffer;
   readonly offsets: Uint32Array;
+  readonly seams: readonly number[];
   readonly hashLength: number;
   readonly count: number;
   readonly version: number;
@@ -72,13 +86,14 @@ export class GitIndex implements EntryTable {
   #folded: Map<RepoPath, RepoPath[]> | undefined;
 
   constructor(
-    { data, offsets, hashLength, gitlinksAndRacy }: EntryTable,
+    { data, offsets, seams = [], hashLength, gitlinksAndRacy }: EntryTable,
     { version, timestamp, extensions }: IndexDetails,
   ) {
     this.data = data;
     this.offsets = offsets;
+    this.seams = seams;
     this.hashLength = hashLength;
-    this.count = offsets.length - 1;
+    this.count = offsets.length;
     this.version = version;
     this.timestamp = timestamp;
     this.extensions = extensions;
@@ -88,7 +103,7 @@ export class GitIndex implements EntryTable {
   }
 
   static empty(hashLength: number): GitIndex {
-    const table = { data: Buffer.alloc(0), offsets: new Uint32Array(1), hashLength };
+    const table = { data: Buffer.alloc(0), offsets: new Uint32Array(0), hashLength };
     return new GitIndex(table, { version: 2, timestamp: 0, extensions: new Map() });
   }
 
@@ -147,6 +162,19 @@ export class GitIndex implements EntryTable {
   /** Where the entry's NUL-terminated path lies in `data`. */
   pathStart(at: number): number {
     return this.offsets[at]! + this.#flagsOffset + (this.#flags(at) & FLAG_EXTENDED ? 4 : 2);
+  }
+
+  /** Where the entry ends in `data`, with its padding. */
+  entryEnd(at: number): number {
+    const [start, path] = [this.offsets[at]!, this.pathStart(at)];
+    const length = this.#flags(at) & NAME_MASK;
+    const pathEnd = length < NAME_MASK ? path + length : this.data.indexOf(0, path);
+    return start + ((pathEnd - start + 8) & ~7);
+  }
+
+  /** The position up to which the entries from `at` on follow one another in `data`. */
+  nextSeam(at: number): number {
+    return this.seams[countUnder(this.seams, at + 1)] ?? this.count;
   }
 
   /** Whether the entry's path, past its first `skipped` bytes, starts with `next`. */

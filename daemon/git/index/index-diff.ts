@@ -11,9 +11,9 @@ const MAX_RUN = 4096;
 export function diffIndexes(old: GitIndex, next: GitIndex, different: (before: number, after: number) => void): void {
   let [i, j, run] = [0, 0, MAX_RUN];
   while (i < old.count && j < next.count) {
-    const count = Math.min(run, old.count - i, next.count - j);
-    const [start, end] = [next.offsets[j]!, next.offsets[j + count]!];
-    const [oldStart, oldEnd] = [old.offsets[i]!, old.offsets[i + count]!];
+    const count = Math.min(run, old.nextSeam(i) - i, next.nextSeam(j) - j);
+    const [start, end] = [next.offsets[j]!, next.entryEnd(j + count - 1)];
+    const [oldStart, oldEnd] = [old.offsets[i]!, old.entryEnd(i + count - 1)];
     if (end - start === oldEnd - oldStart && old.data.compare(next.data, start, end, oldStart, oldEnd) === 0) {
       [i, j, run] = [i + count, j + count, Math.min(count * 2, MAX_RUN)];
     } else if (count > 1) {

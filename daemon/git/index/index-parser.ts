@@ -12,7 +12,6 @@ import {
 } from "./git-index.ts";
 import { TableBuilder } from "./table-builder.ts";
 
-const HEADER_BYTES = 12;
 const KNOWN_EXTENDED_FLAGS = EXTENDED_SKIP_WORKTREE | EXTENDED_INTENT_TO_ADD;
 /** An extension whose name does not start with a capital letter changes what the entries mean. */
 const KNOWN_REQUIRED_EXTENSIONS = ["link", "sdir"];
@@ -26,8 +25,9 @@ export function parseIndex(file: Buffer, hashLength: number, timestamp: number):
   if (version < 2 || version > 4) throw new HandOff("index-format", `index version ${version} is not understood`);
   if (count * (OID_OFFSET + hashLength) > body.length) throw corruptIndex();
   const table =
-    version === 4 ? expandEntries(reader, count, hashLength) : locateEntries(body, count, hashLength, timestamp);
-  if (version !== 4) reader.position = table.offsets[count]!;
+    version === 4
+      ? expandEntries(reader, count, hashLength)
+      : locateEntries(body, reader, count, hashLength, timestamp);
 
   const extensions = new Map<string, Buffer>();
   while (reader.remaining > 0) {
@@ -52,10 +52,16 @@ function headLength(data: Buffer, start: number, hashLength: number): number {
   return flagsAt + 4 - start;
 }
 
-function locateEntries(data: Buffer, count: number, hashLength: number, timestamp: number): EntryTable {
-  const offsets = new Uint32Array(count + 1);
+function locateEntries(
+  data: Buffer,
+  reader: ByteReader,
+  count: number,
+  hashLength: number,
+  timestamp: number,
+): EntryTable {
+  const offsets = new Uint32Array(count);
   const gitlinksAndRacy = new GitlinksAndRacyEntries(data, timestamp);
-  let start = HEADER_BYTES;
+  let start = reader.position;
   for (let at = 0; at < count; at++) {
     offsets[at] = start;
     const head = headLength(data, start, hashLength);
@@ -67,7 +73,7 @@ function locateEntries(data: Buffer, count: number, hashLength: number, timestam
     start += (head + length + 8) & ~7;
   }
   if (start > data.length) throw corruptIndex();
-  offsets[count] = start;
+  reader.position = start;
   return { data, offsets, hashLength, gitlinksAndRacy };
 }
 

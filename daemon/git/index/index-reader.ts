@@ -6,6 +6,7 @@ import { work } from "../../diagnostics/work-counts.ts";
 import { FileStamp, sameFile } from "../file-stamp.ts";
 import { GitIndex } from "./git-index.ts";
 import { parseIndex } from "./index-parser.ts";
+import { bufferWithRoom } from "./spare-room.ts";
 import { mergeSplitIndex, sharedIndexName } from "./split-index.ts";
 
 /** Follows a repository's index file. */
@@ -86,10 +87,17 @@ export function readIndexFile(file: Bytes, hashLength: number): { index: GitInde
   // Git replaces the index by renaming, so one descriptor gives one whole version and its time.
   return withFile(file, (descriptor) => {
     work.indexReads++;
-    const timestamp = Math.floor(fs.fstatSync(descriptor).mtimeMs / 1000);
-    const bytes = fs.readFileSync(descriptor);
+    const { size, mtimeMs } = fs.fstatSync(descriptor);
+    const [timestamp, bytes] = [Math.floor(mtimeMs / 1000), readInto(bufferWithRoom(size), descriptor)];
     return { index: parseIndex(bytes, hashLength, timestamp), checksum: Buffer.from(bytes.subarray(-hashLength)) };
   });
+}
+
+function readInto(buffer: Buffer, descriptor: number): Buffer {
+  let size = 0;
+  for (let got = 1; got > 0 && size < buffer.length; size += got)
+    got = fs.readSync(descriptor, buffer, size, buffer.length - size, size);
+  return buffer.subarray(0, size);
 }
 
 function withFile<T>(file: Bytes, use: (descriptor: number) => T): T | undefined {

@@ -3,9 +3,9 @@ import fs from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { compressedEntries } from "./compressed-entries.ts";
-import { entryBytes, extensionBytes, indexHeader, newChecksum } from "./entry-bytes.ts";
+import { extensionBytes, indexHeader, newChecksum, sizeOf } from "./entry-bytes.ts";
 import type { GitIndex } from "./git-index.ts";
-import type { Splice } from "./splice.ts";
+import { bytesOf, type Splice } from "./splice.ts";
 
 const writev = promisify(fs.writev);
 
@@ -37,6 +37,7 @@ export interface IndexFile {
 export async function writeIndex(
   descriptor: number,
   { splice, extensions, hasChecksum }: IndexFile,
+  signal?: AbortSignal,
 ): Promise<ChecksumStates | undefined> {
   const { old, runs, version } = splice;
   const header = indexHeader(version, splice.count);
@@ -47,21 +48,24 @@ export async function writeIndex(
     for (const pieces of withEnds([header], compressedEntries(runs), tail)) {
       for (const piece of pieces) checksum?.update(piece);
       await writing;
+      signal?.throwIfAborted();
       writing = writeAll(descriptor, pieces);
     }
     await writing;
     await writeAll(descriptor, [checksum?.digest() ?? Buffer.alloc(old.hashLength)]);
     return undefined;
   }
-  const pieces = [header, ...runs.map(({ source, start, end }) => entryBytes(source, start, end))];
+  const pieces = [header, ...runs.flatMap(bytesOf)];
   const last = statesByIndex.get(old);
   const startsAlike = last?.header.equals(header) && runs[0]?.source === old && runs[0].start === 0;
-  const states = startsAlike ? last!.states.slice(0, Math.floor((header.length + pieces[1]!.length) / STEP_BYTES)) : [];
+  const alikeBytes = startsAlike ? header.length + sizeOf(bytesOf(runs[0]!)) : 0;
+  const states = last?.states.slice(0, Math.floor(alikeBytes / STEP_BYTES)) ?? [];
   const writing = writeAll(descriptor, [...pieces, ...tail]);
   const [, hashed] = await Promise.all([
     writing,
-    checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces),
+    checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces, signal),
   ]);
+  signal?.throwIfAborted();
   for (const piece of tail) hashed?.update(piece);
   await writeAll(descriptor, [hashed?.digest() ?? Buffer.alloc(old.hashLength)]);
   return hashed && { header, states };
@@ -73,12 +77,12 @@ function* withEnds(first: Buffer[], middle: Iterable<Buffer>, last: Buffer[]): G
   yield last;
 }
 
-/** Hashes what lies beyond the last of `states`, and adds to those. */
-async function hashOn(checksum: Hash, states: Hash[], pieces: readonly Buffer[]): Promise<Hash> {
+/** Hashes what lies beyond the last of `states`, and adds to those. After `signal`, the result is of no use. */
+async function hashOn(checksum: Hash, states: Hash[], pieces: readonly Buffer[], signal?: AbortSignal): Promise<Hash> {
   let [start, done] = [0, states.length * STEP_BYTES];
   for (const piece of pieces) {
     const end = start + piece.length;
-    while (done < end) {
+    while (done < end && !signal?.aborted) {
       const stop = Math.min(end, (states.length + 1) * STEP_BYTES);
       checksum.update(piece.subarray(done - start, stop - start));
       done = stop;
@@ -90,7 +94,7 @@ async function hashOn(checksum: Hash, states: Hash[], pieces: readonly Buffer[])
 }
 
 async function writeAll(descriptor: number, pieces: readonly Buffer[]): Promise<void> {
-  const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  const size = sizeOf(pieces);
   // A little is written sooner than another thread is woken.
   let written = size < STEP_BYTES ? 0 : (await writev(descriptor, [...pieces])).bytesWritten;
   if (written === size) return;

@@ -1,8 +1,12 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
-import { entryBytes } from "./entry-bytes.ts";
-import { GitIndex, GitlinksAndRacyEntries, type IndexDetails } from "./git-index.ts";
+import { entryBytes, entryPieces, sizeOf } from "./entry-bytes.ts";
+import { countUnder, type EntryTable, GitIndex, GitlinksAndRacyEntries, type IndexDetails } from "./git-index.ts";
 import { noteIndexChanges } from "./index-diff.ts";
+import { appendInRoom, bufferWithRoom } from "./spare-room.ts";
 import { findSpecialEntriesAmong, specialEntriesOf } from "./special-entries.ts";
+
+/** Beyond this many pieces, the entries are copied into one again. */
+const MAX_SEAMS = 1000;
 
 /** Neighbouring entries of one index, which start at position `at` in the new one. */
 export interface Run {
@@ -102,11 +106,11 @@ export class Splice {
   /** The new index, with all that is known of the old one carried over, so that nothing has to go through it again. */
   build(details: IndexDetails): GitIndex {
     const { old } = this;
-    const { data, offsets } = this.pairs.length === 0 ? old : this.#join();
+    const { data, offsets, seams = [] } = this.pairs.length === 0 ? old : (this.#inPlace() ?? this.#copied());
     const gitlinksAndRacy = new GitlinksAndRacyEntries(data, details.timestamp);
     gitlinksAndRacy.hasGitlinks = old.hasGitlinks;
     for (const at of this.movedAndNew(old.racyPositions)) gitlinksAndRacy.note(at, offsets[at]!);
-    const table = { data, offsets, hashLength: old.hashLength };
+    const table = { data, offsets, seams, hashLength: old.hashLength };
     const index = new GitIndex(details.timestamp < old.timestamp ? table : { ...table, gitlinksAndRacy }, details);
     const { flagged, attributeFiles } = specialEntriesOf(old);
     findSpecialEntriesAmong(
@@ -117,15 +121,30 @@ export class Splice {
     return index;
   }
 
-  #join(): { data: Buffer; offsets: Uint32Array } {
-    const pieces = this.runs.map(({ source, start, end }) => entryBytes(source, start, end));
-    const offsets = new Uint32Array(this.count + 1);
-    for (const { source, start, end, at } of this.runs) {
-      const from = source.offsets;
-      const shift = offsets[at]! - from[start]!;
-      for (let next = start + 1; next <= end; next++) offsets[at + next - start] = from[next]! + shift;
+  /** Leaves the old entries where they are, and puts the new ones in the room after them. */
+  #inPlace(): EntryTable | undefined {
+    const { old, added, runs } = this;
+    if (old.seams.length + runs.length > MAX_SEAMS) return undefined;
+    const fresh = runs.filter(({ source }) => source === added);
+    const room = appendInRoom(old.data, Buffer.concat(fresh.flatMap(bytesOf)));
+    if (!room) return undefined;
+    const offsets = new Uint32Array(this.count);
+    let next = room.start;
+    for (const run of runs) {
+      if (run.source === old) offsets.set(old.offsets.subarray(run.start, run.end), run.at);
+      else next = placeRun(run, next, offsets);
     }
-    return { data: Buffer.concat(pieces), offsets };
+    const seams = [...new Set([...this.moved(old.seams), ...runs.map(({ at }) => at)])].sort((a, b) => a - b);
+    return { data: room.data, offsets, seams, hashLength: old.hashLength };
+  }
+
+  #copied(): EntryTable {
+    const pieces = this.runs.flatMap(bytesOf);
+    const data = bufferWithRoom(sizeOf(pieces));
+    pieces.reduce((start, piece) => start + piece.copy(data, start), 0);
+    const offsets = new Uint32Array(this.count);
+    this.runs.reduce((start, run) => placeRun(run, start, offsets), 0);
+    return { data, offsets, hashLength: this.old.hashLength };
   }
 
   #take(source: GitIndex, start: number, end: number): void {
@@ -154,13 +173,17 @@ export class Splice {
   }
 }
 
-/** How many numbers of a sorted list are below `limit`. */
-export function countUnder(sorted: ArrayLike<number>, limit: number): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle]! < limit) low = middle + 1;
-    else high = middle;
+export function bytesOf({ source, start, end }: Run): Buffer[] {
+  return entryPieces(source, start, end);
+}
+
+/** Notes the offsets of a run whose bytes follow one another from `first` on. Returns where it ends. */
+function placeRun({ source, start, end, at }: Run, first: number, offsets: Uint32Array): number {
+  let next = first;
+  for (let from = start; from < end;) {
+    const [stop, shift] = [Math.min(end, source.nextSeam(from)), next - source.offsets[from]!];
+    for (; from < stop; from++) offsets[at + from - start] = source.offsets[from]! + shift;
+    next = source.entryEnd(stop - 1) + shift;
   }
-  return low;
+  return next;
 }

@@ -1,7 +1,7 @@
 // The extensions that spare Git a scan, brought in line with a splice. Each is only a cache, and may be dropped.
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
-import { childOf, parentOf } from "../../repo-path.ts";
+import { addAbove, childOf } from "../../repo-path.ts";
 import { ByteReader } from "./byte-reader.ts";
 import { STAT_BYTES, skipToCachedDirectories } from "./index-extensions.ts";
 import type { Splice } from "./splice.ts";
@@ -39,7 +39,7 @@ function reviseUntrackedCache(content: Buffer, { cameOrWent, old }: Splice): Buf
   const count = cameOrWent.size === 0 ? 0 : skipToCachedDirectories(reader, old.hashLength);
   if (count === 0) return Buffer.from(content);
   const above = new Set([""]);
-  for (const path of cameOrWent) for (let up = parentOf(path); !above.has(up); up = parentOf(up)) above.add(up);
+  for (const path of cameOrWent) addAbove(above, path);
   const stale = positionsOf(above, reader, count);
 
   const validAt = reader.position;

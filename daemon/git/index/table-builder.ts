@@ -34,6 +34,6 @@ export class TableBuilder {
   }
 
   finish(): EntryTable {
-    return { data: this.data, offsets: this.#offsets.subarray(0, this.#count + 1), hashLength: this.#hashLength };
+    return { data: this.data, offsets: this.#offsets.subarray(0, this.#count), hashLength: this.#hashLength };
   }
 }

@@ -1,6 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
-import { foldCase, parentOf } from "../../repo-path.ts";
+import { foldCase, parentOf, withoutSlash } from "../../repo-path.ts";
 import { compileGlob, literalLength } from "./glob.ts";
 import { FEW_ITEMS, noteTry } from "./match-budget.ts";
 
@@ -117,6 +117,11 @@ export class Pathspec {
 
   get isEmpty(): boolean {
     return this.sources.length === 0;
+  }
+
+  /** For each item that includes, its text up to any wildcard. */
+  get literalPaths(): RepoPath[] {
+    return this.includes.map(({ literal }) => withoutSlash(literal));
   }
 
   /** The deepest directory that every item lies in, where Git starts its search for untracked files. */
