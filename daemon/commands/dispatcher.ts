@@ -79,8 +79,8 @@ export class Dispatcher {
     let recognised: Invocation | undefined;
     let git: InstalledGit | undefined;
     const deadline = deadlineFromNow();
-    const lend = async (): Promise<Bytes | undefined> =>
-      withSecondGit(git, () => recognised && this.#lender.settingFor(recognised, deadline));
+    const lend = async (isBusy = false): Promise<Bytes | undefined> =>
+      withSecondGit(git, () => recognised && this.#lender.settingFor(recognised, deadline, isBusy));
     try {
       git = await this.#gits.secondGitOf(new Environment(request.env), request.cwd);
       const [action, body, reason = ""] = await withSecondGit(git, () =>
@@ -101,7 +101,7 @@ export class Dispatcher {
         return { action: "outdated", reason: fromText(messageOf(error)), body: code };
       }
       countHandOff(this.handOffs, command, code, messageOf(error));
-      const setting = code === "reads-no-index" ? undefined : await lend();
+      const setting = code === "reads-no-index" ? undefined : await lend(code === "busy");
       const body = setting ? joinRecords([code, setting]) : code;
       return { action: "hand-off", reason: fromText(messageOf(error)), body };
     }

@@ -32,7 +32,7 @@ export class Abbreviations {
       value: await this.#ask(oids, setting),
       sources: this.#sources(oids),
     });
-    return (this.#lists.get(key) ?? this.#lists.set(key, new Derived(derive, this.#sources(oids)))).get();
+    return (this.#lists.get(key) ?? this.#lists.set(key, new Derived(derive, () => this.#sources(oids)))).get();
   }
 
   /** `--short` takes one revision, but prints both ends of any number of ranges before it. */

@@ -17,14 +17,15 @@ export class Derived<T> {
   runs = 0;
   readonly #files = new FileSet();
   readonly #derive: () => Promise<Derivation<T>>;
+  readonly #likelySources: () => readonly Bytes[];
   #current: Promise<T> | undefined;
   #running = false;
   #forgotten = false;
 
-  /** `likelySources` spares a second round when it is right. */
-  constructor(derive: () => Promise<Derivation<T>>, likelySources: readonly Bytes[]) {
+  /** `likelySources` is asked before each run, and spares a second round when it is right. */
+  constructor(derive: () => Promise<Derivation<T>>, likelySources: () => readonly Bytes[]) {
     this.#derive = derive;
-    this.#files.follow(likelySources);
+    this.#likelySources = likelySources;
   }
 
   /** The value as of some moment after this call. A failure is not kept. */
@@ -63,6 +64,7 @@ export class Derived<T> {
     this.#running = true;
     this.runs++;
     try {
+      this.#files.follow([...this.sources, ...this.#likelySources()]);
       for (let round = 0; round < MAX_ROUNDS; round++) {
         // A source counts only if it was stamped before the work began.
         const known = this.sources;

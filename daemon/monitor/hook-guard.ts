@@ -4,13 +4,15 @@ import { type HookHazard, recordedHazards, recordHazard } from "../../protocol/g
 import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import { recallLoan } from "../../protocol/git/lent-config.ts";
 import { gitHas, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
-import { enabledMarker } from "../../protocol/place/repository.ts";
+import { enabledMarker, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { trace } from "../diagnostics/trace.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import { switchHook } from "../git/config/switch-hook.ts";
 import { isBeingRemoved } from "../git/being-removed.ts";
+import { mayHaveHook } from "../git/hooks.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
+import { lstat } from "../system/disk.ts";
 import { processStatus } from "../system/process-status.ts";
 import type { Asker } from "./git-queries.ts";
 
@@ -24,6 +26,16 @@ const isSet = (config: Config, key: string): boolean =>
 /** Whether a command may leave assume-unchanged entries. Git takes any unambiguous start of an option's name. */
 export function marksAssumedUnchanged([name, ...args]: readonly Bytes[], config: Config): boolean {
   return isSet(config, "core.ignorestat") || (name === "update-index" && args.some((arg) => arg.startsWith("--as")));
+}
+
+/**
+ * To go on after a stop, Git reads the index, has another Git commit, and then stores the index that it read if any entry
+ * has been marked valid since. Only a hook that runs after that commit can have staged something meanwhile.
+ */
+function mayOverwriteHooksWork(location: RepositoryLocation, config: Config): boolean {
+  const has = (name: string): boolean => lstat(`${location.gitDir}/${name}`) !== undefined;
+  const isStopped = has("rebase-merge/stopped-sha") || (has("sequencer") && has("MERGE_MSG"));
+  return isStopped && ["post-commit", "post-rewrite"].some((event) => mayHaveHook(event, location, config));
 }
 
 /**
@@ -48,6 +60,7 @@ export class HookGuard {
     if (this.#markingGits.size > 0 || marksAssumedUnchanged([], config) || specialEntriesOf(index).hasAssumedUnchanged)
       return "assume-unchanged";
     if (this.#files.isWrongAboutCase()) return "ignore-case";
+    if (mayOverwriteHooksWork(this.#files.location, config)) return "stopped-picks";
     const isSplit = index.extensions.has("link") || isSet(config, "core.splitindex");
     // The Git that had the hook turned off may come again, and can no longer make itself known.
     const mayBeOld =

@@ -90,10 +90,10 @@ export class StatusCache {
   }
 
   branch(): Promise<Branch> {
-    const { git, location } = this.files;
+    const { git } = this.files;
     const { config } = this.files.current();
     if (this.#branches.get(git)?.config !== config)
-      this.#branches.set(git, { config, derived: followBranch(git, location, config, () => this.#checkPackedRefs()) });
+      this.#branches.set(git, { config, derived: followBranch(this.files, config, () => this.#checkPackedRefs()) });
     return this.#branches.get(git)!.derived.get();
   }
 

@@ -11,6 +11,7 @@ import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
 import { buildReport, defaultQuery } from "./report-builder.ts";
 import { StatusCache } from "./status-cache.ts";
 import { Turns } from "./turns.ts";
+import { restScans } from "./work-queue.ts";
 
 /** Below this many entries the first scan is over before Git could have answered. Windows opens each file for it. */
 const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
@@ -23,6 +24,9 @@ const INDEX_DELAY_MS = 1;
 const GIT_QUIET_MS = 30;
 /** The daemon takes several times as long over a changed path as Git's scan takes over an entry. */
 const MAX_BACKLOG = { paths: 5000, shareOfIndex: 0.25 };
+/** About what Git takes to read and hash a small file. */
+const GIT_MS_PER_CHANGE = 0.01;
+const MAX_REST_MS = 500;
 
 const DOUBTS: Partial<Record<RescanReason, string>> = {
   "cookie-timeout": "the cookie did not arrive",
@@ -62,6 +66,12 @@ export class StatusService {
   /** Whether there is a cache that answers. */
   get isReady(): boolean {
     return this.warm && this.#eventless === undefined;
+  }
+
+  /** Whether so much has changed that Git's scan would be over before the daemon has looked at it all. */
+  get hasBacklog(): boolean {
+    const { backlog, index } = this.cache.live;
+    return this.warm && backlog > Math.max(MAX_BACKLOG.paths, (index?.count ?? 0) * MAX_BACKLOG.shareOfIndex);
   }
 
   /** The monitor must be watching. */
@@ -123,9 +133,9 @@ export class StatusService {
 
   /** The events behind a backlog have also set off the update that works through it. */
   #checkBacklog(): void {
-    const { backlog, index } = this.cache.live;
-    if (this.warm && backlog > Math.max(MAX_BACKLOG.paths, (index?.count ?? 0) * MAX_BACKLOG.shareOfIndex))
-      throw busy();
+    if (!this.hasBacklog) return;
+    restScans(Math.min(this.cache.live.backlog * GIT_MS_PER_CHANGE, MAX_REST_MS));
+    throw busy();
   }
 
   #finishLater(delayMs: number): void {

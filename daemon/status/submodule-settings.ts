@@ -23,23 +23,26 @@ export type DeclaredSubmodules =
 
 export function followDeclaredSubmodules({ git, location }: RepositoryFiles): Derived<DeclaredSubmodules> {
   const sources = [`${location.worktree}/${MODULES_FILE}`];
-  return new Derived<DeclaredSubmodules>(async () => {
-    if (!lstat(sources[0]!)) return { value: undefined, sources };
-    const entries = splitRecords(await git.output(location, ["config", "--list", "-z", "--file", MODULES_FILE])).map(
-      parseEntry,
-    );
-    const odd = entries.find((entry) => !isPlainSetting(entry));
-    if (odd) throw new HandOff("submodule", `Git may complain of ${odd[0]} in .gitmodules`);
-    const values = new Map(entries);
-    const value = new Map();
-    for (const [key, path] of values) {
-      const name = /^submodule\.(.*)\.path$/s.exec(key)?.[1];
-      if (name !== undefined && value.has(path))
-        throw new HandOff("submodule", `two submodules have the path '${path}'`);
-      if (name !== undefined) value.set(path, { name, ignore: values.get(`submodule.${name}.ignore`) });
-    }
-    return { value, sources };
-  }, sources);
+  return new Derived<DeclaredSubmodules>(
+    async () => {
+      if (!lstat(sources[0]!)) return { value: undefined, sources };
+      const entries = splitRecords(await git.output(location, ["config", "--list", "-z", "--file", MODULES_FILE])).map(
+        parseEntry,
+      );
+      const odd = entries.find((entry) => !isPlainSetting(entry));
+      if (odd) throw new HandOff("submodule", `Git may complain of ${odd[0]} in .gitmodules`);
+      const values = new Map(entries);
+      const value = new Map();
+      for (const [key, path] of values) {
+        const name = /^submodule\.(.*)\.path$/s.exec(key)?.[1];
+        if (name !== undefined && value.has(path))
+          throw new HandOff("submodule", `two submodules have the path '${path}'`);
+        if (name !== undefined) value.set(path, { name, ignore: values.get(`submodule.${name}.ignore`) });
+      }
+      return { value, sources };
+    },
+    () => sources,
+  );
 }
 
 /** Git checks every setting as it reads the file, even those that the command has no use for. */

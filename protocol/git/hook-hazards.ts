@@ -18,6 +18,11 @@ export const HOOK_HAZARDS = {
     danger: `a Git before ${GIT_TRAITS.damagesSplitIndex.until} can damage a split index`,
     cure: "Unset core.splitIndex and run 'git update-index --no-split-index', or upgrade Git and run 'tgit enable'.",
   },
+  "stopped-picks": {
+    danger:
+      "'git rebase --continue' and 'git cherry-pick --continue' can unstage what a hook has staged after a commit",
+    cure: "Finish or abort the rebase, cherry-pick or revert.",
+  },
   "ignore-case": {
     danger: "Git takes one file for another where core.ignoreCase is set on a disk that tells cases apart",
     cure: "Unset core.ignoreCase.",

@@ -56,7 +56,7 @@ export class Copy {
     for (const left of ["index.lock", "rebase-merge", "hooks/pre-commit", "info/sparse-checkout"])
       fs.rmSync(this.file(`.git/${left}`), { recursive: true, force: true });
     git("symbolic-ref", "HEAD", "refs/heads/main");
-    fs.writeFileSync(this.file(".git/objects/info/alternates"), "../../../store/objects\n");
+    this.#linkObjects();
     fs.mkdirSync(this.file(".git/info"), { recursive: true });
     fs.writeFileSync(this.file(".git/info/exclude"), `*${BUILD_SUFFIX}\n/${BUILD_DIRECTORY}/\n`);
     git("fetch", "-q", "--no-recurse-submodules", this.fixture.store, "+refs/tags/*:refs/tags/*");
@@ -66,6 +66,16 @@ export class Copy {
     await outlastRaciness();
     git("update-index", "-q", "--refresh", "--force-write-index");
     this.markTidy(true);
+  }
+
+  /** As a local clone has them. With borrowed objects, Git would look for each in two places. */
+  #linkObjects(): void {
+    const [from, to] = [path.join(this.fixture.store, "objects"), this.file(".git/objects")];
+    fs.rmSync(to, { recursive: true, force: true });
+    for (const name of fs.readdirSync(from, { recursive: true, encoding: "utf8" })) {
+      if (fs.statSync(path.join(from, name)).isDirectory()) fs.mkdirSync(path.join(to, name), { recursive: true });
+      else fs.linkSync(path.join(from, name), path.join(to, name));
+    }
   }
 
   /** Removes the remote, the stash and all branches but `main`. */

@@ -106,3 +106,24 @@ test.for(["disable", "doctor", "enable"])("%s mends an index with more monitor m
   expect(repository.git("ls-files", "--cached", "--others", "-t")).toBe("? top\nH d/f\n");
   expect(repository.git("status", "-s")).toContain("?? top");
 });
+
+test.for(["rebase main", "cherry-pick main~1 main"])(
+  "%s, once continued, keeps what a hook has staged",
+  async (start) => {
+    const repository = settledRepository(`git branch -M main; git branch side
+    for file in top later; do echo main >$file; git add $file; git commit -qm $file; done; git switch -q side
+    for file in top other; do echo side >$file; git add $file; git commit -qm $file; done`);
+    const hook = "test -e staged || { echo new >staged; git add staged; }";
+    fs.mkdirSync(repository.file(".git/hooks"), { recursive: true });
+    fs.writeFileSync(repository.file(".git/hooks/post-commit"), `#!/bin/sh\n${hook}\n`, { mode: 0o755 });
+    const command = start.split(" ")[0];
+    repository.sh(`! git ${start}`);
+    await until(() => !hasHook(repository), "the hook to go");
+    // Git alone also writes its old index back if it has times to refresh.
+    repository.sh("echo mended >top; git ls-files -z | xargs -0 touch -d '1 hour ago'; git add -u");
+    repository.run("git", ["-c", "core.editor=:", command, "--continue"]);
+    expect(repository.git(...SCANNING, "ls-files", "staged")).toBe("staged\n");
+    repository.run("git", [command, "--quit"]);
+    await until(() => hasHook(repository), "the hook to come back");
+  },
+);

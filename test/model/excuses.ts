@@ -18,6 +18,7 @@ export const EXCUSES = {
   filter: (state) => state.attributes.includes("filter="),
   "changed-kind": (state, { command }) => command === "add" && state.hasChangedKind,
   "symbolic-link": (state, { paths }) => state.isBeyondLink(paths),
+  "nested-repository": (state, { paths }) => state.isInOtherRepository(paths),
   "ignore-case": (state) => state.isSet("core.ignorecase"),
   "sparse-index": (state) => state.isSparseIndex,
   "sparse-checkout": (state) => state.isSet("core.sparsecheckout"),

@@ -102,6 +102,12 @@ export class State {
     return names.flatMap(above).some((name) => this.tree.lstat(name)?.isSymbolicLink());
   }
 
+  /** Whether one of `paths` lies in a submodule or in a nested repository. */
+  isInOtherRepository(paths) {
+    const isGitlink = (directory) => this.entries.some(({ name, mode }) => name === directory && mode === "160000");
+    return paths.flatMap(above).some((directory) => isGitlink(directory) || this.tree.lstat(`${directory}/.git`));
+  }
+
   #someFile(test) {
     return this.entries.some((entry) => {
       const stats = this.tree.lstat(entry.name);

@@ -15,6 +15,9 @@ import { listsWithoutStoring, Primer } from "./primer.ts";
 /** These read the index and compare few files or none, so the hook would only cost them a process. */
 const LOOK_AT_FEW_FILES = new Set(["blame", "cat-file", "check-attr", "check-ignore", "diff-tree", "grep", "show"]);
 
+/** Git looks at so many files in the time that it takes to run the hook. */
+const FEW_ENTRIES = 1000;
+
 /** A diff of the index with a commit. The monitor would cost it a process, and a pass over every entry. */
 function comparesNoFiles([name, ...args]: readonly Bytes[]): boolean {
   const options = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
@@ -35,8 +38,11 @@ export class Lender {
     this.#primer = new Primer(monitor);
   }
 
-  /** The `-c` value for a client's Git. Undefined, also in any doubt, leaves it to its config. */
-  async settingFor(invocation: Invocation, deadline: number): Promise<Bytes | undefined> {
+  /**
+   * The `-c` value for a client's Git. Undefined, also in any doubt, leaves it to its config. `isBusy` if the daemon had
+   * no time for the command.
+   */
+  async settingFor(invocation: Invocation, deadline: number, isBusy = false): Promise<Bytes | undefined> {
     const { environment, overrides, command, args } = invocation;
     const { files } = this.#monitor;
     if (LOOK_AT_FEW_FILES.has(command) || overrides.some(([key]) => key.startsWith("include"))) return undefined;
@@ -48,7 +54,7 @@ export class Lender {
       environment.checkDirectoryName(files.current().config, files.location);
       const line = [command, ...args];
       const config = files.current().config.with(overrides);
-      const { setting, hasCache } = this.#lend(line, config);
+      const { setting, hasCache } = this.#lend(line, config, isBusy && this.#isScanQuicker());
       const mayPrime = hasCache && overrides.length === 0 && listsWithoutStoring(line) && this.#status.isReady;
       if (mayPrime && !refreshRunsPrograms(files, this.#status.cache.live.tracked))
         await this.#primer.primeIfNeeded(setting, deadline);
@@ -64,7 +70,11 @@ export class Lender {
   }
 
   /** `hasCache` if that Git has both the hook and the untracked cache. */
-  #lend(line: readonly Bytes[], config: Config): { setting?: Bytes | undefined; hasCache: boolean } {
+  #lend(
+    line: readonly Bytes[],
+    config: Config,
+    prefersScan = false,
+  ): { setting?: Bytes | undefined; hasCache: boolean } {
     const { location, git } = this.#monitor.files;
     const { index } = this.#monitor.files.current();
     const offer = (terms: Terms): Bytes | undefined => offerLoan(location.gitDir, terms);
@@ -73,15 +83,16 @@ export class Lender {
     // Such a Git loses its token at each switch or stash, so a cache would not last, and only slow those down.
     const keepsCache = !git.has("takesValidFilesForDeleted");
     const marks = marksAssumedUnchanged(line, config);
+    const gains = !prefersScan && this.#gains(line);
 
     if (monitor?.endsWith(HOOK_ENDING)) {
       // The call of a command that marks files is what turns the hook off in time for the next.
-      if (!marks && !this.#gains(line)) return { setting: withhold(), hasCache: false };
+      if (!marks && !gains) return { setting: withhold(), hasCache: false };
       return { hasCache: keepsCache && !marks && config.raw("core.untrackedcache") === "true" };
     }
     if (monitor !== undefined || !isUnderGlobalSetup(location)) return { hasCache: false };
     const choosesCache = config.raw("core.untrackedcache", "feature.manyfiles") !== undefined;
-    if (marks || !this.#gains(line)) {
+    if (marks || !gains) {
       // With no monitor, Git's untracked cache overlooks a directory that was emptied.
       return { setting: !choosesCache && index.extensions.has("UNTR") ? withhold() : undefined, hasCache: false };
     }
@@ -89,6 +100,11 @@ export class Lender {
     const setsUntrackedCache = keepsCache && !choosesCache;
     const hasCache = setsUntrackedCache || (keepsCache && index.extensions.has("UNTR"));
     return { setting: offer({ loan: "lent", setsUntrackedCache }), hasCache };
+  }
+
+  /** A busy daemon is slow to reply to the hook, and may name most files. */
+  #isScanQuicker(): boolean {
+    return this.#status.hasBacklog || this.#monitor.files.current().index.count < FEW_ENTRIES;
   }
 
   /** Whether this Git is safe with the monitor, and would be told less than "everything". */

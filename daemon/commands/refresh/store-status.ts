@@ -1,10 +1,9 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { resolveFrom } from "../../../protocol/place/repository.ts";
 import { work } from "../../diagnostics/work-counts.ts";
+import { mayHaveHook } from "../../git/hooks.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { runFromDaemon } from "../../git/run-from-daemon.ts";
 import type { Caches } from "../../status/status-cache.ts";
-import { stat } from "../../system/disk.ts";
 
 /** Clients give up after two seconds. By then no Git of the daemon's may hold `index.lock`. */
 const PATIENCE_MS = 1600;
@@ -16,15 +15,8 @@ export function deadlineFromNow(): number {
 
 /** Whether Git may run a hook or a filter when it refreshes the index. Those need the caller's environment. */
 export function refreshRunsPrograms(files: RepositoryFiles, tracked: Caches["tracked"] | undefined): boolean {
-  const { config } = files.current();
-  const { worktree, commonDir } = files.location;
-  const hooks = resolveFrom(worktree, config.path("core.hookspath") ?? `${commonDir}/hooks`);
-  return (
-    config.entries.some(([key, value]) => key.startsWith("hook.") && value === "post-index-change") ||
-    stat(`${hooks}/post-index-change`) !== undefined ||
-    !tracked?.isDone ||
-    tracked.undecided.size > 0
-  );
+  const hasHook = mayHaveHook("post-index-change", files.location, files.current().config);
+  return hasHook || !tracked?.isDone || tracked.undecided.size > 0;
 }
 
 /**

@@ -18,7 +18,7 @@ export function followConfig(git: InstalledGit, location: RepositoryLocation): D
       if (!last || !isDeepStrictEqual(last.entries, value.entries)) last = value;
       return { value: last, sources };
     },
-    standardFiles(git, location),
+    () => standardFiles(git, location),
   );
 }
 

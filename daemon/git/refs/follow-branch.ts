@@ -3,7 +3,7 @@ import type { RepositoryLocation } from "../../../protocol/place/repository.ts";
 import { list, lstat, readBytes, stat } from "../../system/disk.ts";
 import { HandOff } from "../../hand-off.ts";
 import type { Branch } from "./branch.ts";
-import { readBranchTip } from "./branch-tip.ts";
+import { readBranchTip, type RefSources } from "./branch-tip.ts";
 import { TrackingLines } from "./tracking-lines.ts";
 import type { Config } from "../config/config.ts";
 import { type Derivation, Derived } from "../derived.ts";
@@ -15,8 +15,7 @@ export const REF_RULES = ["%", "refs/%", "refs/tags/%", "refs/heads/%", "refs/re
 
 /** Asks Git about HEAD, in any ref format, and again only when a file that the answer came from changes. */
 export function followBranch(
-  git: InstalledGit,
-  location: RepositoryLocation,
+  { git, location, objects }: RefSources,
   config: Config,
   beforeReading: () => void,
 ): Derived<Branch> {
@@ -32,7 +31,8 @@ export function followBranch(
   const read = async (): Promise<Branch> => {
     const stamp = stampOf([stashLog(location)]);
     const log = readBytes(stashLog(location));
-    const tip = stash && stash.log === log && !reftable ? await readBranchTip(git, location) : undefined;
+    const tip =
+      stash && stash.log === log && !reftable ? await readBranchTip({ git, location, objects }, config) : undefined;
     const wording = tip && lines.recall(tip);
     if (stash && tip && wording) return { ...tip, ...wording, stashes: stash.count };
     const branch = await askStatus(git, location, config, tip === undefined);
@@ -53,7 +53,7 @@ export function followBranch(
     const sources = [...sourcesFor(target ? [target] : []), ...rebases, log, `${location.commonDir}/objects/pack`];
     return { value: branch, sources };
   };
-  return new Derived(derive, sourcesFor([]));
+  return new Derived(derive, () => sourcesFor([]));
 }
 
 function stashLog({ commonDir }: Pick<RepositoryLocation, "commonDir">): Bytes {
