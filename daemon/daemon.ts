@@ -10,6 +10,7 @@ import { Lender } from "./commands/lending/lender.ts";
 import { work } from "./diagnostics/work-counts.ts";
 import { isBeingRemoved } from "./git/being-removed.ts";
 import { type Config, parseBoolean } from "./git/config/config.ts";
+import { HandedOffGit } from "./git/handed-off-git.ts";
 import type { RepositoryFiles } from "./git/repository-files.ts";
 import { FilteredFeed } from "./monitor/filtered-feed.ts";
 import { GitQueries } from "./monitor/git-queries.ts";
@@ -36,6 +37,7 @@ export class Daemon {
   readonly #vitals: Vitals;
   readonly #monitor: Monitor;
   readonly #hookGuard: HookGuard;
+  readonly #handedOff = new HandedOffGit();
   readonly #status: StatusService;
   readonly #audit: Audit;
   readonly #dispatcher: Dispatcher;
@@ -51,7 +53,7 @@ export class Daemon {
     this.#files = files;
     this.#endpoints = endpoints;
     this.#config = config;
-    this.#hookGuard = new HookGuard(files);
+    this.#hookGuard = new HookGuard(files, () => this.#handedOff.isAtWork);
     const stop = (): void => this.stop();
     const hasSubscribers = (): boolean => this.#subscriptions.count > 0;
     const vitals = (this.#vitals = new Vitals(files, () => (hasSubscribers() ? this.#vitals.noteClient() : stop())));
@@ -71,16 +73,18 @@ export class Daemon {
     const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
     this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), stop);
+    status.isPostponed = () => this.#dispatcher.writer.isBusy || this.#handedOff.isAtWork;
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,
       vitals,
       dispatcher: this.#dispatcher,
-      gitQueries: new GitQueries(monitor, () => status.differingPaths()),
+      gitQueries: new GitQueries(monitor, this.#handedOff, () => status.differingPaths()),
       hookGuard: this.#hookGuard,
       methods: callMethods({ daemon, monitor, feed, status, audit, subscriptions }),
       stop,
       onClient: () => audit.noteClient(),
+      onHandOff: (pid) => status.warm && this.#handedOff.noteStart(pid, files.snapshot?.index),
       onSlowAnswer: () => endpoints.clearStall(),
     });
   }
@@ -95,8 +99,12 @@ export class Daemon {
     if (this.#eventless === undefined) await this.#monitor.start();
     this.#endpoints.serve(this.#requests);
     this.#endpoints.watchRuntimeDirectory(() => this.#scheduleRepair());
-    this.#monitor.onActivity((source) => source === "git" && this.#scheduleRepair());
-    this.#monitor.onActivity((source) => source === "git" && this.#hookGuard.reviewSoon());
+    this.#monitor.onActivity((source) => {
+      if (source !== "git") return;
+      this.#handedOff.noteWrite();
+      this.#scheduleRepair();
+      this.#hookGuard.reviewSoon();
+    });
     this.#hookGuard.reviewSoon();
     this.#vitals.noteClient();
     this.#status.start();

@@ -55,7 +55,6 @@ export class Dispatcher {
     this.#stop = stop;
     this.#lender = lender;
     this.writer = new Writer(files);
-    status.isPostponed = () => this.writer.isBusy;
     this.#refresher = new Refresher(lender, this.writer);
     this.#files = files;
     this.#status = status;

@@ -5,6 +5,7 @@ import { encodeToken } from "../../protocol/wire/token.ts";
 import { trace } from "../diagnostics/trace.ts";
 import type { CallingGit } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
+import type { HandedOffGit } from "../git/handed-off-git.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { cachedDirectories, monitorMarks } from "../git/index/index-extensions.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
@@ -13,6 +14,9 @@ import { lstat } from "../system/disk.ts";
 import { encodeGitToken, type GitToken, isUnique, digestCompareSettings, parseGitToken } from "./git-token.ts";
 import { outlivesReply, pathsWrittenBy } from "./late-writes.ts";
 import type { Monitor } from "./monitor.ts";
+
+/** Each costs a look at the disk. */
+const MAX_SIFTED_PATHS = 200;
 
 /** A Git that asks. `overrides` are its `-c` settings, or undefined if it may read other config files. */
 export interface Asker extends CallingGit {
@@ -28,11 +32,13 @@ interface Stale {
 /** Change queries from Git, by its hook or its socket. Git trusts the reply blindly, so it gets more than events. */
 export class GitQueries {
   readonly #monitor: Monitor;
+  readonly #handedOff: HandedOffGit;
   readonly #differingPaths: () => Iterable<RepoPath>;
   #replies = 0;
 
   /** `differingPaths` are the tracked paths that are known not to be as their entries record them. */
-  constructor(monitor: Monitor, differingPaths: () => Iterable<RepoPath>) {
+  constructor(monitor: Monitor, handedOff: HandedOffGit, differingPaths: () => Iterable<RepoPath>) {
+    this.#handedOff = handedOff;
     this.#monitor = monitor;
     this.#differingPaths = differingPaths;
   }
@@ -110,7 +116,12 @@ export class GitQueries {
       const fromThisIndex = marks.token === text && isUnique(text);
       if (isGit && !fromThisIndex && (stale.entries || stale.listings || trees.size > 0)) return undefined;
 
-      const paths = new Set(changed);
+      const hasTheseMarks =
+        fromThisIndex &&
+        this.#handedOff.hasSeenOnly(asker?.pid, index) &&
+        asker?.env?.every((entry) => !entry.startsWith("GIT_INDEX_FILE="));
+      const isFew = changed.length <= MAX_SIFTED_PATHS && trees.size === 0 && !settings.compare.ignoreCase;
+      const paths = new Set(hasTheseMarks && isFew ? changed.filter((path) => !this.#isChecked(path, index)) : changed);
       const listed = (): ReadonlySet<RepoPath> => cachedDirectories(index);
       // A skipped tree is irrelevant only to the index that it was judged by, and only if Git has not looked in it.
       for (const directory of this.#monitor.backend.coverage().skipped) {
@@ -132,6 +143,16 @@ export class GitQueries {
     } catch {
       return undefined;
     }
+  }
+
+  /**
+   * Whether Git looks at this file anyway, and no listing of untracked files can hang on it. For any path that it is told of,
+   * Git lists the directories above again, and to do so hashes every name in the index.
+   */
+  #isChecked(path: RepoPath, index: GitIndex): boolean {
+    const at = index.find(path);
+    if (at < 0 || !index.isPlain(at) || index.isGitlink(path) || monitorMarks(index).isMarkedValid(at)) return false;
+    return lstat(`${this.#monitor.files.location.worktree}/${path}`)?.isFile() === true;
   }
 
   /**

@@ -44,13 +44,16 @@ function mayOverwriteHooksWork(location: RepositoryLocation, config: Config): bo
  */
 export class HookGuard {
   readonly #files: RepositoryFiles;
+  readonly #isPostponed: () => boolean;
   /** The running Gits that are about to write assume-unchanged entries. */
   readonly #markingGits = new Set<number>();
   #turn: Promise<void> = Promise.resolve();
   #soon: NodeJS.Timeout | undefined;
   #poll: NodeJS.Timeout | undefined;
 
-  constructor(files: RepositoryFiles) {
+  /** While `isPostponed`, only a call of the hook leads to a review. */
+  constructor(files: RepositoryFiles, isPostponed: () => boolean) {
+    this.#isPostponed = isPostponed;
     this.#files = files;
   }
 
@@ -87,7 +90,8 @@ export class HookGuard {
     if (this.#soon) return;
     this.#soon = setTimeout(() => {
       this.#soon = undefined;
-      void this.review();
+      if (this.#isPostponed()) this.reviewSoon();
+      else void this.review();
     }, REVIEW_DELAY_MS);
   }
 
