@@ -18,6 +18,16 @@ export function launcherPath(): string {
   return process.platform === "win32" && fs.existsSync(beside) ? beside : TGIT_COMMAND;
 }
 
+/** Which program the hook and a link named `git` run. */
+export function launcherKind(): "native" | "node" {
+  if (!fs.existsSync(launcherPath())) return "node";
+  const head = Buffer.alloc(2);
+  const descriptor = fs.openSync(launcherPath(), "r");
+  fs.readSync(descriptor, head);
+  fs.closeSync(descriptor);
+  return head.toString() === "#!" ? "node" : "native";
+}
+
 /** What a package manager puts on PATH: a Node script, or a link to `TGIT_COMMAND`. */
 export const TGIT_ENTRY = path.join(PACKAGE_ROOT, "dist", "bin", "tgit-entry");
 

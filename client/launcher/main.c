@@ -136,6 +136,10 @@ int main(int argc, char **argv) {
   char **args = argv + 1, **command = find_command(args, &names_repository);
   const char *word = *command ? *command : "";
   if (command == args && !strcmp(word, "fsmonitor--hook")) return run_hook(args);
+  // As `lentHookCommand` in protocol/git/hook-setting.ts has Git start it.
+  if (argc == 3 && !strcmp(args[0], "2") && get_variable("GIT_EXEC_PATH") && !strcmp(base_name(argv[0]), "tgit")) {
+    return run_hook((char *[]){"fsmonitor--hook", args[0], args[1], NULL});
+  }
   // Under the name `git`, programs parse the version and the user may have commands of tgit's names.
   bool is_named_git = is_listed(base_name(argv[0]), LIST("git", "git" PROGRAM_SUFFIX, ));
   if (is_named_git && is_listed(word, LIST(OWN_COMMAND_NAMES)) && strcmp(word, "fsmonitor--daemon")) {

@@ -1,7 +1,8 @@
 import type fs from "node:fs";
-import type { Bytes } from "../../protocol/bytes.ts";
+import { type Bytes, toBuffer } from "../../protocol/bytes.ts";
 import { parentOf } from "../repo-path.ts";
 import { readBytes, stat } from "../system/disk.ts";
+import { isSurelyAsBefore } from "../system/statx.ts";
 
 /** Kernels stamp files from a clock that ticks every 10 ms at the slowest; FAT counts in steps of two seconds. */
 const FINE_TICK_MS = 25;
@@ -16,6 +17,7 @@ export class FileStamp {
   stats: fs.Stats | undefined;
   /** The file was so new when last seen that a second write could have left the same times. */
   #racy = true;
+  #cPath: Buffer | undefined;
 
   constructor(path: Bytes) {
     this.path = path;
@@ -23,6 +25,7 @@ export class FileStamp {
 
   /** True on the first call, and then whenever the file may differ from the call before. */
   mayHaveChanged(): boolean {
+    if (!this.#racy && isSurelyAsBefore((this.#cPath ??= toBuffer(`${this.path}\0`)), this.stats)) return false;
     const [was, now] = [this.stats, stat(this.path)];
     const same = was && now ? sameFile(was, now) : was === now;
     if (same && !this.#racy) return false;

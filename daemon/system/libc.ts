@@ -9,11 +9,14 @@ export function cFunction<Args extends (number | Buffer)[]>(prototype: string): 
   return libc.func(prototype) as (...args: Args) => number;
 }
 
+export function lastErrno(): number {
+  return loadKoffi().errno();
+}
+
 /** The name of the error of the last C call, such as `ENOSPC`. */
 export function lastError(): string {
-  const koffi = loadKoffi();
-  const errno = koffi.errno();
-  return Object.entries(koffi.os.errno).find(([, value]) => value === errno)?.[0] ?? `errno ${errno}`;
+  const errno = lastErrno();
+  return Object.entries(loadKoffi().os.errno).find(([, value]) => value === errno)?.[0] ?? `errno ${errno}`;
 }
 
 /** The handle goes deaf once it is garbage-collected, so the caller must keep it. */

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import os from "node:os";
 import type { Bytes } from "../../protocol/bytes.ts";
 import type { FileStats } from "./disk.ts";
-import { cFunction } from "./libc.ts";
+import { cFunction, lastErrno } from "./libc.ts";
 import { work } from "../diagnostics/work-counts.ts";
 
 const AT_FDCWD = -100;
@@ -21,10 +21,8 @@ export const STATX = {
   size: 10,
   sizeHigh: 11,
   ctime: 24,
-  ctimeHigh: 25,
   ctimeNs: 26,
   mtime: 28,
-  mtimeHigh: 29,
   mtimeNs: 30,
 } as const;
 
@@ -39,6 +37,34 @@ function findCall(): Call | null {
     // The C library is too old.
     return null;
   }
+}
+
+const probe = new Uint32Array(64);
+const probeBytes = Buffer.from(probe.buffer);
+
+/** True only if a `stat` of `file`, which ends in NUL, would find the same file with the same times, or none as before. */
+export function isSurelyAsBefore(file: Buffer, before: fs.Stats | undefined): boolean {
+  if (call === undefined) call = findCall();
+  if (call === null) return false;
+  if (call(AT_FDCWD, file, 0, BASIC_STATS, probeBytes) !== 0)
+    return !before && lastErrno() === os.constants.errno.ENOENT;
+  return (
+    before !== undefined &&
+    (probe[STATX.mask]! & BASIC_STATS) === BASIC_STATS &&
+    timeIn(probe, STATX.ctime) === before.ctimeMs &&
+    timeIn(probe, STATX.mtime) === before.mtimeMs &&
+    wideIn(probe, STATX.ino) === before.ino &&
+    wideIn(probe, STATX.size) === before.size
+  );
+}
+
+function wideIn(fields: Uint32Array, at: number): number {
+  return fields[at]! + (fields[at + 1]! | 0) * 2 ** 32;
+}
+
+/** In milliseconds. The nanoseconds follow the seconds. */
+function timeIn(fields: Uint32Array, at: number): number {
+  return wideIn(fields, at) * 1000 + fields[at + 2]! / 1e6;
 }
 
 /**
@@ -71,7 +97,6 @@ export class Statx {
   /** The last result as an object. */
   stats(): FileStats {
     const { fields } = this;
-    const wide = (low: number, high: number): number => fields[low]! + (fields[high]! | 0) * 2 ** 32;
     const mode = fields[STATX.mode]! & 0xffff;
     const is = (type: number) => (): boolean => (mode & fs.constants.S_IFMT) === type;
     return {
@@ -79,14 +104,14 @@ export class Statx {
       isFile: is(fs.constants.S_IFREG),
       isDirectory: is(fs.constants.S_IFDIR),
       isSymbolicLink: is(fs.constants.S_IFLNK),
-      size: wide(STATX.size, STATX.sizeHigh),
+      size: wideIn(fields, STATX.size),
       // Git records 32 bits, and more than 53 would cost the low ones.
       ino: fields[STATX.ino]!,
       nlink: fields[STATX.links]!,
       uid: fields[STATX.uid]!,
       gid: fields[STATX.gid]!,
-      mtimeMs: wide(STATX.mtime, STATX.mtimeHigh) * 1000 + fields[STATX.mtimeNs]! / 1e6,
-      ctimeMs: wide(STATX.ctime, STATX.ctimeHigh) * 1000 + fields[STATX.ctimeNs]! / 1e6,
+      mtimeMs: timeIn(fields, STATX.mtime),
+      ctimeMs: timeIn(fields, STATX.ctime),
       birthtimeMs: 0,
     };
   }

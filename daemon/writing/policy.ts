@@ -1,8 +1,7 @@
-import fs from "node:fs";
 import { toText } from "../../protocol/bytes.ts";
 import { wrapperMark } from "../../protocol/git/run-git.ts";
 import { MIN_ENTRIES_FOR_WRITES, parseWritesSetting } from "../../protocol/git/writes-setting.ts";
-import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import { launcherKind } from "../../protocol/installation.ts";
 import type { Config } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
@@ -33,6 +32,6 @@ export function checkWritesAreOn(files: RepositoryFiles, config: Config): void {
   // A wrapper might start tgit again, which would take that for a child of Git's.
   if (Object.keys(wrapperMark(toText(git.path), {})).length > 0)
     throw new HandOff("other-git", `'${git.path}' is a wrapper around Git`);
-  hasLauncher ||= fs.readFileSync(TGIT_COMMAND, "latin1").startsWith("\x7fELF");
+  hasLauncher ||= launcherKind() === "native";
   if (!hasLauncher) throw new HandOff("writes-unsupported", "the native launcher is not installed");
 }

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { messageOf } from "../../../protocol/errors.ts";
-import { PACKAGE_ROOT, TGIT_COMMAND } from "../../../protocol/installation.ts";
+import { launcherKind, PACKAGE_ROOT, TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { checkRuns, compilations, NODE_RECORD, ownCompiler } from "./compile.ts";
 import { bypassEntry } from "./entry.ts";
 import { packedLauncher } from "./pack.ts";
@@ -15,17 +15,7 @@ export { packLaunchers } from "./pack.ts";
 const NATIVE_COMMAND = TGIT_COMMAND + programSuffixOf(HOST);
 const NODE_RECORD_FILE = path.join(PACKAGE_ROOT, "dist", NODE_RECORD);
 
-/** Which program the hook and a link named `git` run. */
-export function launcherKind(): "native" | "node" {
-  if (!fs.existsSync(NATIVE_COMMAND)) return "node";
-  const head = Buffer.alloc(2);
-  const descriptor = fs.openSync(NATIVE_COMMAND, "r");
-  fs.readSync(descriptor, head);
-  fs.closeSync(descriptor);
-  return head.toString() === "#!" ? "node" : "native";
-}
-
-export { launcherPath } from "../../../protocol/installation.ts";
+export { launcherKind, launcherPath } from "../../../protocol/installation.ts";
 
 function recordNode(): void {
   fs.writeFileSync(`${NODE_RECORD_FILE}.${process.pid}`, process.execPath);

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fromText, fsPath } from "../../../protocol/bytes.ts";
-import { hookCommand } from "../../../protocol/git/hook-setting.ts";
+import { lentHookCommand } from "../../../protocol/git/hook-setting.ts";
 import { type Loan, loanFile, loanSetting } from "../../../protocol/git/lent-config.ts";
 import { quoteConfig } from "../../git/config/quote-config.ts";
 import { readBytes } from "../../system/disk.ts";
@@ -14,7 +14,7 @@ export interface Terms {
 function textOf({ loan, setsUntrackedCache }: Terms): Bytes {
   const isLent = loan === "lent";
   const monitor = isLent
-    ? `fsmonitorHookVersion = 2\nfsmonitor = ${quoteConfig(fromText(hookCommand()))}`
+    ? `fsmonitorHookVersion = 2\nfsmonitor = ${quoteConfig(fromText(lentHookCommand()))}`
     : "fsmonitor =";
   return `[core]\n${monitor}\n${setsUntrackedCache ? `untrackedCache = ${isLent}\n` : ""}`;
 }

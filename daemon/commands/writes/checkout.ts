@@ -1,5 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { HandOff } from "../../hand-off.ts";
+import { HandOff, readsNoIndex } from "../../hand-off.ts";
 import type { PlanSources } from "../../writing/plan.ts";
 import type { Command } from "../command.ts";
 import { unknownOption } from "../options.ts";
@@ -16,6 +16,8 @@ export const checkout: Command = (invocation) => {
   const line = new Line(invocation, TABLE);
   const { operands, dashesAt } = line;
   if ((dashesAt ?? 0) > 1) throw usage("checkout");
+  // Git takes just this spelling for `switch -c`.
+  if (invocation.args.length === 2 && invocation.args[0] === "-b") throw readsNoIndex();
   return {
     async written(sources) {
       const hasRevision = dashesAt === undefined ? await namesCommit(sources, operands[0]) : dashesAt === 1;

@@ -1,5 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { HandOff } from "../../hand-off.ts";
+import { HandOff, readsNoIndex } from "../../hand-off.ts";
 import { headOf, planFold } from "../../writing/fold-plan.ts";
 import type { PlanSources, WritePlan } from "../../writing/plan.ts";
 import type { Command } from "../command.ts";
@@ -14,8 +14,11 @@ const TABLE = optionTable(`
   create=,c force-create=,C discard-changes quiet,q [no-]progress no-recurse-submodules ${BRANCH_OPTIONS}`);
 
 export const switchBranch: Command = (invocation) => {
-  const { operands } = new Line(invocation, TABLE);
+  const line = new Line(invocation, TABLE);
+  const { operands } = line;
   if (operands.length > 1) throw usage("switch");
+  // For a new branch where HEAD is, Git leaves the index and the files alone.
+  if (operands.length === 0 && line.has("create", "force-create")) throw readsNoIndex();
   return { written: (sources) => planSwitch(sources, operands[0]) };
 };
 

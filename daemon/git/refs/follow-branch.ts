@@ -7,11 +7,12 @@ import { readBranchTip, type RefSources } from "./branch-tip.ts";
 import { TrackingLines } from "./tracking-lines.ts";
 import type { Config } from "../config/config.ts";
 import { type Derivation, Derived } from "../derived.ts";
-import { stampOf } from "../file-stamp.ts";
 import type { InstalledGit } from "../installed-git.ts";
 
 /** Where Git looks for a ref that is given by a short name. */
 export const REF_RULES = ["%", "refs/%", "refs/tags/%", "refs/heads/%", "refs/remotes/%", "refs/remotes/%/HEAD"];
+
+const LOG_LINE = /^([\da-f]{40} [\da-f]{40}|[\da-f]{64} [\da-f]{64}) [^>\0]*> [1-9]\d* [+-]\d{4}(\t|$)/;
 
 /** Asks Git about HEAD, in any ref format, and again only when a file that the answer came from changes. */
 export function followBranch(
@@ -25,20 +26,17 @@ export function followBranch(
     `${location.commonDir}/info/grafts`,
     ...(reftable ? reftableSources(location) : refFileSources(location, names)),
   ];
-  /** From the last `git status`, which has also shown that Git accepts this config. */
-  let stash: { readonly log: Bytes | undefined; readonly count: number } | undefined;
+  /** `git status` has shown that Git accepts this config, and counts the stashes alike. */
+  let isAccepted = false;
   const lines = new TrackingLines();
   const read = async (): Promise<Branch> => {
-    const stamp = stampOf([stashLog(location)]);
-    const log = readBytes(stashLog(location));
-    const tip =
-      stash && stash.log === log && !reftable ? await readBranchTip({ git, location, objects }, config) : undefined;
+    const stashes = isAccepted && !reftable ? countStashes(location) : undefined;
+    const tip = stashes === undefined ? undefined : await readBranchTip({ git, location, objects }, config);
     const wording = tip && lines.recall(tip);
-    if (stash && tip && wording) return { ...tip, ...wording, stashes: stash.count };
+    if (stashes !== undefined && tip && wording) return { ...tip, ...wording, stashes };
     const branch = await askStatus(git, location, config, tip === undefined);
     lines.learn(branch);
-    const isSteady = stamp === stampOf([stashLog(location)]);
-    stash = isSteady ? { log, count: branch.stashes } : undefined;
+    isAccepted = branch.stashes === countStashes(location);
     return branch;
   };
   const derive = async (): Promise<Derivation<Branch>> => {
@@ -58,6 +56,13 @@ export function followBranch(
 
 function stashLog({ commonDir }: Pick<RepositoryLocation, "commonDir">): Bytes {
   return `${commonDir}/logs/refs/stash`;
+}
+
+/** Each entry of the stash is a line of its log. Undefined if any is not as Git writes it. */
+function countStashes(location: RepositoryLocation): number | undefined {
+  const lines = (readBytes(stashLog(location)) ?? "").split("\n");
+  const isWhole = lines.pop() === "" && lines.every((line) => LOG_LINE.test(line));
+  return isWhole ? lines.length : undefined;
 }
 
 function usesReftable(config: Config): boolean {
