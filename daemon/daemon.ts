@@ -23,6 +23,8 @@ import { Subscriptions } from "./server/subscriptions.ts";
 import { Vitals } from "./server/vitals.ts";
 import { Audit } from "./status/audit.ts";
 import { StatusService } from "./status/status-service.ts";
+import { SpareIndex } from "./writing/spare-index.ts";
+import { Writer } from "./writing/writer.ts";
 
 /** A deletion is often the start of a recursive one, which a socket that comes back at once would get in the way of. */
 const REPAIR_DELAY_MS = 100;
@@ -40,6 +42,7 @@ export class Daemon {
   readonly #handedOff = new HandedOffGit();
   readonly #status: StatusService;
   readonly #audit: Audit;
+  readonly #spareIndex: SpareIndex;
   readonly #dispatcher: Dispatcher;
   readonly #subscriptions: Subscriptions;
   readonly #requests: Requests;
@@ -72,8 +75,10 @@ export class Daemon {
     const audit = (this.#audit = new Audit(status, monitor, hasSubscribers));
     const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
-    this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), stop);
-    status.isPostponed = () => this.#dispatcher.writer.isBusy || this.#handedOff.isAtWork;
+    this.#spareIndex = new SpareIndex(monitor.cookies.directory);
+    const writer = new Writer(files, this.#spareIndex);
+    this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), writer, stop);
+    status.isPostponed = () => writer.isBusy || this.#handedOff.isAtWork;
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,
@@ -123,6 +128,7 @@ export class Daemon {
   /** Leaves no socket, lock or cookie behind. */
   release(): void {
     if (!this.#endpoints.isClaimed) return;
+    this.#spareIndex.drop();
     this.#monitor.cookies.dispose();
     for (const loan of ["lent", "withheld"] as const) recallLoan(this.#files.location.gitDir, loan);
     this.#endpoints.release();

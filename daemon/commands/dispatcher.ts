@@ -15,7 +15,7 @@ import { Narrower } from "../narrowing/narrower.ts";
 import type { StatusCache } from "../status/status-cache.ts";
 import type { StatusService } from "../status/status-service.ts";
 import { checkWritesAreOn } from "../writing/policy.ts";
-import { Writer } from "../writing/writer.ts";
+import type { Writer } from "../writing/writer.ts";
 import { Aliases } from "./aliases.ts";
 import { FileNeeded, type Planned, type Printed, type Sources, type Ways } from "./command.ts";
 import { countHandOff, indexCommandIn } from "./count-hand-off.ts";
@@ -50,11 +50,11 @@ export class Dispatcher {
   readonly #refresher: Refresher;
   readonly #sources: Omit<Sources, "cache" | "config">;
 
-  constructor(files: RepositoryFiles, status: StatusService, lender: Lender, stop: () => void) {
+  constructor(files: RepositoryFiles, status: StatusService, lender: Lender, writer: Writer, stop: () => void) {
     this.#gits = new KnownGits(files);
     this.#stop = stop;
     this.#lender = lender;
-    this.writer = new Writer(files);
+    this.writer = writer;
     this.#refresher = new Refresher(lender, this.writer);
     this.#files = files;
     this.#status = status;

@@ -7,6 +7,7 @@ export const work: WorkCounts = {
   planned: 0,
   written: 0,
   indexWrites: 0,
+  indexPatches: 0,
   foldIncidents: 0,
   handOffs: 0,
   lstats: 0,

@@ -15,8 +15,9 @@ import { readableCacheTree } from "./new-trees.ts";
 import { partialIndex, refoldedIndex, writePrivateIndex } from "./private-entries.ts";
 import { ReadBack } from "./read-back.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
+import type { SpareIndex } from "./spare-index.ts";
 import { listTree, updateStrayFiles } from "./strays.ts";
-import { type Draft, type PrivateFile, readPrivateFile, WholeIndex } from "./whole-index.ts";
+import { type Draft, type DraftOptions, type PrivateFile, readPrivateFile, WholeIndex } from "./whole-index.ts";
 
 /** An editor's status holds the lock for about this long in a large repository. */
 const LOCK_PATIENCE_MS = 1000;
@@ -30,6 +31,7 @@ export interface Host {
   readonly onStrays: (paths: readonly RepoPath[]) => void;
   /** By the transaction's folder. */
   readonly headStarts?: ReadonlyMap<Bytes, HeadStart>;
+  readonly spare?: SpareIndex;
 }
 
 /**
@@ -67,7 +69,7 @@ export class Transaction {
       if (readBack.strays.size > 0) return undefined;
       const whole = new WholeIndex(await readBack.splice(this.#host.objects), ingredients.result);
       // A mere refresh comes before the command's real work.
-      return whole.hasOtherTrees ? whole.draft(temporary, { syncs: this.record.syncs, signal }) : undefined;
+      return whole.hasOtherTrees ? whole.draft(temporary, { ...this.#draftOptions, signal }) : undefined;
     });
   }
 
@@ -136,6 +138,10 @@ export class Transaction {
     this.record = { ...this.record, ...change };
   }
 
+  get #draftOptions(): DraftOptions {
+    return { syncs: this.record.syncs, spare: this.#host.spare };
+  }
+
   get #headStart(): HeadStart | undefined {
     return this.#host.headStarts?.get(this.directory);
   }
@@ -201,7 +207,7 @@ export class Transaction {
         await updateStrayFiles({ git: this.#host.git, location, directory: this.directory }, real, readBack);
     }
     const whole = new WholeIndex(await readBack.splice(this.#host.objects), result);
-    return whole.isNews ? whole.draft(this.file("next"), { syncs: this.record.syncs }) : undefined;
+    return whole.isNews ? whole.draft(this.file("next"), this.#draftOptions) : undefined;
   }
 
   /** Makes a new private index from the real one. The cone stays as it is, since Git may still hold the old index. */

@@ -1,16 +1,21 @@
 import fs from "node:fs";
+import { promisify } from "node:util";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { type CacheTree, noteCacheTree } from "../git/index/cache-tree.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
-import { type ChecksumStates, noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
+import { type ChecksumStates, noteChecksumStates, piecesOf, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
+import { lstat } from "../system/disk.ts";
 import { freeLater } from "./free-later.ts";
 import { readableCacheTree } from "./new-trees.ts";
 import { takeAfter } from "./private-entries.ts";
+import type { SpareIndex } from "./spare-index.ts";
+
+const fsync = promisify(fs.fsync);
 
 /** A private index as it lies on disk. */
 export interface PrivateFile {
@@ -18,6 +23,15 @@ export interface PrivateFile {
   readonly index: GitIndex;
   readonly stats: fs.Stats;
   readonly hasChecksum: boolean;
+}
+
+export interface DraftOptions {
+  /** `core.fsync` covers the index. */
+  readonly syncs?: boolean;
+  /** Cuts the writing short. */
+  readonly signal?: AbortSignal;
+  /** For a draft of the real index. */
+  readonly spare?: SpareIndex | undefined;
 }
 
 /** A whole index that lies under a temporary name. One of the two functions must be called. */
@@ -78,13 +92,17 @@ export class WholeIndex {
     return pairs.length > 0 || endsRaciness || !undo!.equals(oldUndo!) || this.hasOtherTrees;
   }
 
-  /** Writes the file under a temporary name. `signal` cuts that short. */
-  async draft(temporary: Bytes, options: { syncs?: boolean; signal?: AbortSignal | undefined }): Promise<Draft> {
+  /** Writes the file under a temporary name. */
+  async draft(temporary: Bytes, options: DraftOptions): Promise<Draft> {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
-    const { syncs, signal } = options;
+    const { syncs, signal, spare } = options;
     signal?.throwIfAborted();
     const extensions = this.#extensions();
-    const descriptor = fs.openSync(fsPath(temporary), "w");
+    const pieces = piecesOf(splice);
+    const { descriptor, patches } = (pieces && spare?.claim(pieces, temporary)) ?? {
+      descriptor: fs.openSync(fsPath(temporary), "w"),
+      patches: undefined,
+    };
     const discard = (): void => {
       fs.close(descriptor, () => {});
       fs.rmSync(fsPath(temporary), { force: true });
@@ -94,21 +112,26 @@ export class WholeIndex {
       throw error;
     };
     const write = async (): Promise<ChecksumStates | undefined> => {
-      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, signal);
+      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, { signal, patches });
       takeAfter(descriptor, stats);
-      if (syncs) fs.fsyncSync(descriptor);
+      // After a loss of power, a patched file could otherwise pass for the index with entries of an earlier one.
+      if (syncs || patches) await fsync(descriptor);
+      if (patches) work.indexPatches++;
       return states;
     };
     const states = await write().catch(orDiscard);
     const install = (target: Bytes, reader?: IndexReader): void => {
-      freeLater(target);
-      try {
-        fs.renameSync(fsPath(temporary), fsPath(target));
-      } catch (error) {
-        orDiscard(error);
-      }
+      const replace = (): fs.Stats => {
+        if (lstat(target)?.nlink === 1) freeLater(target);
+        try {
+          fs.renameSync(fsPath(temporary), fsPath(target));
+        } catch (error) {
+          orDiscard(error);
+        }
+        return fs.fstatSync(descriptor);
+      };
+      const written = spare ? spare.keepReplaced(target, pieces, replace) : replace();
       work.indexWrites++;
-      const written = fs.fstatSync(descriptor);
       fs.closeSync(descriptor);
       reader?.adopt(written, () => {
         const index = splice.build({ version: splice.version, timestamp: timestampOf(written), extensions });

@@ -49,7 +49,9 @@ function installFirst(makers: readonly ((output: string) => void)[]): string | u
 
 /** Installs the tarball's launcher for this machine, or else compiles one. Returns why not, if neither can be done. */
 export function installLauncher(): string | undefined {
-  return installFirst([copyPacked, ...compilations(HOST, ownCompiler)]);
+  // glibc's start takes as long as the rest of the launcher's work, and longer in a virtual machine.
+  const withMusl = process.platform === "linux" && !process.env["CC"] ? compilations(HOST, () => "musl-gcc") : [];
+  return installFirst([copyPacked, ...withMusl.slice(0, 1), ...compilations(HOST, ownCompiler)]);
 }
 
 /** For the hook, after an upgrade whose scripts did not run. Git is waiting, so it never compiles. */

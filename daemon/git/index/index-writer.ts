@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { compressedEntries } from "./compressed-entries.ts";
 import { extensionBytes, indexHeader, newChecksum, sizeOf } from "./entry-bytes.ts";
+import type { Patch } from "./file-layout.ts";
 import type { GitIndex } from "./git-index.ts";
 import { bytesOf, type Splice } from "./splice.ts";
 
@@ -33,17 +34,24 @@ export interface IndexFile {
   readonly hasChecksum: boolean;
 }
 
-/** Writes the whole file. Another thread writes while this one hashes. */
+/** The file up to its extensions, without a copy. Undefined for version 4, whose entries have to be encoded. */
+export function piecesOf(splice: Splice): Buffer[] | undefined {
+  const { version, count, runs } = splice;
+  return version === 4 ? undefined : [indexHeader(version, count), ...runs.flatMap(bytesOf)];
+}
+
+/** Writes the whole file, and another thread does so while this one hashes. With `patches`, the file has the other entries. */
 export async function writeIndex(
   descriptor: number,
   { splice, extensions, hasChecksum }: IndexFile,
-  signal?: AbortSignal,
+  { signal, patches }: { signal?: AbortSignal | undefined; patches?: readonly Patch[] | undefined },
 ): Promise<ChecksumStates | undefined> {
   const { old, runs, version } = splice;
   const header = indexHeader(version, splice.count);
   const tail = extensionBytes(extensions);
   const checksum = hasChecksum ? newChecksum(old.hashLength) : undefined;
-  if (version === 4) {
+  const pieces = piecesOf(splice);
+  if (!pieces) {
     let writing = Promise.resolve();
     for (const pieces of withEnds([header], compressedEntries(runs), tail)) {
       for (const piece of pieces) checksum?.update(piece);
@@ -55,20 +63,29 @@ export async function writeIndex(
     await writeAll(descriptor, [checksum?.digest() ?? Buffer.alloc(old.hashLength)]);
     return undefined;
   }
-  const pieces = [header, ...runs.flatMap(bytesOf)];
   const last = statesByIndex.get(old);
   const startsAlike = last?.header.equals(header) && runs[0]?.source === old && runs[0].start === 0;
   const alikeBytes = startsAlike ? header.length + sizeOf(bytesOf(runs[0]!)) : 0;
   const states = last?.states.slice(0, Math.floor(alikeBytes / STEP_BYTES)) ?? [];
-  const writing = writeAll(descriptor, [...pieces, ...tail]);
+  const writing = patches ? undefined : writeAll(descriptor, [...pieces, ...tail]);
   const [, hashed] = await Promise.all([
     writing,
     checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces, signal),
   ]);
   signal?.throwIfAborted();
   for (const piece of tail) hashed?.update(piece);
-  await writeAll(descriptor, [hashed?.digest() ?? Buffer.alloc(old.hashLength)]);
+  const digest = hashed?.digest() ?? Buffer.alloc(old.hashLength);
+  if (patches) patch(descriptor, patches, { position: sizeOf(pieces), bytes: Buffer.concat([...tail, digest]) });
+  else await writeAll(descriptor, [digest]);
   return hashed && { header, states };
+}
+
+function patch(descriptor: number, patches: readonly Patch[], end: Patch): void {
+  for (const { position, bytes } of [...patches, end]) {
+    for (let done = 0; done < bytes.length;)
+      done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+  }
+  fs.ftruncateSync(descriptor, end.position + end.bytes.length);
 }
 
 function* withEnds(first: Buffer[], middle: Iterable<Buffer>, last: Buffer[]): Generator<Buffer[]> {

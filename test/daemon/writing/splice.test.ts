@@ -2,6 +2,10 @@ import fs from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ByteReader } from "../../../daemon/git/index/byte-reader.ts";
+import { entryPieces, newEntry, smallIndex } from "../../../daemon/git/index/entry-bytes.ts";
+import { layoutOf, patchesFor } from "../../../daemon/git/index/file-layout.ts";
+import { indexChanges } from "../../../daemon/git/index/index-diff.ts";
+import { bytesOf, Splice } from "../../../daemon/git/index/splice.ts";
 import { encodeBitmap } from "../../../daemon/git/index/spliced-extensions.ts";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { TRACE } from "../../../protocol/wire/trace.ts";
@@ -17,9 +21,48 @@ test("a bitmap reads back as it was written", () => {
   );
 });
 
+test("after any series of splices, an index has the entries that it was given, and its files can be patched", () => {
+  const entryOf = ([number, version]) =>
+    newEntry(`${number}`.padStart(4, "0") + "-".repeat(version * 3), 0o100644, `${version}`.repeat(40), false);
+  const pair = fc.tuple(fc.nat(3000), fc.nat(9));
+  const change = fc.record({
+    removes: fc.array(fc.nat()),
+    adds: fc.uniqueArray(pair, { maxLength: 400, size: "max" }),
+  });
+  const pathOf = (entry) => smallIndex([entry], 20).path(0);
+  const inOrder = (entries) => [...entries.keys()].sort().map((path) => entries.get(path));
+  fc.assert(
+    fc.property(fc.array(change, { maxLength: 12 }), (changes) => {
+      const entries = new Map();
+      let [index, file, layout] = [smallIndex([], 20), Buffer.alloc(0), []];
+      for (const { removes, adds } of changes) {
+        const removed = index.count === 0 ? [] : removes.map((number) => number % index.count);
+        for (const at of removed) entries.delete(index.path(at));
+        const added = new Map(adds.map(entryOf).map((entry) => [pathOf(entry), entry]));
+        for (const [path, entry] of added) entries.set(path, entry);
+        const [old, oldBytes] = [index, Buffer.concat(entryPieces(index, 0, index.count))];
+        const splice = new Splice(old, removed, smallIndex(inOrder(added), 20));
+        index = splice.build({ version: 2, timestamp: 0, extensions: new Map() });
+
+        const expected = Buffer.concat(inOrder(entries));
+        expect(Buffer.concat(entryPieces(index, 0, index.count)).equals(expected)).toBe(true);
+        expect(Buffer.concat(entryPieces(old, 0, old.count)).equals(oldBytes)).toBe(true);
+        expect(indexChanges(smallIndex(inOrder(entries), 20), index).pairs).toEqual([]);
+        const pieces = splice.runs.flatMap(bytesOf);
+        file = Buffer.concat([file], expected.length);
+        for (const { position, bytes } of patchesFor(layout, pieces)) bytes.copy(file, position);
+        expect(file.equals(expected)).toBe(true);
+        layout = layoutOf(pieces);
+      }
+    }),
+    { numRuns: 30 },
+  );
+});
+
 /** Large enough for `tgit.writes=auto`, with an index that is hashed and encoded in several pieces. */
-async function largeRepository(version) {
+async function largeRepository(version, env = {}) {
   const repository = new Sandbox().repository();
+  Object.assign(repository.sandbox.env, env);
   const name = (number) => `${number}`.padEnd(200, "-");
   for (let number = 0; number < 5100; number++) repository.write(`d${number % 50}/${name(number)}`, "");
   repository.sh("echo 1 >d0/first; echo 1 >d9/last; find d* -type f -exec touch -d '1 hour ago' {} +");
@@ -50,6 +93,34 @@ describe.skipIf(!CAN_WRITE)("the spliced index", () => {
       indexReads: before.indexReads,
       indexWrites: before.indexWrites + 8,
     });
+  });
+
+  test("is made by patching an earlier file, unless another program has that open or has a link to it", async () => {
+    const { repository, write } = await largeRepository("2", { TGIT_TEST_PATCH_ANY_INDEX: "1" });
+    const countPatches = (path) => {
+      const before = repository.info().work.indexPatches;
+      fs.appendFileSync(repository.file(path), "more\n");
+      write("add", path);
+      expect(repository.git(...SCANNING, "fsck", "--no-dangling")).toBe("");
+      expect(repository.git(...SCANNING, "diff-files", "--name-only")).toBe("");
+      return repository.info().work.indexPatches - before;
+    };
+    expect(["d9/last", "d0/first", "d9/last", "d5/new", "d0/first"].map(countPatches)).toEqual([0, 0, 1, 1, 1]);
+
+    const [index, backup] = [".git/index", ".git/backup"].map((name) => repository.file(name));
+    const holders = {
+      reader: () => fs.openSync(index, "r"),
+      link: () => (fs.linkSync(index, backup), backup),
+    };
+    for (const hold of Object.values(holders)) {
+      const [held, content] = [hold(), fs.readFileSync(index)];
+      expect(["d9/last", "d0/first", "d9/last"].map(countPatches)).toEqual([1, 0, 1]);
+      expect(fs.readFileSync(held).equals(content)).toBe(true);
+      if (held !== backup) fs.closeSync(held);
+    }
+    expect(repository.sh("find .git -name '*spare*'")).not.toBe("");
+    repository.tgit("fsmonitor--daemon", "stop");
+    expect(repository.sh("find .git -name '*spare*'")).toBe("");
   });
 
   test("keeps Git's untracked cache and the monitor's marks, true to the new entries", async () => {
