@@ -1,14 +1,15 @@
 import fs from "node:fs";
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { type Bytes, fsPath, toText } from "../../protocol/bytes.ts";
-import { findGit } from "../../protocol/git/run-git.ts";
+import { type Bytes, fromText, fsPath, toText } from "../../protocol/bytes.ts";
+import { findGit, gitCandidates } from "../../protocol/git/run-git.ts";
 import { endpointOf } from "../../protocol/place/endpoint.ts";
 import { enabledMarker, resolveFrom } from "../../protocol/place/repository.ts";
 import { followConfig } from "../git/config/config-reader.ts";
 import type { Config } from "../git/config/config.ts";
 import { settingsOf } from "../git/config/settings.ts";
 import type { Derived } from "../git/derived.ts";
+import { FileStamp } from "../git/file-stamp.ts";
 import { identify, InstalledGit } from "../git/installed-git.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { hasMetLooseDoubleStar } from "../git/rules/shared-parses.ts";
@@ -42,6 +43,7 @@ export class KnownGits {
   readonly #succession: Succession;
   readonly #configs = new WeakMap<InstalledGit, Derived<Config>>();
   readonly #others = new Map<string, InstalledGit>();
+  #lastSearch: { key: Bytes; identity: string | undefined; tried: FileStamp[] } | undefined;
   #refused: { readonly identity: string; readonly isKnown: boolean; count: number } | undefined;
 
   constructor(files: RepositoryFiles) {
@@ -52,9 +54,7 @@ export class KnownGits {
 
   /** The client's Git, or undefined if it is the daemon's own. Hands off for one that cannot be answered for. */
   async secondGitOf(environment: Environment, cwd: Bytes): Promise<InstalledGit | undefined> {
-    const directories = environment.get("PATH")?.split(path.delimiter) ?? ["/usr/bin", "/bin"];
-    const found = findGit(toText(directories.map((directory) => resolveFrom(cwd, directory)).join(path.delimiter)));
-    const identity = found && identify(found);
+    const identity = this.#identityOn(environment.get("PATH") ?? `/usr/bin${path.delimiter}/bin`, cwd);
     if (!identity) throw new HandOff("other-git", "PATH leads to no Git");
     const { ownGit } = this.#files;
     if (ownGit.identity === identity) {
@@ -72,6 +72,22 @@ export class KnownGits {
   /** Rule files are read as questions need them, so this is checked again after the answer. */
   checkSameRules(git: InstalledGit): void {
     if (!this.#matchesAlike(git)) throw readsOtherwise();
+  }
+
+  /** The search resolves links, so it is repeated only when one of the files that it tried has changed. */
+  #identityOn(given: Bytes, cwd: Bytes): string | undefined {
+    const [last, key] = [this.#lastSearch, `${cwd}\0${given}`];
+    if (last?.key === key && last.tried.every((stamp) => stamp.isSurelyUnchanged())) return last.identity;
+    const directories = given.split(path.delimiter).map((directory) => resolveFrom(cwd, directory));
+    const searchPath = toText(directories.join(path.delimiter));
+    const candidates = gitCandidates(searchPath);
+    const stamps = candidates.map((file) => new FileStamp(fromText(file)));
+    this.#lastSearch = undefined;
+    const isStamped = stamps.every(takeStamp);
+    const found = findGit(searchPath);
+    const identity = found && identify(found);
+    if (found && isStamped) this.#lastSearch = { key, identity, tried: stamps.slice(0, candidates.indexOf(found) + 1) };
+    return identity;
   }
 
   async #find(identity: string): Promise<InstalledGit | undefined> {
@@ -120,6 +136,15 @@ export class KnownGits {
     };
     fs.writeFileSync(this.#file, JSON.stringify(next), { mode: 0o600 });
     return true;
+  }
+}
+
+/** False for a file that the daemon may not look at. */
+function takeStamp(stamp: FileStamp): boolean {
+  try {
+    return stamp.mayHaveChanged();
+  } catch {
+    return false;
   }
 }
 

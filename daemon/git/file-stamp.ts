@@ -23,9 +23,14 @@ export class FileStamp {
     this.path = path;
   }
 
+  /** A quick look that never throws, and notes nothing. Only Linux can say yes. */
+  isSurelyUnchanged(): boolean {
+    return !this.#racy && isSurelyAsBefore((this.#cPath ??= toBuffer(`${this.path}\0`)), this.stats);
+  }
+
   /** True on the first call, and then whenever the file may differ from the call before. */
   mayHaveChanged(): boolean {
-    if (!this.#racy && isSurelyAsBefore((this.#cPath ??= toBuffer(`${this.path}\0`)), this.stats)) return false;
+    if (this.isSurelyUnchanged()) return false;
     const [was, now] = [this.stats, stat(this.path)];
     const same = was && now ? sameFile(was, now) : was === now;
     if (same && !this.#racy) return false;

@@ -9,8 +9,11 @@ import { freeLater } from "./free-later.ts";
 
 /** A patched file has to be synced, and a smaller one is written anew in less time. Tests patch files of any size. */
 const ANY_SIZE = process.env["TGIT_TEST_PATCH_ANY_INDEX"] === "1";
-const MIN_BYTES = ANY_SIZE ? 0 : 32 * 1024 * 1024;
+const MIN_BYTES = ANY_SIZE ? 0 : 4 * 1024 * 1024;
 const MAX_PATCHED_SHARE = ANY_SIZE ? 1 : 1 / 16;
+/** Writing a new file and freeing the old one take about this long for each MB. */
+const NEW_FILE_MS_PER_MB = 2;
+const MAX_SLOW_SYNCS = 3;
 /** The file takes as much of the disk as the index does. */
 const KEPT_MS = 10 * 60_000;
 
@@ -28,6 +31,8 @@ export class SpareIndex {
   /** The real index, if the daemon wrote it. */
   #inPlace: Known | undefined;
   #spare: Known | undefined;
+  #slowSyncs = 0;
+  #restsUntil = 0;
   #timer: NodeJS.Timeout | undefined;
 
   /** Whoever owns `directory` clears it of what a killed daemon has left. */
@@ -57,6 +62,13 @@ export class SpareIndex {
     return undefined;
   }
 
+  /** On a disk that is slow to sync, a new file is the quicker way, and no spare is kept for a while. */
+  noteSync(ms: number, bytes: number): void {
+    const isSlow = !ANY_SIZE && ms > (bytes / 2 ** 20) * NEW_FILE_MS_PER_MB;
+    this.#slowSyncs = isSlow ? this.#slowSyncs + 1 : 0;
+    if (this.#slowSyncs >= MAX_SLOW_SYNCS) this.#restsUntil = performance.now() + KEPT_MS;
+  }
+
   /** Runs `replace`, which puts a file that begins with `pieces` at `target` and returns its stats. Keeps the old file. */
   keepReplaced(target: Bytes, pieces: readonly Buffer[] | undefined, replace: () => fs.Stats): fs.Stats {
     const [old, now] = [this.#inPlace, lstat(target)];
@@ -67,7 +79,8 @@ export class SpareIndex {
       const stats = replace();
       const kept = isLinked ? lstat(this.#file) : undefined;
       if (old && kept) this.#spare = { stats: kept, layout: old.layout };
-      if (pieces && stats.size >= MIN_BYTES) this.#inPlace = { stats, layout: layoutOf(pieces) };
+      const isWanted = stats.size >= MIN_BYTES && performance.now() >= this.#restsUntil;
+      if (pieces && isWanted) this.#inPlace = { stats, layout: layoutOf(pieces) };
       return stats;
     } finally {
       if (this.#spare) this.#timer = setTimeout(() => this.drop(), KEPT_MS).unref();

@@ -114,9 +114,12 @@ export class WholeIndex {
     const write = async (): Promise<ChecksumStates | undefined> => {
       const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, { signal, patches });
       takeAfter(descriptor, stats);
+      const writtenAt = performance.now();
       // After a loss of power, a patched file could otherwise pass for the index with entries of an earlier one.
       if (syncs || patches) await fsync(descriptor);
-      if (patches) work.indexPatches++;
+      if (!patches) return states;
+      work.indexPatches++;
+      spare?.noteSync(performance.now() - writtenAt, splice.old.data.length);
       return states;
     };
     const states = await write().catch(orDiscard);

@@ -60,7 +60,7 @@ export function formRows(tenfold: boolean): Row[] {
       const isHeadline = command === PORCELAIN;
       const targets: Target[] = tenfold
         ? [faster(100, LABELS.peer), within(1.3, LABELS.small), tailWithin(3)]
-        : [faster(20, LABELS.peer), tailWithin(3)];
+        : [faster(25, LABELS.peer), tailWithin(3)];
       const comparesWithGit = isHeadline && !tenfold;
       if (comparesWithGit) targets.push(faster(45, LABELS.git));
       if (comparesWithGit && !afterEdit) targets.push(faster(2, LABELS.git, LABELS.hook));
