@@ -88,7 +88,9 @@ export function spawnLightly(launch: Launch): Child | undefined {
   const ended = Promise.all([exited, collect(ours[1]!), collect(ours[2]!)]);
   return {
     ended: ended.then(([status, stdout, stderr]) => ({ status, stdout, stderr })),
-    terminate: () => void (running.has(pid) && process.kill(pid, "SIGTERM")),
+    terminate: () => {
+      if (running.has(pid)) process.kill(pid, "SIGTERM");
+    },
   };
 }
 

@@ -4,7 +4,8 @@
  * | program | what keeps it from those |
  * | --- | --- |
  * | hooks | `core.hooksPath` names the transaction's folder, where each is a link to tgit |
- * | other Gits: maintenance, status, commit, fetch, those in submodules | `GIT_EXEC_PATH` names that folder, where `git` is a link to tgit |
+ * | maintenance | the launcher runs it after the transaction |
+ * | other Gits: status, commit, fetch, those in submodules | `GIT_EXEC_PATH` names that folder, where `git` is a link to tgit |
  * | the Gits that do a part of a stash or a merge | nothing: they are meant to; see `STAYING_CHILDREN` |
  * | a signing program that the config names | it is replaced by a link to tgit |
  * | Git LFS, and the usual gpg, gpgsm and ssh-keygen | they read no index, and any Git that they run is the link |

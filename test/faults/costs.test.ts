@@ -116,7 +116,7 @@ test("a question's slow Git holds up no other, is ended at the deadline, and is 
   const slow = sandbox.start("tgit", ["diff", "--cached", "HEAD~1"], { cwd: repository.path });
   await until(() => fs.existsSync(`${sandbox.root}/pid`), "the daemon's Git");
   const pid = Number(fs.readFileSync(`${sandbox.root}/pid`));
-  expect(await client.ask(STATUS)).toMatchObject({ action: "hand-off", body: "busy" });
+  expect(await client.ask(STATUS)).toMatchObject({ action: "hand-off", body: expect.stringMatching(/^busy\b/) });
   expect(isAlive(pid), "the other question still runs").toBe(true);
   expect(await slow).toMatchObject({ status: 0, stdout: "" });
   await until(() => !isAlive(pid), "the daemon's Git to be ended");

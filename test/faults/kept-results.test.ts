@@ -46,15 +46,18 @@ test.for([
   };
   put(first);
   let disturbed = false;
-  const derived = new Derived(async () => {
-    // Clocks tick, and running Git takes longer than a tick.
-    if (!disturbed) await until(() => Date.now() > fs.statSync(home).ctimeMs + 25);
-    if (!disturbed) put("passing");
-    const value = fs.existsSync(source) ? fs.readFileSync(source, "utf8") : undefined;
-    if (!disturbed) put(first);
-    disturbed = true;
-    return { value, sources: [source] };
-  }, [source]);
+  const derived = new Derived(
+    async () => {
+      // Clocks tick, and running Git takes longer than a tick.
+      if (!disturbed) await until(() => Date.now() > fs.statSync(home).ctimeMs + 25);
+      if (!disturbed) put("passing");
+      const value = fs.existsSync(source) ? fs.readFileSync(source, "utf8") : undefined;
+      if (!disturbed) put(first);
+      disturbed = true;
+      return { value, sources: [source] };
+    },
+    () => [source],
+  );
   expect([await derived.get(), await derived.get()]).toEqual(["passing", first]);
 });
 

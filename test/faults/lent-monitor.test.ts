@@ -107,6 +107,16 @@ describe.skipIf(!PEER_GIT)("with a recent Git", () => {
     expect(repository.sh("cat ../template")).toContain("e7/new");
   });
 
+  test("after an add on a private index it keeps its listings, and still sees a later edit", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    repository.sh("git config tgit.writes always");
+    for (const text of ["2", "33"]) traced(repository, `echo ${text} >top; tgit commit -qa`);
+    repository.sh("touch -t 202001010000 top; tgit status; echo 444 >d/f; tgit add d/f; echo 5555 >d/f");
+    const trace = traced(repository, "GIT_EDITOR='cp \"$1\" ../template; echo m >' tgit commit -q");
+    expect(trace).toContain("directory-invalidation:0");
+    expect(repository.sh("cat ../template")).toMatch(/not staged for commit:\n#\tmodified: +d\/f\n/);
+  });
+
   test.for(["--all", "--global", ""])(
     "disable %s leaves nothing in the index or the runtime directory",
     async (option) => {

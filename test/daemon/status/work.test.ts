@@ -38,6 +38,7 @@ test.each([20, 4000])("a status after one edit touches a handful of files and st
     lstats: 0,
     listings: 0,
     hashes: 0,
+    indexPatches: 0,
     indexReads: 0,
     processes: 0,
   });

@@ -77,6 +77,8 @@ const HANDED_OFF = [
   ["edit new; git add new", "git switch side", "the untracked 'new' may be in the way"],
   ["git cherry-pick clash; edit b/one", "git commit -m two b/one", "there are conflicts"],
   ["git merge clash; edit b/one", "git stash -- b", "there are conflicts"],
+  ["edit a/one", "git switch -c new", "not a command that the daemon answers"],
+  ["edit a/one", "git checkout -b newer", "not a command that the daemon answers"],
   [":", "git commit -m nothing", "there may be nothing to commit"],
   ["edit a/one; git add -u", "GIT_EDITOR='sed -i 1s/^/two/' git commit", "Git opens an editor"],
   ["git update-index --skip-worktree b/two; rm b/two", "git switch side", "'b/two' is marked skip-worktree"],
@@ -117,6 +119,16 @@ describe.skipIf(!CAN_WRITE)("a writing command prints and leaves what Git alone 
     const { ours, theirs, ways } = pair.play("git pull --no-rebase . side");
     expect(ours).toBe(theirs);
     expect(ways.filter((way) => way === TRACE.WRITTEN)).toHaveLength(2);
+  });
+
+  test("maintenance runs with the caller's settings, and sees the real index with no lock", () => {
+    const settings = ["maintenance.strategy=gc", "gc.auto=1", "gc.autoPackLimit=1", "gc.autoDetach=false"];
+    pair.startOver(`git repack -q; edit a/one; save packed; git repack -q; edit b/one
+      hook pre-auto-gc '{ echo gc; git ls-files -sv; git config core.sparseCheckout; ls .git/*.lock; } >>${SEEN} 2>&1; exit 1'`);
+    const { ours, theirs, ways } = pair.play(`git -c ${settings.join(" -c ")} commit -qam two`);
+    expect(ours).toBe(theirs);
+    expect(ours).toContain("\ngc\n");
+    expect(ways[0]).toBe(TRACE.WRITTEN);
   });
 
   test("and Git never changed a folded directory", () => {

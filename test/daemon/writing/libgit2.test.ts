@@ -22,7 +22,9 @@ const READ_BY_GIT = String.raw`
 
 const HISTORY = `
   mkdir -p a/deep b far; for name in top a/one a/deep/one b/one far/one far/two; do echo $name >$name; done
-  echo long >far/${"n".repeat(200)}; ln -s top link; git add .; git commit -qm base
+  echo long >far/${"n".repeat(200)}; ln -s top link
+  # A file as new as the index is one for Git to look at, and no merge is written beside a skipped one.
+  touch -d '1 hour ago' far/*; git add .; git commit -qm base
   git switch -qc side; echo side >a/one; git commit -qam side
   git switch -q main; echo main >a/one; git commit -qam main
   git config tgit.writes always; git config core.untrackedCache true`;
