@@ -83,7 +83,7 @@ export class KnownGits {
     const candidates = gitCandidates(searchPath);
     const stamps = candidates.map((file) => new FileStamp(fromText(file)));
     this.#lastSearch = undefined;
-    const isStamped = stamps.every(takeStamp);
+    const isStamped = process.platform === "linux" && stamps.every(takeStamp);
     const found = findGit(searchPath);
     const identity = found && identify(found);
     if (found && isStamped) this.#lastSearch = { key, identity, tried: stamps.slice(0, candidates.indexOf(found) + 1) };

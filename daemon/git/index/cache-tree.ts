@@ -21,7 +21,7 @@ export class CacheTree {
   static readonly EMPTY = new CacheTree(undefined, new Map());
   /** Undefined once an entry below has changed. */
   readonly known: KnownTree | undefined;
-  readonly #encoded: Bytes | undefined;
+  #encoded: Bytes | undefined;
   #children: ReadonlyMap<Bytes, CacheTree> | (() => ReadonlyMap<Bytes, CacheTree>);
 
   constructor(
@@ -52,6 +52,7 @@ export class CacheTree {
     const { known, children } = this;
     let text = `${known?.count ?? -1} ${children.size}\n`;
     if (known) text += ID.toString("latin1", 0, ID.write(known.oid, "hex"));
+    if (children.size === 0) return (this.#encoded = text);
     // Git keeps shorter names first.
     const names = [...children.keys()].sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
     for (const name of names) text += `${name}\0${children.get(name)!.#text()}`;
