@@ -19,6 +19,7 @@ import type { Asker } from "./git-queries.ts";
 /** How often the guard looks whether a command that marks files has ended. A process's end sends no event. */
 const MARKER_POLL_MS = 100;
 const REVIEW_DELAY_MS = 2;
+const POSTPONED_MS = 10;
 
 const isSet = (config: Config, key: string): boolean =>
   config.raw(key) !== undefined && parseBoolean(config.raw(key) as Bytes | null) !== false;
@@ -86,13 +87,13 @@ export class HookGuard {
   }
 
   /** For a change in the git directory. Git makes several in a row. */
-  reviewSoon(): void {
+  reviewSoon(delayMs: number = REVIEW_DELAY_MS): void {
     if (this.#soon) return;
     this.#soon = setTimeout(() => {
       this.#soon = undefined;
-      if (this.#isPostponed()) this.reviewSoon();
+      if (this.#isPostponed()) this.reviewSoon(POSTPONED_MS);
       else void this.review();
-    }, REVIEW_DELAY_MS);
+    }, delayMs);
   }
 
   async #review(version: string): Promise<void> {

@@ -18,6 +18,7 @@ const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
 const HEAD_START_MS = 10;
 /** Events are digested in small batches, so that a question never finds much left to do. */
 const WORKTREE_DELAY_MS = 5;
+const POSTPONED_MS = 10;
 /** A new index takes a while to read, and the next Git command's hook would wait for that. */
 const INDEX_DELAY_MS = 1;
 /** Git commands write several files in a row. Asking Git in between would be wasted. */
@@ -50,6 +51,7 @@ export class StatusService {
   #updateScheduled = false;
   #gitTimer: NodeJS.Timeout | undefined;
   #isFinishingLater = false;
+  #postponement: Promise<void> | undefined;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
 
@@ -183,7 +185,7 @@ export class StatusService {
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */
   async #inBackground(withGit: boolean): Promise<void> {
     const { files } = this.#monitor;
-    while (this.isPostponed()) await delay(WORKTREE_DELAY_MS);
+    if (this.isPostponed()) await (this.#postponement ??= this.#untilResumed());
     await this.#turns
       .take(async (turn) => {
         if (!withGit) this.#updateScheduled = false;
@@ -202,6 +204,13 @@ export class StatusService {
     this.#monitor.backend.drain();
     this.#onUpdate();
     tidyLater();
+  }
+
+  /** Each look wakes the daemon, so all work that is put off shares one. */
+  async #untilResumed(): Promise<void> {
+    do await delay(POSTPONED_MS);
+    while (this.isPostponed());
+    this.#postponement = undefined;
   }
 
   async #prepareReport(turn: Turn): Promise<void> {

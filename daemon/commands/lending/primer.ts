@@ -1,4 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
+import type { GitIndex } from "../../git/index/git-index.ts";
 import { cachedDirectories, monitorMarks } from "../../git/index/index-extensions.ts";
 import { parseGitToken } from "../../monitor/git-token.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
@@ -14,11 +15,16 @@ export function listsWithoutStoring([name, ...args]: readonly Bytes[]): boolean 
   return name === "commit" && (!hasMessage || has(/^(-e|--edit)$/)) && !has(/^(-uno|--untracked-files=no|-h|--help)$/);
 }
 
+/** Undefined if Git's untracked cache has no valid listing. Finding that out takes milliseconds. */
+function bytesOfListings(index: GitIndex): number | undefined {
+  return cachedDirectories(index).size > 0 ? index.extensions.get("UNTR")?.length : undefined;
+}
+
 /** Only `git status` stores the untracked cache, and the daemon answers that. So now and then it runs one itself. */
 export class Primer {
   readonly #monitor: Monitor;
-  /** How many listings the last priming left. */
-  #listings = 1;
+  /** The size of the cache when it was last known to have listings. Most of that goes with those that are dropped. */
+  #primedBytes: number | undefined;
   #unprimedCommands = 0;
 
   constructor(monitor: Monitor) {
@@ -31,11 +37,13 @@ export class Primer {
     const { index } = files.current();
     const token = parseGitToken(monitorMarks(index).token ?? "");
     const isCurrent = token && !token.untrackedCacheIsStale && token.position.instance === journal.token.instance;
-    if (isCurrent && cachedDirectories(index).size * 2 >= this.#listings) return void (this.#unprimedCommands = 0);
+    this.#primedBytes ??= bytesOfListings(index);
+    const hasListings = (index.extensions.get("UNTR")?.length ?? 0) * 2 >= (this.#primedBytes ?? Infinity);
+    if (isCurrent && hasListings) return void (this.#unprimedCommands = 0);
     if (this.#unprimedCommands++ % RETRY_EVERY !== 0) return;
     // A first token marks the untracked cache as stale, so it is fetched by a run that lists nothing.
     if (!token && !(await storeStatus(files, { setting, args: ["-uno"], deadline }))) return;
     if (await storeStatus(files, { setting, args: [], deadline }))
-      this.#listings = Math.max(1, cachedDirectories(files.latestIndex(index)).size);
+      this.#primedBytes = bytesOfListings(files.latestIndex(index));
   }
 }
