@@ -8,3 +8,7 @@ export function mayHaveHook(event: string, { worktree, commonDir }: RepositoryLo
   const isInConfig = config.entries.some(([key, value]) => key.startsWith("hook.") && value === event);
   return isInConfig || stat(`${hooks}/${event}`) !== undefined;
 }
+
+export function mayHaveHookAfterCommit(location: RepositoryLocation, config: Config): boolean {
+  return ["post-commit", "post-rewrite"].some((event) => mayHaveHook(event, location, config));
+}

@@ -9,7 +9,7 @@ import { trace } from "../diagnostics/trace.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import { switchHook } from "../git/config/switch-hook.ts";
 import { isBeingRemoved } from "../git/being-removed.ts";
-import { mayHaveHook } from "../git/hooks.ts";
+import { mayHaveHookAfterCommit } from "../git/hooks.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { lstat } from "../system/disk.ts";
@@ -36,7 +36,7 @@ export function marksAssumedUnchanged([name, ...args]: readonly Bytes[], config:
 function mayOverwriteHooksWork(location: RepositoryLocation, config: Config): boolean {
   const has = (name: string): boolean => lstat(`${location.gitDir}/${name}`) !== undefined;
   const isStopped = has("rebase-merge/stopped-sha") || (has("sequencer") && has("MERGE_MSG"));
-  return isStopped && ["post-commit", "post-rewrite"].some((event) => mayHaveHook(event, location, config));
+  return isStopped && mayHaveHookAfterCommit(location, config);
 }
 
 /**

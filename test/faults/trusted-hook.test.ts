@@ -127,3 +127,12 @@ test.for(["rebase main", "cherry-pick main~1 main"])(
     await until(() => hasHook(repository), "the hook to come back");
   },
 );
+
+test("the summary of a commit does not count what a post-commit hook adds to the file", () => {
+  const repository = settledRepository();
+  fs.mkdirSync(repository.file(".git/hooks"), { recursive: true });
+  for (const [name, line] of Object.entries({ "pre-commit": ":", "post-commit": "echo later >>top" }))
+    fs.writeFileSync(repository.file(`.git/hooks/${name}`), `#!/bin/sh\n${line}\n`, { mode: 0o755 });
+  repository.sh("echo more >>top; touch -d '1 hour ago' top; git add top; git status");
+  expect(repository.git("commit", "-m", "more")).toContain("1 file changed, 1 insertion(+)");
+});

@@ -102,10 +102,11 @@ export class State {
     return names.flatMap(above).some((name) => this.tree.lstat(name)?.isSymbolicLink());
   }
 
-  /** Whether one of `paths` lies in a submodule or in a nested repository. */
+  /** Whether one of `paths` lies in a submodule or a nested repository, or below a file, which the daemon keeps alike. */
   isInOtherRepository(paths) {
     const isGitlink = (directory) => this.entries.some(({ name, mode }) => name === directory && mode === "160000");
-    return paths.flatMap(above).some((directory) => isGitlink(directory) || this.tree.lstat(`${directory}/.git`));
+    const isOther = (name) => this.tree.lstat(name)?.isDirectory() === false || this.tree.lstat(`${name}/.git`);
+    return paths.flatMap(above).some((name) => isGitlink(name) || isOther(name));
   }
 
   #someFile(test) {
