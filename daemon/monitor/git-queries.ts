@@ -58,12 +58,13 @@ export class GitQueries {
     const settingsDigest = this.#settingsDigestFor(asker);
     const position = monitor.journal.token;
     const isLost = changes.kind === "everything";
+    const readsFilesLater = asker !== undefined && this.#mayReadFilesAfterHook(asker);
     const isTrusted =
       !isLost &&
       (!asker ||
         (takesPaths(asker) &&
           !outlivesReply(asker.command) &&
-          !this.#mayReadFilesAfterHook(asker) &&
+          !readsFilesLater &&
           settingsDigest !== undefined &&
           settingsDigest === asked?.settingsDigest));
     // "Everything" also has Git check its cached listings by itself, and it then overlooks a directory that was emptied.
@@ -99,7 +100,7 @@ export class GitQueries {
 
   /**
    * `commit` asks a second time after a pre-commit hook. For its summary it then reads the files that it takes for unchanged
-   * in place of their blobs, although the hooks after the commit may have written to them.
+   * in place of their blobs, although the hooks after the commit may have written to them. Notes each query.
    */
   #mayReadFilesAfterHook({ command, pid, overrides = [] }: Asker): boolean {
     const { snapshot, location } = this.#monitor.files;
