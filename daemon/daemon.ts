@@ -23,6 +23,7 @@ import { Subscriptions } from "./server/subscriptions.ts";
 import { Vitals } from "./server/vitals.ts";
 import { Audit } from "./status/audit.ts";
 import { StatusService } from "./status/status-service.ts";
+import { Postponement } from "./system/postponement.ts";
 import { SpareIndex } from "./writing/spare-index.ts";
 import { Writer } from "./writing/writer.ts";
 
@@ -56,7 +57,7 @@ export class Daemon {
     this.#files = files;
     this.#endpoints = endpoints;
     this.#config = config;
-    this.#hookGuard = new HookGuard(files, () => this.#handedOff.isAtWork);
+    this.#hookGuard = new HookGuard(files, new Postponement(() => this.#handedOff.isAtWork));
     const stop = (): void => this.stop();
     const hasSubscribers = (): boolean => this.#subscriptions.count > 0;
     const vitals = (this.#vitals = new Vitals(files, () => (hasSubscribers() ? this.#vitals.noteClient() : stop())));
@@ -78,7 +79,7 @@ export class Daemon {
     this.#spareIndex = new SpareIndex(monitor.cookies.directory);
     const writer = new Writer(files, this.#spareIndex);
     this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), writer, stop);
-    status.isPostponed = () => writer.isBusy || this.#handedOff.isAtWork;
+    status.postponement = new Postponement(() => writer.isBusy || this.#handedOff.isAtWork);
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,
@@ -86,7 +87,7 @@ export class Daemon {
       dispatcher: this.#dispatcher,
       gitQueries: new GitQueries(monitor, this.#handedOff, () => status.differingPaths()),
       hookGuard: this.#hookGuard,
-      methods: callMethods({ daemon, monitor, feed, status, audit, subscriptions }),
+      methods: callMethods({ daemon, monitor, hookGuard: this.#hookGuard, feed, status, audit, subscriptions }),
       stop,
       onClient: () => audit.noteClient(),
       onHandOff: (pid) => status.warm && this.#handedOff.noteStart(pid, files.snapshot?.index),
@@ -108,9 +109,9 @@ export class Daemon {
       if (source !== "git") return;
       this.#handedOff.noteWrite();
       this.#scheduleRepair();
-      this.#hookGuard.reviewSoon();
+      this.#hookGuard.noteChange();
     });
-    this.#hookGuard.reviewSoon();
+    this.#hookGuard.noteChange();
     this.#vitals.noteClient();
     this.#status.start();
   }

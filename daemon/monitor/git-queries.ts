@@ -6,15 +6,13 @@ import { trace } from "../diagnostics/trace.ts";
 import type { CallingGit } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import type { HandedOffGit } from "../git/handed-off-git.ts";
-import { mayHaveHookAfterCommit } from "../git/hooks.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { cachedDirectories, monitorMarks } from "../git/index/index-extensions.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { childOf, isNamed, parentOf, topmostIn } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
-import { Recent } from "../system/recent.ts";
 import { encodeGitToken, type GitToken, isUnique, digestCompareSettings, parseGitToken } from "./git-token.ts";
-import { outlivesReply, pathsWrittenBy } from "./late-writes.ts";
+import { CommitQueries, outlivesReply, pathsWrittenBy } from "./late-writes.ts";
 import type { Monitor } from "./monitor.ts";
 
 /** Each costs a look at the disk. */
@@ -36,8 +34,7 @@ export class GitQueries {
   readonly #monitor: Monitor;
   readonly #handedOff: HandedOffGit;
   readonly #differingPaths: () => Iterable<RepoPath>;
-  /** The processes of the last commits that have asked. */
-  readonly #committers = new Recent<true>(16);
+  readonly #commits = new CommitQueries();
   #replies = 0;
 
   /** `differingPaths` are the tracked paths that are known not to be as their entries record them. */
@@ -58,7 +55,8 @@ export class GitQueries {
     const settingsDigest = this.#settingsDigestFor(asker);
     const position = monitor.journal.token;
     const isLost = changes.kind === "everything";
-    const readsFilesLater = asker !== undefined && this.#mayReadFilesAfterHook(asker);
+    const readsFilesLater =
+      asker !== undefined && this.#commits.outlivesHook(asker, asker.overrides ?? [], monitor.files);
     const isTrusted =
       !isLost &&
       (!asker ||
@@ -96,22 +94,6 @@ export class GitQueries {
     const text = encodeGitToken(token, this.#replies++);
     trace(`response token: ${text}`);
     return `${text}\0${joinRecords(paths)}`;
-  }
-
-  /**
-   * `commit` asks a second time after a pre-commit hook. For its summary it then reads the files that it takes for unchanged
-   * in place of their blobs, although the hooks after the commit may have written to them. Notes each query.
-   */
-  #mayReadFilesAfterHook({ command, pid, overrides = [] }: Asker): boolean {
-    const { snapshot, location } = this.#monitor.files;
-    if (command[0] !== "commit" || pid === undefined || !snapshot) return false;
-    const hasAsked = this.#committers.get(String(pid)) !== undefined;
-    this.#committers.set(String(pid), true);
-    try {
-      return hasAsked && mayHaveHookAfterCommit(location, snapshot.config.with(overrides));
-    } catch {
-      return true;
-    }
   }
 
   #settingsDigestFor(asker: Asker | undefined): string | undefined {

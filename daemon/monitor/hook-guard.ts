@@ -4,22 +4,27 @@ import { type HookHazard, recordedHazards, recordHazard } from "../../protocol/g
 import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
 import { recallLoan } from "../../protocol/git/lent-config.ts";
 import { gitHas, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
-import { enabledMarker, type RepositoryLocation } from "../../protocol/place/repository.ts";
+import { enabledMarker } from "../../protocol/place/repository.ts";
 import { trace } from "../diagnostics/trace.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import { switchHook } from "../git/config/switch-hook.ts";
 import { isBeingRemoved } from "../git/being-removed.ts";
-import { mayHaveHookAfterCommit } from "../git/hooks.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
-import { lstat } from "../system/disk.ts";
+import { hasStoppedPicks, mayUndoHooksWork } from "../git/stopped-picks.ts";
+import type { Postponement } from "../system/postponement.ts";
 import { processStatus } from "../system/process-status.ts";
 import type { Asker } from "./git-queries.ts";
+import { watchHooks } from "./hooks-watch.ts";
 
 /** How often the guard looks whether a command that marks files has ended. A process's end sends no event. */
 const MARKER_POLL_MS = 100;
 const REVIEW_DELAY_MS = 2;
-const POSTPONED_MS = 10;
+/**
+ * A `git config` fails if the daemon holds the config's lock just then. So the hook comes back in a pause between
+ * commands, or when there has been none for long.
+ */
+const PAUSE = { lengthMs: 100, maxWaitMs: 2000 };
 
 const isSet = (config: Config, key: string): boolean =>
   config.raw(key) !== undefined && parseBoolean(config.raw(key) as Bytes | null) !== false;
@@ -30,32 +35,29 @@ export function marksAssumedUnchanged([name, ...args]: readonly Bytes[], config:
 }
 
 /**
- * To go on after a stop, Git reads the index, has another Git commit, and then stores the index that it read if any entry
- * has been marked valid since. Only a hook that runs after that commit can have staged something meanwhile.
- */
-function mayOverwriteHooksWork(location: RepositoryLocation, config: Config): boolean {
-  const has = (name: string): boolean => lstat(`${location.gitDir}/${name}`) !== undefined;
-  const isStopped = has("rebase-merge/stopped-sha") || (has("sequencer") && has("MERGE_MSG"));
-  return isStopped && mayHaveHookAfterCommit(location, config);
-}
-
-/**
  * Turns the hook off while Git would go wrong whatever the reply, and on again afterwards. tgit's own commands stay
  * fast meanwhile, and `tgit disable` restores the earlier setting.
  */
 export class HookGuard {
+  /** For a hook that is installed after picks have stopped, when the user may be done with the index already. */
+  onLateHook = (): Promise<void> => Promise.resolve();
   readonly #files: RepositoryFiles;
-  readonly #isPostponed: () => boolean;
+  readonly #postponement: Postponement;
   /** The running Gits that are about to write assume-unchanged entries. */
   readonly #markingGits = new Set<number>();
   #turn: Promise<void> = Promise.resolve();
-  #soon: NodeJS.Timeout | undefined;
+  #isReviewDue = false;
   #poll: NodeJS.Timeout | undefined;
+  /** Only while picks have stopped and a new hook would make that a hazard. */
+  #hooksWatch: fs.FSWatcher | undefined;
+  #changedAt = -Infinity;
+  /** Since when the hook could have been put back. */
+  #safeSince: number | undefined;
 
-  /** While `isPostponed`, only a call of the hook leads to a review. */
-  constructor(files: RepositoryFiles, isPostponed: () => boolean) {
-    this.#isPostponed = isPostponed;
+  /** During a `postponement`, only a call of the hook leads to a review. */
+  constructor(files: RepositoryFiles, postponement: Postponement) {
     this.#files = files;
+    this.#postponement = postponement;
   }
 
   /** Why a Git of this version is not safe with a monitor here, by the last refresh of Git's files. */
@@ -64,7 +66,7 @@ export class HookGuard {
     if (this.#markingGits.size > 0 || marksAssumedUnchanged([], config) || specialEntriesOf(index).hasAssumedUnchanged)
       return "assume-unchanged";
     if (this.#files.isWrongAboutCase()) return "ignore-case";
-    if (mayOverwriteHooksWork(this.#files.location, config)) return "stopped-picks";
+    if (mayUndoHooksWork(this.#files.location, config)) return "stopped-picks";
     const isSplit = index.extensions.has("link") || isSet(config, "core.splitindex");
     // The Git that had the hook turned off may come again, and can no longer make itself known.
     const mayBeOld =
@@ -87,36 +89,64 @@ export class HookGuard {
   }
 
   /** For a change in the git directory. Git makes several in a row. */
-  reviewSoon(delayMs: number = REVIEW_DELAY_MS): void {
-    if (this.#soon) return;
-    this.#soon = setTimeout(() => {
-      this.#soon = undefined;
-      if (this.#isPostponed()) this.reviewSoon(POSTPONED_MS);
-      else void this.review();
-    }, delayMs);
+  noteChange(): void {
+    this.#changedAt = performance.now();
+    if (this.#isReviewDue) return;
+    this.#isReviewDue = true;
+    setTimeout(async () => {
+      if (this.#postponement.isOn()) await this.#postponement.end();
+      this.#isReviewDue = false;
+      await this.review();
+    }, REVIEW_DELAY_MS);
   }
 
   async #review(version: string): Promise<void> {
     const files = this.#files;
-    const { git, location } = files;
+    const { location } = files;
     // Before the index is read: what a Git that has ended wrote is in it.
     const ended = [...this.#markingGits].filter((pid) => processStatus(pid)?.isExiting ?? true);
     await files.refresh();
     for (const pid of ended) this.#markingGits.delete(pid);
     clearTimeout(this.#poll);
-    if (this.#markingGits.size > 0) this.#poll = setTimeout(() => void this.review(), MARKER_POLL_MS);
+    if (this.#markingGits.size > 0) this.#reviewIn(MARKER_POLL_MS);
 
+    const { config } = files.current();
+    const earlierWatch = this.#hooksWatch;
+    earlierWatch?.close();
+    this.#hooksWatch = hasStoppedPicks(location) ? watchHooks(location, config, () => this.noteChange()) : undefined;
     const hazard = this.hazardFor(version);
-    if (hazard) recallLoan(location.gitDir, "lent");
-    const setting = files.current().config.raw("core.fsmonitor");
+    if (hazard) {
+      this.#hooksWatch?.close();
+      this.#hooksWatch = undefined;
+      recallLoan(location.gitDir, "lent");
+    }
+    await this.#followHazard(hazard, config.raw("core.fsmonitor"));
+    if (earlierWatch && hazard === "stopped-picks") await this.onLateHook();
+  }
+
+  async #followHazard(hazard: HookHazard | undefined, setting: Bytes | null | undefined): Promise<void> {
+    const { git, location } = this.#files;
     const isOff = setting === WITHDRAWN_HOOK && fs.existsSync(fsPath(enabledMarker(location)));
+    const safeSince = this.#safeSince ?? performance.now();
+    this.#safeSince = undefined;
     if (!isOff && !setting?.endsWith(HOOK_ENDING)) return;
     if ((!hazard && !isOff) || isBeingRemoved(location)) return;
     recordHazard(location.gitDir, hazard);
     const isSafe = (): boolean => recordedHazards(location).length === 0;
     if (isOff && !isSafe()) return;
-    if (isOff) await switchHook(git, location, true);
+    if (isOff) {
+      const waitMs = Math.min(this.#changedAt + PAUSE.lengthMs, safeSince + PAUSE.maxWaitMs) - performance.now();
+      if (waitMs > 0) {
+        this.#safeSince = safeSince;
+        return this.#reviewIn(waitMs);
+      }
+      await switchHook(git, location, true);
+    }
     // Another worktree's daemon may have found the hook still off a moment ago.
     if (!isSafe()) await switchHook(git, location, false);
+  }
+
+  #reviewIn(delayMs: number): void {
+    this.#poll = setTimeout(() => void this.review(), delayMs);
   }
 }

@@ -3,8 +3,12 @@
 import path from "node:path";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { CallingGit } from "../git/calling-git.ts";
+import type { ConfigEntry } from "../git/config/config.ts";
+import { mayHaveHookAfterCommit } from "../git/hooks.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
+import type { RepositoryFiles } from "../git/repository-files.ts";
 import { withoutSlash } from "../repo-path.ts";
+import { Recent } from "../system/recent.ts";
 
 const MODULES_FILE = ".gitmodules";
 
@@ -14,6 +18,28 @@ export function outlivesReply([name, ...args]: readonly Bytes[]): boolean {
   if (name === "update-index" || name === "checkout-index") return args.some((arg) => /^--(std|index-i)/.test(arg));
   // `apply` reads the index after its first patch.
   return name === "am" || (name === "apply" && args.includes("-"));
+}
+
+/**
+ * `commit` asks a second time after a pre-commit hook. For its summary it then reads the files that it takes for unchanged
+ * in place of their blobs, although the hooks after the commit may have written to them.
+ */
+export class CommitQueries {
+  /** The processes of the last commits that have asked. */
+  readonly #askers = new Recent<true>(16);
+
+  /** Whether Git may rely on this reply after such a hook has run. To be called for each query. */
+  outlivesHook({ command, pid }: CallingGit, overrides: readonly ConfigEntry[], files: RepositoryFiles): boolean {
+    const { snapshot, location } = files;
+    if (command[0] !== "commit" || pid === undefined || !snapshot) return false;
+    const hasAsked = this.#askers.get(String(pid)) !== undefined;
+    this.#askers.set(String(pid), true);
+    try {
+      return hasAsked && mayHaveHookAfterCommit(location, snapshot.config.with(overrides));
+    } catch {
+      return true;
+    }
+  }
 }
 
 /** The tracked paths that a command itself writes before it compares them. Undefined if they could be any. */

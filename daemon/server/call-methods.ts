@@ -1,6 +1,7 @@
 import { TgitError } from "../../protocol/errors.ts";
 import type { Calls, ChangeFilter, DaemonInfo } from "../../protocol/wire/calls.ts";
 import type { ChangeFeed } from "../monitor/change-feed.ts";
+import type { HookGuard } from "../monitor/hook-guard.ts";
 import type { Monitor } from "../monitor/monitor.ts";
 import type { Audit } from "../status/audit.ts";
 import type { StatusService } from "../status/status-service.ts";
@@ -12,6 +13,7 @@ export type CallMethods = { readonly [Name in keyof Calls]: (params: Params) => 
 interface Parts {
   readonly daemon: { info(): DaemonInfo; stop(): void; serveGit(): Promise<void> };
   readonly monitor: Monitor;
+  readonly hookGuard: HookGuard;
   readonly feed: ChangeFeed;
   readonly status: StatusService;
   readonly audit: Audit;
@@ -19,10 +21,11 @@ interface Parts {
 }
 
 /** What each JSON call does. */
-export function callMethods({ daemon, monitor, feed, status, audit, subscriptions }: Parts): CallMethods {
+export function callMethods({ daemon, monitor, hookGuard, feed, status, audit, subscriptions }: Parts): CallMethods {
   return {
     async info({ warm }) {
-      if (warm) await status.warmed;
+      // Whoever waits for a daemon that has settled may go on to read the config.
+      if (warm) await status.warmed.then(() => hookGuard.review());
       return daemon.info();
     },
     async stop() {

@@ -36,7 +36,7 @@ export class Audit {
     this.#budget = new AuditBudget(
       hasSubscribers,
       () => this.#startIfDue(),
-      () => status.isPostponed(),
+      () => status.postponement.isOn(),
     );
     status.onUpdate(() => this.#budget.wake());
   }

@@ -5,6 +5,7 @@ import { EVENTS_ARE_LATE } from "../../protocol/wire/messages.ts";
 import type { Token } from "../../protocol/wire/token.ts";
 import { lstat } from "../system/disk.ts";
 import { tidyLater } from "../system/memory.ts";
+import { Postponement } from "../system/postponement.ts";
 import { busy, type Turn } from "../system/turn.ts";
 import { HandOff } from "../hand-off.ts";
 import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
@@ -18,7 +19,6 @@ const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
 const HEAD_START_MS = 10;
 /** Events are digested in small batches, so that a question never finds much left to do. */
 const WORKTREE_DELAY_MS = 5;
-const POSTPONED_MS = 10;
 /** A new index takes a while to read, and the next Git command's hook would wait for that. */
 const INDEX_DELAY_MS = 1;
 /** Git commands write several files in a row. Asking Git in between would be wasted. */
@@ -42,8 +42,8 @@ export class StatusService {
   readonly warmed: Promise<void>;
   /** Only to be used within `ask` or `whenCaughtUp`. */
   cache: StatusCache;
-  /** While this holds, work that nobody waits for would be in a command's way, and would soon have to be done again. */
-  isPostponed = (): boolean => false;
+  /** On while work that nobody waits for would be in a command's way, and would soon have to be done again. */
+  postponement = new Postponement(() => false);
   readonly #monitor: Monitor;
   readonly #eventless: string | undefined;
   #token: Token | undefined;
@@ -51,7 +51,6 @@ export class StatusService {
   #updateScheduled = false;
   #gitTimer: NodeJS.Timeout | undefined;
   #isFinishingLater = false;
-  #postponement: Promise<void> | undefined;
   #start: () => void = () => {};
   #onUpdate: () => void = () => {};
 
@@ -185,7 +184,7 @@ export class StatusService {
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */
   async #inBackground(withGit: boolean): Promise<void> {
     const { files } = this.#monitor;
-    if (this.isPostponed()) await (this.#postponement ??= this.#untilResumed());
+    if (this.postponement.isOn()) await this.postponement.end();
     await this.#turns
       .take(async (turn) => {
         if (!withGit) this.#updateScheduled = false;
@@ -204,13 +203,6 @@ export class StatusService {
     this.#monitor.backend.drain();
     this.#onUpdate();
     tidyLater();
-  }
-
-  /** Each look wakes the daemon, so all work that is put off shares one. */
-  async #untilResumed(): Promise<void> {
-    do await delay(POSTPONED_MS);
-    while (this.isPostponed());
-    this.#postponement = undefined;
   }
 
   async #prepareReport(turn: Turn): Promise<void> {

@@ -35,6 +35,8 @@ export interface TransactionRecord {
   readonly updatesFiles: boolean;
   /** `core.fsync` covers the index. */
   readonly syncs: boolean;
+  /** The monitor's marks and the untracked cache are left out, as by a Git that has no monitor. */
+  readonly dropsCaches?: boolean;
   /** The folder `info` was made for the cone's file. */
   readonly madeInfo: boolean;
   /** What Git would have started, by the name of the link that it starts instead. */

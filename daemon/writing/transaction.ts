@@ -139,7 +139,8 @@ export class Transaction {
   }
 
   get #draftOptions(): DraftOptions {
-    return { syncs: this.record.syncs, spare: this.#host.spare };
+    const { syncs, dropsCaches = false } = this.record;
+    return { syncs, dropsCaches, spare: this.#host.spare };
   }
 
   get #headStart(): HeadStart | undefined {

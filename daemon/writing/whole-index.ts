@@ -28,6 +28,7 @@ export interface PrivateFile {
 export interface DraftOptions {
   /** `core.fsync` covers the index. */
   readonly syncs?: boolean;
+  readonly dropsCaches?: boolean;
   /** Cuts the writing short. */
   readonly signal?: AbortSignal;
   /** For a draft of the real index. */
@@ -95,9 +96,9 @@ export class WholeIndex {
   /** Writes the file under a temporary name. */
   async draft(temporary: Bytes, options: DraftOptions): Promise<Draft> {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
-    const { syncs, signal, spare } = options;
+    const { syncs, dropsCaches, signal, spare } = options;
     signal?.throwIfAborted();
-    const extensions = this.#extensions();
+    const extensions = new Map([...this.#extensions(), ...(dropsCaches ? [] : splicedCaches(splice))]);
     const pieces = piecesOf(splice);
     const { descriptor, patches } = (pieces && spare?.claim(pieces, temporary)) ?? {
       descriptor: fs.openSync(fsPath(temporary), "w"),
@@ -112,7 +113,7 @@ export class WholeIndex {
       throw error;
     };
     const write = async (): Promise<ChecksumStates | undefined> => {
-      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, { signal, patches });
+      const states = await writeIndex(descriptor, { splice, pieces, extensions, hasChecksum }, { signal, patches });
       takeAfter(descriptor, stats);
       const writtenAt = performance.now();
       // After a loss of power, a patched file could otherwise pass for the index with entries of an earlier one.
@@ -152,6 +153,6 @@ export class WholeIndex {
     const extensions = new Map<string, Buffer>();
     if (tree.known || tree.children.size > 0) extensions.set("TREE", tree.encode());
     if (undo) extensions.set("REUC", Buffer.from(undo));
-    return new Map([...extensions, ...splicedCaches(this.#splice)]);
+    return extensions;
   }
 }

@@ -13,6 +13,7 @@ import { cacheTreeOf } from "../git/index/cache-tree.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { runFromDaemon } from "../git/run-from-daemon.ts";
+import { mayUndoHooksWork } from "../git/stopped-picks.ts";
 import { HandOff } from "../hand-off.ts";
 import type { Setting } from "../narrowing/children.ts";
 import type { Variables } from "../narrowing/programs.ts";
@@ -154,6 +155,7 @@ export class Writer {
       cone: plan.cone ? [...plan.cone] : null,
       updatesFiles: plan.rewrites.length > 0,
       syncs: /(^|,)\s*(index|added|all)\s*(,|$)/.test(config.string("core.fsync") ?? ""),
+      dropsCaches: index.extensions.has("FSMN") && mayUndoHooksWork(location, config),
       madeInfo: plan.cone !== undefined && !stat(parentOf(cone.name)),
       programs,
       execPath,

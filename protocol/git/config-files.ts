@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import path from "node:path";
 import { type Bytes, fsPath, toText } from "../bytes.ts";
 import { codeOf, TgitError } from "../errors.ts";
 import { realPath, type RepositoryLocation } from "../place/repository.ts";
@@ -20,25 +21,38 @@ export function readContent(file: Bytes): Bytes {
   return fs.readFileSync(fsPath(file), "latin1");
 }
 
-/** Replaces a config file under Git's lock, if it still holds `expected`. Returns whether it did. */
+/**
+ * Replaces a config file under Git's lock, if it still holds `expected`. Returns whether it did. Most versions of Git fail
+ * if they meet that lock, so the content is on the disk beforehand: ext4 would write it out during the rename.
+ */
 export function swapContent(file: Bytes, expected: Bytes, content: Bytes): boolean {
   const target = realPath(file);
-  const lock = fsPath(`${target}.lock`);
+  const draft = fsPath(`${path.dirname(target)}/tgit-config-${process.pid}`);
+  try {
+    fs.writeFileSync(draft, content, { encoding: "latin1", mode: 0o600, flush: true });
+    fs.chmodSync(draft, fs.statSync(fsPath(target)).mode);
+    return whileLocked(target, () => {
+      const isAsExpected = readContent(target) === expected;
+      if (isAsExpected) fs.renameSync(draft, fsPath(target));
+      return isAsExpected;
+    });
+  } finally {
+    fs.rmSync(draft, { force: true });
+  }
+}
+
+function whileLocked<T>(file: Bytes, task: () => T): T {
+  const lock = fsPath(`${file}.lock`);
   try {
     fs.closeSync(fs.openSync(lock, "wx", 0o600));
   } catch (cause) {
     if (codeOf(cause) !== "EEXIST") throw cause;
-    const message = `could not lock '${toText(target)}'; if no Git is running, remove '${toText(target)}.lock'`;
+    const message = `could not lock '${toText(file)}'; if no Git is running, remove '${toText(file)}.lock'`;
     throw new TgitError("GIT_FAILED", message, { cause });
   }
-  let swapped = false;
   try {
-    if (readContent(target) !== expected) return false;
-    fs.writeFileSync(lock, content, "latin1");
-    fs.chmodSync(lock, fs.statSync(fsPath(target)).mode);
-    fs.renameSync(lock, fsPath(target));
-    return (swapped = true);
+    return task();
   } finally {
-    if (!swapped) fs.rmSync(lock, { force: true });
+    fs.unlinkSync(lock);
   }
 }

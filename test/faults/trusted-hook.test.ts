@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { HOOK_ENDING } from "../../protocol/git/hook-setting.ts";
 import { branchedRepository, expectEditSurvives } from "../support/branched-repository.ts";
+import { RawClient } from "../support/raw-client.ts";
 import { SCANNING, until } from "../support/sandbox.ts";
-import { settle, settledRepository } from "../support/settled-repository.ts";
+import { settle, settledRepository, writeScript } from "../support/settled-repository.ts";
 
 const hasHook = (repository) => repository.git("config", "core.fsmonitor").includes(HOOK_ENDING);
 const statDirty = (repository) => repository.git(...SCANNING, "diff-files", "--name-only");
@@ -36,6 +37,17 @@ test("the hook is off for as long as a file is assumed unchanged, and doctor say
   repository.git("update-index", "--no-assume-unchanged", "top");
   await until(() => hasHook(repository), "the hook to come back");
   expect(repository.sh("cat .git/config")).toBe(config);
+});
+
+test("commands that write the config do not meet the daemon's lock while the hook comes back", async () => {
+  const repository = settledRepository();
+  for (let round = 0; round < 5; round++) {
+    repository.sh(`git update-index --assume-unchanged top; git update-index --no-assume-unchanged top
+      for value in $(seq 60); do git config test.round ${round}-$value; done`);
+    await until(() => hasHook(repository), "the hook to come back");
+    expect(repository.git("config", "test.round")).toBe(`${round}-60\n`);
+  }
+  expect(repository.sh("find .git -name 'config.*' -o -name 'tgit-config-*'")).toBe("");
 });
 
 test("a command that fails to mark a file has the hook off only while it runs", async () => {
@@ -107,26 +119,55 @@ test.for(["disable", "doctor", "enable"])("%s mends an index with more monitor m
   expect(repository.git("status", "-s")).toContain("?? top");
 });
 
-test.for(["rebase main", "cherry-pick main~1 main"])(
-  "%s, once continued, keeps what a hook has staged",
-  async (start) => {
-    const repository = settledRepository(`git branch -M main; git branch side
-    for file in top later; do echo main >$file; git add $file; git commit -qm $file; done; git switch -q side
-    for file in top other; do echo side >$file; git add $file; git commit -qm $file; done`);
-    const hook = "test -e staged || { echo new >staged; git add staged; }";
-    fs.mkdirSync(repository.file(".git/hooks"), { recursive: true });
-    fs.writeFileSync(repository.file(".git/hooks/post-commit"), `#!/bin/sh\n${hook}\n`, { mode: 0o755 });
-    const command = start.split(" ")[0];
+describe.for(["rebase main", "cherry-pick main~1 main"])("%s, once continued, keeps what a hook stages", (start) => {
+  const [command] = start.split(" ");
+  const hasMarks = (repository) => repository.sh("cat .git/index").includes("FSMN");
+  // Git alone also writes its old index back if it has times to refresh.
+  const mend = "echo mended >top; git ls-files -z | xargs -0 touch -d '1 hour ago'";
+  const partedRepository = () =>
+    settledRepository(`git branch -M main; git branch side; rm -rf .git/hooks; git config tgit.writes always
+      for file in top later; do echo main >$file; git add $file; git commit -qm $file; done; git switch -q side
+      for file in top other; do echo side >$file; git add $file; git commit -qm $file; done`);
+  const installHook = ({ sandbox }) =>
+    writeScript(sandbox, "repo/.git/hooks/post-commit", "test -e staged || { echo new >staged; git add staged; }");
+  const stagedAfterContinuing = (repository, program = "git") => {
+    repository.run(program, [command, "--continue"], { env: { GIT_EDITOR: ":" } });
+    return repository.git(...SCANNING, "ls-files", "staged");
+  };
+
+  test.for(["git", "tgit"])("after the conflict is resolved with %s", async (program) => {
+    const repository = partedRepository();
+    installHook(repository);
     repository.sh(`! git ${start}`);
     await until(() => !hasHook(repository), "the hook to go");
-    // Git alone also writes its old index back if it has times to refresh.
-    repository.sh("echo mended >top; git ls-files -z | xargs -0 touch -d '1 hour ago'; git add -u");
-    repository.run("git", ["-c", "core.editor=:", command, "--continue"]);
-    expect(repository.git(...SCANNING, "ls-files", "staged")).toBe("staged\n");
+    repository.sh(`${mend}; ${program} add -u`);
+    expect(stagedAfterContinuing(repository)).toBe("staged\n");
     repository.run("git", [command, "--quit"]);
     await until(() => hasHook(repository), "the hook to come back");
-  },
-);
+  });
+
+  test("where the hook is installed after the conflict is resolved", async () => {
+    const repository = partedRepository();
+    repository.sh(`! git ${start}; ${mend}; git add -u; git status; mkdir .git/hooks`);
+    await new RawClient(repository).call("info", { warm: true });
+    expect([hasHook(repository), hasMarks(repository)]).toEqual([true, true]);
+    installHook(repository);
+    await until(() => !hasHook(repository) && !hasMarks(repository), "the hook and its marks to go");
+    expect(stagedAfterContinuing(repository)).toBe("staged\n");
+  });
+
+  test("where tgit hands that off, and the index still has a monitor's marks", async () => {
+    const repository = partedRepository();
+    const hook = repository.git("config", "core.fsmonitor").trimEnd();
+    installHook(repository);
+    repository.sh(`git config tgit.writes never; ! git ${start}`);
+    await until(() => !hasHook(repository), "the hook to go");
+    repository.sh(mend);
+    repository.git("-c", `core.fsmonitor=${hook}`, "add", "-u");
+    expect(hasMarks(repository)).toBe(true);
+    expect(stagedAfterContinuing(repository, "tgit")).toBe("staged\n");
+  });
+});
 
 test("the summary of a commit does not count what a post-commit hook adds to the file", () => {
   const repository = settledRepository();

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { shellQuote } from "../../protocol/shell-quote.ts";
 import { Shell } from "../model/shell.ts";
-import { SCANNING } from "../support/sandbox.ts";
+import { SCANNING, until } from "../support/sandbox.ts";
 import { bytes, FileReader } from "./file-reader.ts";
 import { BALLAST } from "./state.ts";
 
@@ -13,8 +13,8 @@ const HANG_MS = 60_000;
 /** A stash moves a file that is in its way to a name with a random ending. */
 export const RANDOM_ENDING = /(?<=\.stash\.)[A-Za-z\d]{6}\b/g;
 
-/** What is tgit's own, is changed by its set-up, or is compared in another way. */
-const NOT_COMPARED = /^(objects|config|hooks|modules|(worktrees\/\w+\/)?(index|tgit.*|fsmonitor.*))$/;
+/** What is tgit's own, is changed by its set-up, or is checked in another way. */
+const NOT_COMPARED = /^(objects|config(\.lock)?|hooks|modules|(worktrees\/\w+\/)?(index|tgit.*|fsmonitor.*))$/;
 
 function takeFile(file) {
   const text = fs.existsSync(file) ? fs.readFileSync(file, "latin1") : "";
@@ -125,6 +125,8 @@ export class Side {
       plumbing("diff-index --cached --name-status HEAD --"),
       afterRead ? plumbing("diff-index --quiet HEAD --") : ":",
     ]);
+    // The daemon takes this lock for a moment to turn its hook off or on.
+    await until(() => !fs.existsSync(`${this.commonDir}/config.lock`), "config.lock to go");
     const gitFiles = [...this.gitFiles()].filter(([, { stats }]) => !stats.isDirectory());
     return {
       ...sections,

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { shellQuote } from "../../protocol/shell-quote.ts";
+import { RawClient } from "../support/raw-client.ts";
 import { Sandbox, until } from "../support/sandbox.ts";
 import { differences } from "./differences.ts";
 import { Editor } from "./editor.ts";
@@ -43,6 +44,7 @@ export class Twins {
   #state;
   #lastChecked;
   #daemon;
+  #hasNewHooks = false;
 
   constructor(mode, variant, dice) {
     [this.#mode, this.#variant, this.#dice] = [mode, variant, dice];
@@ -136,6 +138,7 @@ export class Twins {
     if (this.#variant.hooks && dice.chance(this.hooks.length > 0 ? 0.12 : 0.5)) {
       this.hooks = replaceHooks(this.#sides, dice);
       this.story.push("    (new hooks)");
+      this.#hasNewHooks = true;
     }
     if (state.unmerged.length > 0 && dice.chance(0.3)) this.#editor.write(dice.pick(state.unmerged));
     if (dice.chance(0.25)) this.#editor.clearTheWay(state);
@@ -152,12 +155,21 @@ export class Twins {
   async play(command, number) {
     const where = command.cwd && `cd ${shellQuote(command.cwd)}; `;
     const at = this.story.push(`${number}: ${command.plain ? "[plain Git] " : ""}${where}${command.line}`) - 1;
+    if (this.#hasNewHooks) await this.#letDaemonSeeHooks();
     const [ours, twin] = await this.#run(command);
     const code = twin.results["exit code"];
     this.story[at] += `   # exit ${code}; ${ours.trace.trim().replaceAll("\n", "; ")}`;
     await this.#compare([ours.results, twin.results], command.reads);
     if (this.#dice.chance(0.5)) await this.#compareStatus();
     return { trace: ours.trace, failed: code !== "0" };
+  }
+
+  /** docs/guarantees.md gives the daemon some milliseconds for a hook that is installed during a stopped rebase. */
+  async #letDaemonSeeHooks() {
+    this.#hasNewHooks = false;
+    if (IS_CONTROL || this.#variant.setUp !== "enable" || !this.#state.operation) return;
+    const repository = this.sandbox.open(path.relative(this.sandbox.root, this.ours.worktree));
+    await new RawClient(repository).call("info", { warm: true });
   }
 
   async #run(command) {

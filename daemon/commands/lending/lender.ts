@@ -3,12 +3,13 @@ import { takesPaths } from "../../../protocol/git/flaws.ts";
 import { HOOK_ENDING } from "../../../protocol/git/hook-setting.ts";
 import { isUnderGlobalSetup, noteBorrower } from "../../../protocol/place/global-setup.ts";
 import type { Config } from "../../git/config/config.ts";
+import { mayUndoHooksWork } from "../../git/stopped-picks.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
 import { outlivesReply } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
 import type { StatusService } from "../../status/status-service.ts";
 import type { Invocation } from "../invocation.ts";
-import { refreshRunsPrograms } from "../refresh/store-status.ts";
+import { deadlineFromNow, refreshRunsPrograms, storeStatus } from "../refresh/store-status.ts";
 import { offerLoan, type Terms } from "./loan-files.ts";
 import { listsWithoutStoring, Primer } from "./primer.ts";
 
@@ -36,6 +37,10 @@ export class Lender {
     this.#guard = guard;
     this.#status = status;
     this.#primer = new Primer(monitor);
+    guard.onLateHook = async () => {
+      await monitor.files.refresh();
+      await this.#dropMarks(this.ownSetting(), deadlineFromNow());
+    };
   }
 
   /**
@@ -55,6 +60,7 @@ export class Lender {
       const line = [command, ...args];
       const config = files.current().config.with(overrides);
       const { setting, hasCache } = this.#lend(line, config, isBusy && this.#isScanQuicker());
+      if (args.includes("--continue")) await this.#dropMarks(setting, deadline);
       const mayPrime = hasCache && overrides.length === 0 && listsWithoutStoring(line) && this.#status.isReady;
       if (mayPrime && !refreshRunsPrograms(files, this.#status.cache.live.tracked))
         await this.#primer.primeIfNeeded(setting, deadline);
@@ -67,6 +73,17 @@ export class Lender {
   /** The same for the daemon's own `git status`. */
   ownSetting(): Bytes | undefined {
     return this.#lend(["status"], this.#monitor.files.current().config).setting;
+  }
+
+  /** Has a Git with no monitor store the index, where `--continue` would otherwise store it too late. */
+  async #dropMarks(setting: Bytes | undefined, deadline: number): Promise<void> {
+    const { files } = this.#monitor;
+    const { index, config } = files.current();
+    if (!index.extensions.has("FSMN") || !mayUndoHooksWork(files.location, config) || !this.#status.isReady) return;
+    const runsPrograms = await this.#status.whenCaughtUp(async (cache) =>
+      refreshRunsPrograms(files, (await cache.update(false)).tracked),
+    );
+    if (!runsPrograms) await storeStatus(files, { setting, args: ["-uno"], deadline });
   }
 
   /** `hasCache` if that Git has both the hook and the untracked cache. */

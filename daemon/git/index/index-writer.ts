@@ -29,6 +29,8 @@ export function noteChecksumStates(index: GitIndex, states: ChecksumStates | und
 
 export interface IndexFile {
   readonly splice: Splice;
+  /** From `piecesOf`. */
+  readonly pieces: readonly Buffer[] | undefined;
   readonly extensions: ReadonlyMap<string, Buffer>;
   /** False for `index.skipHash`, where the file ends in zeros. */
   readonly hasChecksum: boolean;
@@ -43,21 +45,20 @@ export function piecesOf(splice: Splice): Buffer[] | undefined {
 /** Writes the whole file, and another thread does so while this one hashes. With `patches`, the file has the other entries. */
 export async function writeIndex(
   descriptor: number,
-  { splice, extensions, hasChecksum }: IndexFile,
+  { splice, pieces, extensions, hasChecksum }: IndexFile,
   { signal, patches }: { signal?: AbortSignal | undefined; patches?: readonly Patch[] | undefined },
 ): Promise<ChecksumStates | undefined> {
   const { old, runs, version } = splice;
-  const header = indexHeader(version, splice.count);
+  const header = pieces?.[0] ?? indexHeader(version, splice.count);
   const tail = extensionBytes(extensions);
   const checksum = hasChecksum ? newChecksum(old.hashLength) : undefined;
-  const pieces = piecesOf(splice);
   if (!pieces) {
     let writing = Promise.resolve();
-    for (const pieces of withEnds([header], compressedEntries(runs), tail)) {
-      for (const piece of pieces) checksum?.update(piece);
+    for (const batch of withEnds([header], compressedEntries(runs), tail)) {
+      for (const piece of batch) checksum?.update(piece);
       await writing;
       signal?.throwIfAborted();
-      writing = writeAll(descriptor, pieces);
+      writing = writeAll(descriptor, batch);
     }
     await writing;
     await writeAll(descriptor, [checksum?.digest() ?? Buffer.alloc(old.hashLength)]);
