@@ -1,7 +1,7 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { subdirectoriesIn, type Subdirectory } from "../git/index/subdirectories.ts";
-import { childOf, nameOf, parentOf } from "../repo-path.ts";
+import { nameOf, parentOf } from "../repo-path.ts";
 import type { PrivateIndex, TreeNode } from "./private-index.ts";
 import { checkWorthwhile, isWorthwhile } from "./entry-ranges.ts";
 
@@ -40,15 +40,10 @@ export class OpenDirectories {
     for (let next = directory; !this.#open.has(next); next = parentOf(next)) this.#open.set(next, this.#list(next));
   }
 
-  /** Undefined for a closed directory. */
-  subdirectoriesOf(directory: RepoPath): readonly Subdirectory[] | undefined {
-    return this.#open.get(directory)?.directories;
-  }
-
   /** The closed directories that lie directly in an open one. Those that are opened meanwhile are gone through too. */
   *closedDirectories(): Generator<RepoPath> {
-    for (const [parent, { directories }] of this.#open) {
-      for (const { name } of directories) if (!this.#open.has(childOf(parent, name))) yield childOf(parent, name);
+    for (const { directories } of this.#open.values()) {
+      for (const { path } of directories) if (!this.#open.has(path)) yield path;
     }
   }
 
@@ -63,8 +58,8 @@ export class OpenDirectories {
     const { files, directories } = this.#open.get(directory)!;
     for (const at of files) entries.fill(at);
     const children: TreeNode[] = [];
-    for (const { name, start, end } of directories) {
-      const [path, oid] = [childOf(directory, name), trees.get(directory)?.get(name)];
+    for (const { name, path, start, end } of directories) {
+      const oid = trees.get(directory)?.get(name);
       if (this.#open.has(path)) children.push(this.fill(entries, trees, path));
       else if (oid !== undefined) {
         entries.fill(start);

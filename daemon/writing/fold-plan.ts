@@ -105,7 +105,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;
   };
-  const content = foldedIndex(index, cone, treeOf, opened);
+  const content = foldedIndex(index, cone, treeOf);
   const listing = { collapse: false, ignored: "no", pathspec: searched ?? Pathspec.ALL } as const;
   const untracked = searched ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
   const files = [...changed, ...untracked];

@@ -5,8 +5,6 @@ import { CacheTree, CacheTreeEditor } from "../git/index/cache-tree.ts";
 import { entryBytes, entryPieces, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
 import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
 import { subdirectoriesIn } from "../git/index/subdirectories.ts";
-import type { OpenDirectories } from "../narrowing/open-directories.ts";
-import { childOf } from "../repo-path.ts";
 import { readableCacheTree } from "./new-trees.ts";
 
 const MAX_KEPT_FOLDS = 4000;
@@ -21,13 +19,11 @@ export function partialIndex(index: GitIndex, positions: Iterable<number>): Buff
  * A folded index: every entry of the directories in `cone`, and one entry for each other directory. Where `treeOf` does
  * not know such a directory's tree, its files are there instead, marked as outside the cone. The known trees also make up
  * its cache-tree, without which each comparison with HEAD would have Git read the tree of every folded directory.
- * `opened` spares listing the open directories again.
  */
 export function foldedIndex(
   index: GitIndex,
   cone: ReadonlySet<RepoPath>,
   treeOf: (directory: RepoPath, count: number) => string | undefined,
-  opened?: OpenDirectories,
 ): Buffer {
   const pieces: Buffer[] = [];
   let count = 0;
@@ -46,9 +42,9 @@ export function foldedIndex(
     }
     const children = new Map<Bytes, CacheTree>();
     let at = first;
-    for (const each of opened?.subdirectoriesOf(directory) ?? subdirectoriesIn(index, directory, first, last)) {
+    for (const each of subdirectoriesIn(index, directory, first, last)) {
       if (at < each.start) addFiles(at, each.start, isOpen);
-      children.set(each.name, add(childOf(directory, each.name), each.start, each.end));
+      children.set(each.name, add(each.path, each.start, each.end));
       at = each.end;
     }
     addFiles(at, last, isOpen);

@@ -113,14 +113,12 @@ export class WholeIndex {
       throw error;
     };
     const write = async (): Promise<ChecksumStates | undefined> => {
-      const states = await writeIndex(descriptor, { splice, pieces, extensions, hasChecksum }, { signal, patches });
+      const onSynced = (waitedMs: number): void => spare?.noteSync(waitedMs, splice.old.data.length);
+      const file = { splice, pieces, extensions, hasChecksum };
+      const states = await writeIndex(descriptor, file, { signal, patches, onSynced });
       takeAfter(descriptor, stats);
-      const writtenAt = performance.now();
-      // After a loss of power, a patched file could otherwise pass for the index with entries of an earlier one.
-      if (syncs || patches) await fsync(descriptor);
-      if (!patches) return states;
-      work.indexPatches++;
-      spare?.noteSync(performance.now() - writtenAt, splice.old.data.length);
+      if (syncs) await fsync(descriptor);
+      if (patches) work.indexPatches++;
       return states;
     };
     const states = await write().catch(orDiscard);

@@ -9,6 +9,7 @@ import type { GitIndex } from "./git-index.ts";
 import { bytesOf, type Splice } from "./splice.ts";
 
 const writev = promisify(fs.writev);
+const fdatasync = promisify(fs.fdatasync);
 
 /** The checksum's state is kept at each multiple of this. Hashing that much also takes under a millisecond. */
 const STEP_BYTES = 512 * 1024;
@@ -42,11 +43,19 @@ export function piecesOf(splice: Splice): Buffer[] | undefined {
   return version === 4 ? undefined : [indexHeader(version, count), ...runs.flatMap(bytesOf)];
 }
 
-/** Writes the whole file, and another thread does so while this one hashes. With `patches`, the file has the other entries. */
+export interface WriteOptions {
+  readonly signal?: AbortSignal | undefined;
+  /** The file already has all other entries. */
+  readonly patches?: readonly Patch[] | undefined;
+  /** Told how long after the hashing the patches had reached the disk. */
+  readonly onSynced?: (waitedMs: number) => void;
+}
+
+/** Writes the whole file, and another thread does so while this one hashes. */
 export async function writeIndex(
   descriptor: number,
   { splice, pieces, extensions, hasChecksum }: IndexFile,
-  { signal, patches }: { signal?: AbortSignal | undefined; patches?: readonly Patch[] | undefined },
+  { signal, patches, onSynced }: WriteOptions,
 ): Promise<ChecksumStates | undefined> {
   const { old, runs, version } = splice;
   const header = pieces?.[0] ?? indexHeader(version, splice.count);
@@ -68,25 +77,41 @@ export async function writeIndex(
   const startsAlike = last?.header.equals(header) && runs[0]?.source === old && runs[0].start === 0;
   const alikeBytes = startsAlike ? header.length + sizeOf(bytesOf(runs[0]!)) : 0;
   const states = last?.states.slice(0, Math.floor(alikeBytes / STEP_BYTES)) ?? [];
-  const writing = patches ? undefined : writeAll(descriptor, [...pieces, ...tail]);
-  const [, hashed] = await Promise.all([
-    writing,
-    checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces, signal),
-  ]);
+  const ending = [...tail, Buffer.alloc(old.hashLength)];
+  const writing = patches
+    ? patch(descriptor, patches, sizeOf(pieces), ending)
+    : writeAll(descriptor, [...pieces, ...ending]);
+  const hashed = checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces, signal);
+  const hashing = Promise.resolve(hashed).then((hash) => {
+    for (const piece of tail) hash?.update(piece);
+    return { digest: hash?.digest(), hashedAt: performance.now() };
+  });
+  const [, { digest, hashedAt }] = await Promise.all([writing, hashing]);
   signal?.throwIfAborted();
-  for (const piece of tail) hashed?.update(piece);
-  const digest = hashed?.digest() ?? Buffer.alloc(old.hashLength);
-  if (patches) patch(descriptor, patches, { position: sizeOf(pieces), bytes: Buffer.concat([...tail, digest]) });
-  else await writeAll(descriptor, [digest]);
-  return hashed && { header, states };
+  if (patches) onSynced?.(performance.now() - hashedAt);
+  if (!digest) return undefined;
+  writeAt(descriptor, sizeOf(pieces) + sizeOf(tail), digest);
+  return { header, states };
 }
 
-function patch(descriptor: number, patches: readonly Patch[], end: Patch): void {
-  for (const { position, bytes } of [...patches, end]) {
-    for (let done = 0; done < bytes.length;)
-      done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done);
-  }
-  fs.ftruncateSync(descriptor, end.position + end.bytes.length);
+/**
+ * Syncs the patches, or after a loss of power the file could pass for the index with entries of an earlier one. Only the
+ * checksum comes later, which Git does not check when it reads the index.
+ */
+function patch(descriptor: number, patches: readonly Patch[], end: number, ending: readonly Buffer[]): Promise<void> {
+  for (const { position, bytes } of patches) writeAt(descriptor, position, bytes);
+  fs.ftruncateSync(
+    descriptor,
+    ending.reduce((position, bytes) => writeAt(descriptor, position, bytes), end),
+  );
+  return fdatasync(descriptor);
+}
+
+/** Returns the position after the bytes. */
+function writeAt(descriptor: number, position: number, bytes: Buffer): number {
+  for (let done = 0; done < bytes.length;)
+    done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+  return position + bytes.length;
 }
 
 function* withEnds(first: Buffer[], middle: Iterable<Buffer>, last: Buffer[]): Generator<Buffer[]> {

@@ -4,6 +4,7 @@ import { countUnder, type EntryTable, GitIndex, GitlinksAndRacyEntries, type Ind
 import { noteIndexChanges } from "./index-diff.ts";
 import { appendInRoom, bufferWithRoom } from "./spare-room.ts";
 import { findSpecialEntriesAmong, specialEntriesOf } from "./special-entries.ts";
+import { shareSubdirectories } from "./subdirectories.ts";
 
 /** Beyond this many pieces, the entries are copied into one again. */
 const MAX_SEAMS = 1000;
@@ -118,6 +119,7 @@ export class Splice {
       this.movedAndNew([...new Set([...flagged, ...attributeFiles])].sort((a, b) => a - b)),
     );
     noteIndexChanges(old, index, this.pairs);
+    if (this.cameOrWent.size === 0) shareSubdirectories(old, index);
     return index;
   }
 

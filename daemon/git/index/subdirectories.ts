@@ -1,15 +1,39 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
+import { Recent } from "../../system/recent.ts";
 import type { GitIndex } from "./git-index.ts";
 
 /** A directory of the index, and the positions of the entries below it. */
 export interface Subdirectory {
   readonly name: Bytes;
+  readonly path: RepoPath;
   readonly start: number;
   readonly end: number;
 }
 
+/** One command after another lists the same few directories, on the way to the files that are worked on. */
+const MAX_KEPT_LISTINGS = 64;
+
+const listingsByIndex = new WeakMap<GitIndex, Recent<readonly Subdirectory[]>>();
+
 /** The directories directly in `directory`, whose entries are those from `first` up to `last`. Its files lie between them. */
-export function subdirectoriesIn(index: GitIndex, directory: RepoPath, first: number, last: number): Subdirectory[] {
+export function subdirectoriesIn(
+  index: GitIndex,
+  directory: RepoPath,
+  first: number,
+  last: number,
+): readonly Subdirectory[] {
+  const listings = listingsByIndex.get(index) ?? new Recent(MAX_KEPT_LISTINGS);
+  listingsByIndex.set(index, listings);
+  return listings.get(directory) ?? listings.set(directory, search(index, directory, first, last));
+}
+
+/** For a version of the index that has each path where `old` has it. */
+export function shareSubdirectories(old: GitIndex, next: GitIndex): void {
+  const listings = listingsByIndex.get(old);
+  if (listings) listingsByIndex.set(next, listings);
+}
+
+function search(index: GitIndex, directory: RepoPath, first: number, last: number): Subdirectory[] {
   const skipped = directory === "" ? 0 : directory.length + 1;
   const found: Subdirectory[] = [];
   for (let at = first; at < last;) {
@@ -19,7 +43,7 @@ export function subdirectoriesIn(index: GitIndex, directory: RepoPath, first: nu
       const name = path.slice(skipped, path.indexOf("/", skipped));
       // `0` is the byte after `/`.
       const end = index.lowerBound(`${name}0`, at, last, skipped);
-      found.push({ name, start: at, end });
+      found.push({ name, path: path.slice(0, skipped + name.length), start: at, end });
       at = end;
     }
   }
