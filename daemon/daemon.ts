@@ -57,7 +57,7 @@ export class Daemon {
     this.#files = files;
     this.#endpoints = endpoints;
     this.#config = config;
-    this.#hookGuard = new HookGuard(files, new Postponement(() => this.#handedOff.isAtWork));
+    this.#hookGuard = new HookGuard(files);
     const stop = (): void => this.stop();
     const hasSubscribers = (): boolean => this.#subscriptions.count > 0;
     const vitals = (this.#vitals = new Vitals(files, () => (hasSubscribers() ? this.#vitals.noteClient() : stop())));

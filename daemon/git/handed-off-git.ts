@@ -7,7 +7,7 @@ const QUIET_MS = 300;
 const MAX_MS = 5000;
 
 /**
- * The Git that a client became last. While it is at work, the daemon puts off what nobody waits for: it would read each
+ * The Git that a client became last. While it is at work, the daemon puts off what nobody waits for: it would examine each
  * version of the index that Git writes, in vain, and take the processor and the disk from Git.
  */
 export class HandedOffGit {

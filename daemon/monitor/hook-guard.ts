@@ -12,7 +12,6 @@ import { isBeingRemoved } from "../git/being-removed.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { hasStoppedPicks, mayUndoHooksWork } from "../git/stopped-picks.ts";
-import type { Postponement } from "../system/postponement.ts";
 import { processStatus } from "../system/process-status.ts";
 import type { Asker } from "./git-queries.ts";
 import { watchHooks } from "./hooks-watch.ts";
@@ -42,7 +41,6 @@ export class HookGuard {
   /** For a hook that is installed after picks have stopped, when the user may be done with the index already. */
   onLateHook = (): Promise<void> => Promise.resolve();
   readonly #files: RepositoryFiles;
-  readonly #postponement: Postponement;
   /** The running Gits that are about to write assume-unchanged entries. */
   readonly #markingGits = new Set<number>();
   #turn: Promise<void> = Promise.resolve();
@@ -54,10 +52,8 @@ export class HookGuard {
   /** Since when the hook could have been put back. */
   #safeSince: number | undefined;
 
-  /** During a `postponement`, only a call of the hook leads to a review. */
-  constructor(files: RepositoryFiles, postponement: Postponement) {
+  constructor(files: RepositoryFiles) {
     this.#files = files;
-    this.#postponement = postponement;
   }
 
   /** Why a Git of this version is not safe with a monitor here, by the last refresh of Git's files. */
@@ -88,15 +84,17 @@ export class HookGuard {
     return this.#turn;
   }
 
-  /** For a change in the git directory. Git makes several in a row. */
+  /**
+   * For a change in the git directory. Git makes several in a row. The review is not put off while a Git is at work: it
+   * reads the new index while that Git does, and so spares its next call of the hook the wait.
+   */
   noteChange(): void {
     this.#changedAt = performance.now();
     if (this.#isReviewDue) return;
     this.#isReviewDue = true;
-    setTimeout(async () => {
-      if (this.#postponement.isOn()) await this.#postponement.end();
+    setTimeout(() => {
       this.#isReviewDue = false;
-      await this.review();
+      void this.review();
     }, REVIEW_DELAY_MS);
   }
 
