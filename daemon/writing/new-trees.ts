@@ -1,4 +1,4 @@
-import type { RepoPath } from "../../protocol/bytes.ts";
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { CacheTree, CacheTreeEditor, cacheTreeOf } from "../git/index/cache-tree.ts";
 import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
 import type { Splice } from "../git/index/splice.ts";
@@ -36,36 +36,38 @@ export async function newCacheTree(
     oid: string | undefined,
     node?: CacheTree,
   ): Promise<CacheTree> => {
-    const below = node
-      ? Array.from(node.children, ([name, child]) => [name, child.known?.oid, child] as const)
-      : await subtreesOf(oid, objects);
-    const children = new Map(old.children);
-    const news = (below ?? []).filter(([name, id]) => id === undefined || children.get(name)?.known?.oid !== id);
-    await Promise.all(
-      news.map(async ([name, id, child]) => {
-        const path = childOf(directory, name);
-        const open = folded!.find(`${path}/`) < 0 ? child : undefined;
-        children.set(name, await revise(path, children.get(name) ?? CacheTree.EMPTY, id, open));
-      }),
-    );
+    const below = node?.children ?? (await subtreesOf(oid, objects));
+    // Nearly all subdirectories are as they were, and cost one step each.
+    const children = new Map<Bytes, CacheTree>();
+    const news: Promise<unknown>[] = [];
+    below?.forEach((child, name) => {
+      const [id, kept] = [child.known?.oid, old.children.get(name) ?? CacheTree.EMPTY];
+      children.set(name, kept);
+      if (id !== undefined && kept.known?.oid === id) return;
+      const path = childOf(directory, name);
+      const open = node && folded!.find(`${path}/`) < 0 ? child : undefined;
+      news.push(revise(path, kept, id, open).then((revised) => children.set(name, revised)));
+    });
+    await Promise.all(news);
     const count = splice.countBelow(directory);
     const isValid =
-      oid !== undefined && below?.every(([name]) => children.get(name)!.known) && (count > 0 || directory === "");
-    if (!isValid) return old.known || news.length === 0 ? old : new CacheTree(undefined, children);
-    return new CacheTree({ oid, count }, new Map(below!.map(([name]) => [name, children.get(name)!])));
+      oid !== undefined &&
+      below &&
+      [...children.values()].every(({ known }) => known) &&
+      (count > 0 || directory === "");
+    if (isValid) return new CacheTree({ oid, count }, children);
+    return old.known || news.length === 0 ? old : new CacheTree(undefined, new Map([...old.children, ...children]));
   };
   const [kept, top] = [editor.finish(), folded && readableCacheTree(folded)];
   return !top || (top.known && top.known.oid === kept.known?.oid) ? kept : revise("", kept, top.known?.oid, top);
 }
 
-/** Undefined if the tree is not known, or cannot be read. */
-async function subtreesOf(
-  oid: string | undefined,
-  objects: ObjectReader,
-): Promise<(readonly [name: string, oid: string, node: undefined])[] | undefined> {
+/** Only their ids count. Undefined if the tree is not known, or cannot be read. */
+async function subtreesOf(oid: string | undefined, objects: ObjectReader): Promise<Map<Bytes, CacheTree> | undefined> {
   const tree = oid === undefined ? undefined : await objects.tree(oid).catch(() => undefined);
+  const subtrees = tree && [...tree].filter(([, { mode }]) => mode === MODE_DIRECTORY);
+  const { children } = CacheTree.EMPTY;
   return (
-    tree &&
-    [...tree].flatMap(([name, entry]) => (entry.mode === MODE_DIRECTORY ? [[name, entry.oid, undefined] as const] : []))
+    subtrees && new Map(subtrees.map(([name, entry]) => [name, new CacheTree({ oid: entry.oid, count: 0 }, children)]))
   );
 }

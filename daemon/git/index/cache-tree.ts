@@ -97,7 +97,9 @@ function drafted(node: CacheTree | Draft): Draft {
 
 function finished(node: CacheTree | Draft): CacheTree {
   if (node instanceof CacheTree) return node;
-  return new CacheTree(node.known, new Map(Array.from(node.children, ([name, child]) => [name, finished(child)])));
+  const children = new Map<Bytes, CacheTree>();
+  node.children.forEach((child, name) => children.set(name, finished(child)));
+  return new CacheTree(node.known, children);
 }
 
 const byIndex = new WeakMap<GitIndex, CacheTree>();
