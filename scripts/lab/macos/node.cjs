@@ -17,8 +17,16 @@ function loadForLinux(...args) {
   }
 }
 
+/** Linux's build has no FSEvents, and would start a Watchman server in its place wherever one is installed. */
+function onInotify(parcel) {
+  const { subscribe } = parcel;
+  parcel.subscribe = (directory, listener, options) =>
+    subscribe(directory, listener, { ...options, backend: "inotify" });
+  return parcel;
+}
+
 Reflect.set(Module, "_load", (request, ...rest) => {
-  if (/@parcel\/watcher(\/index\.js)?$/.test(request)) return loadForLinux(request, ...rest);
+  if (/@parcel\/watcher(\/index\.js)?$/.test(request)) return onInotify(loadForLinux(request, ...rest));
   if (request !== "koffi") return load(request, ...rest);
   const koffi = loadForLinux(request, ...rest);
   // The double is linked with the C library, so that one's functions are found through it too.
