@@ -12,7 +12,7 @@ import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
 import { buildReport, defaultQuery } from "./report-builder.ts";
 import { StatusCache } from "./status-cache.ts";
 import { Turns } from "./turns.ts";
-import { restScans } from "./work-queue.ts";
+import { FULL_SPEED, restScans } from "./work-queue.ts";
 
 /** Below this many entries the first scan is over before Git could have answered. Windows opens each file for it. */
 const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
@@ -71,8 +71,17 @@ export class StatusService {
 
   /** Whether so much has changed that Git's scan would be over before the daemon has looked at it all. */
   get hasBacklog(): boolean {
-    const { backlog, index } = this.cache.live;
-    return this.warm && backlog > Math.max(MAX_BACKLOG.paths, (index?.count ?? 0) * MAX_BACKLOG.shareOfIndex);
+    return this.warm && this.#backlog > Math.max(MAX_BACKLOG.paths, this.#entries * MAX_BACKLOG.shareOfIndex);
+  }
+
+  /** With the events that wait in the journal. Where some were lost, every entry has to be looked at. */
+  get #backlog(): number {
+    const events = this.#monitor.journal.logSince(this.#token);
+    return typeof events === "string" ? this.#entries : events.length + this.cache.live.backlog;
+  }
+
+  get #entries(): number {
+    return this.#monitor.files.snapshot?.index.count ?? 0;
   }
 
   /** The monitor must be watching. */
@@ -109,8 +118,7 @@ export class StatusService {
 
   /** Runs `answer` on a cache that has been told of every change before this call. `turn` tells whether it is late. */
   async ask<T>(answer: (cache: StatusCache, turn: Turn) => Promise<T>): Promise<T> {
-    if (!this.warm && (this.#monitor.files.snapshot?.index.count ?? 0) > QUICK_SCAN_ENTRIES)
-      throw new HandOff("warming", "warming");
+    if (!this.warm && this.#entries > QUICK_SCAN_ENTRIES) throw new HandOff("warming", "warming");
     if (this.isReady && this.#monitor.isSlowerThanGit()) throw new HandOff("events-late", EVENTS_ARE_LATE);
     this.#checkBacklog();
     return this.#turns.ask(async (turn) => {
@@ -132,11 +140,16 @@ export class StatusService {
     return this.#takeChanges();
   }
 
-  /** The events behind a backlog have also set off the update that works through it. */
   #checkBacklog(): void {
     if (!this.hasBacklog) return;
-    restScans(Math.min(this.cache.live.backlog * GIT_MS_PER_CHANGE, MAX_REST_MS));
+    this.#makeWayForGit();
+    this.#finishLater(GIT_QUIET_MS);
     throw busy();
+  }
+
+  #makeWayForGit(): void {
+    restScans(Math.min(this.#backlog * GIT_MS_PER_CHANGE, MAX_REST_MS));
+    this.#turns.sendWaitingToGit();
   }
 
   #finishLater(delayMs: number): void {
@@ -190,6 +203,9 @@ export class StatusService {
         if (!withGit) this.#updateScheduled = false;
         else this.cache.hasColdSubmodules = false;
         await files.refresh();
+        if (this.#turns.areWaiting() && this.hasBacklog) this.#makeWayForGit();
+        // The replies to those who were sent to Git go out first.
+        if (this.hasBacklog) await FULL_SPEED.pause();
         this.#monitor.digest();
         this.#takeChanges();
         const gitIsBusy = this.warm && withGit && lstat(`${files.location.gitDir}/index.lock`);

@@ -14,7 +14,11 @@ export class Turns implements Others {
 
   setTurnedAway(isTurnedAway: boolean): void {
     this.#isTurnedAway = isTurnedAway;
-    if (isTurnedAway) for (const giveUp of this.#waiting) giveUp();
+    if (isTurnedAway) this.sendWaitingToGit();
+  }
+
+  sendWaitingToGit(): void {
+    for (const giveUp of this.#waiting) giveUp();
   }
 
   /** For work that nobody waits for. */

@@ -30,6 +30,7 @@ export class WorktreeCaches {
   /** Changes that the caches have not seen yet, or undefined if they must be built anew. */
   #inbox: Set<RepoPath> | undefined;
   #caches: Kept | undefined;
+  #isScanningAll = false;
 
   constructor(files: RepositoryFiles, listener: TrackedListener) {
     this.#files = files;
@@ -51,9 +52,10 @@ export class WorktreeCaches {
     return (isScanned ? this.#inbox?.size : undefined) ?? Infinity;
   }
 
-  /** How many single paths are still to be looked at, also by an update that is under way. */
+  /** How many paths are still to be looked at, also by an update that is under way. A new scan counts in whole. */
   get backlog(): number {
-    return (this.#inbox?.size ?? 0) + Math.max(this.tracked?.queued ?? 0, this.#caches?.untracked.queued ?? 0);
+    if (!this.#inbox || this.#isScanningAll) return this.#files.snapshot?.index.count ?? 0;
+    return this.#inbox.size + Math.max(this.tracked?.queued ?? 0, this.#caches?.untracked.queued ?? 0);
   }
 
   /** `path` is as in the journal. */
@@ -85,8 +87,10 @@ export class WorktreeCaches {
     const caches = (this.#caches = taken instanceof Promise ? await taken : taken);
     // Both run even if one fails, so that neither queue grows without end.
     const failures: unknown[] = [];
+    this.#isScanningAll = taken instanceof Promise;
     await caches.tracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
     await caches.untracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
+    this.#isScanningAll = false;
     if (needsAll && failures.length > 0) throw failures[0];
     return { ...caches, worktree };
   }

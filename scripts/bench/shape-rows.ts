@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import type { DaemonInfo } from "../../protocol/wire/calls.ts";
 import { outlastRaciness } from "../lab/sample-repository.ts";
 import { execute, GIT, SCANNING } from "../lab/workspace.ts";
 import { LABELS } from "./contenders.ts";
@@ -21,9 +22,10 @@ interface Shape {
   readonly args: readonly string[];
   /** The daemon has time to take the change in before it is asked. */
   readonly isUnhurried?: boolean;
+  /** For a command that takes seconds. */
+  readonly maxRounds?: number;
 }
 
-const MAX_ROUNDS = 5;
 const QUIET_MS = 300;
 
 const many = (count: number): string => `mkdir many; (cd many; seq ${count} | split -l1 -a5)`;
@@ -42,6 +44,7 @@ const SHAPES: readonly Shape[] = [
     title: "status after touching a 1 GB file",
     files: "truncate -s 1G big",
     change: "touch -d @$run big",
+    maxRounds: 3,
     args: STATUS,
   },
   {
@@ -94,10 +97,11 @@ const SHAPES: readonly Shape[] = [
   },
 ];
 
+const describeDaemon = (cwd: string): string => execute(cwd, TGIT_COMMAND, ["fsmonitor--daemon", "status", "--json"]);
+
 /** Waits until the daemon has started no process and looked at no file for a while. */
 async function untilIdle(cwd: string): Promise<void> {
-  const workDone = (): string =>
-    /"work":\s*\{[^}]*\}/.exec(execute(cwd, TGIT_COMMAND, ["fsmonitor--daemon", "status", "--json"]))![0];
+  const workDone = (): string => /"work":\s*\{[^}]*\}/.exec(describeDaemon(cwd))![0];
   for (let [before, now] = ["", workDone()]; now !== before; [before, now] = [now, workDone()]) await sleep(QUIET_MS);
 }
 
@@ -109,18 +113,23 @@ async function measure(shape: Shape, { scratch, time, rounds, flaws }: Stage): P
   await outlastRaciness();
   sh("git add -A; git commit -qm first");
   execute(cwd, TGIT_COMMAND, ["enable"]);
+  const { pid } = JSON.parse(describeDaemon(cwd)) as DaemonInfo;
   const samples = { [LABELS.tgit]: [] as number[], [LABELS.git]: [] as number[] };
   try {
     sh(`${shape.scene ?? ":"}; git status; git status`);
-    for (let round = 0; round < Math.min(rounds, MAX_ROUNDS); round++) {
+    for (let round = 0; round < Math.min(rounds, shape.maxRounds ?? rounds); round++) {
       await untilIdle(cwd);
       sh(shape.change);
       if (shape.isUnhurried) await untilIdle(cwd);
       const ours = await time({ cwd, program: TGIT_COMMAND, args: shape.args });
       // The first command may have refreshed the index, which would spare the scan its work.
       sh(shape.change);
+      if (shape.isUnhurried) await untilIdle(cwd);
+      // Git meets the disk in the state in which tgit did, and has the processors to itself.
+      process.kill(pid, "SIGSTOP");
+      const scan = time({ cwd, program: GIT, args: [...SCANNING, ...shape.args] });
+      const theirs = await scan.finally(() => process.kill(pid, "SIGCONT"));
       await untilIdle(cwd);
-      const theirs = await time({ cwd, program: GIT, args: [...SCANNING, ...shape.args] });
       const again = await time({ cwd, program: TGIT_COMMAND, args: shape.args });
       if (ours.status !== 0 || again.stdout !== theirs.stdout) flaws.wrong.add("tgit did not print what Git prints");
       samples[LABELS.tgit]!.push(ours.ms);

@@ -151,8 +151,12 @@ test("Git answers while a long list of packed refs is new", () => {
   other.expectAnswered(STATUS);
 });
 
-test("Git answers at once while the daemon has thousands of changes to look at", async () => {
+test.for([
+  ["thousands of changes to look at", 1],
+  ["lost events, and thousands of files to scan again", 4],
+])("Git answers at once while the daemon has %s", async ([, passes]) => {
   const repository = settledRepository(many(6000));
-  expect(await askedWith(repository, "touch -c -t 202101010000 many/*")).toEqual({ action: "hand-off", body: "busy" });
+  const script = `for year in $(seq ${passes}); do touch -c -t 202\${year}01010000 many/*; done`;
+  expect(await askedWith(repository, script)).toEqual({ action: "hand-off", body: "busy" });
   expect(repository.expectAnswered(STATUS)).toBe("");
 });
