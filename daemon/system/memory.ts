@@ -18,6 +18,10 @@ export function expectGarbage(): void {
   tidiedAt = 0;
 }
 
+export function collectGarbage(): void {
+  globalThis.gc?.();
+}
+
 function inUse(): number {
   const { heapUsed, external } = process.memoryUsage();
   return heapUsed + external;
@@ -25,7 +29,7 @@ function inUse(): number {
 
 function tidy(): void {
   const hasGrown = inUse() >= tidiedAt * 1.25;
-  if (hasGrown) globalThis.gc?.();
+  if (hasGrown) collectGarbage();
   setTimeout(() => {
     if (hasGrown) tidiedAt = inUse();
     trimHeap();

@@ -1,15 +1,17 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { expectGarbage } from "../../system/memory.ts";
+import { collectGarbage, expectGarbage } from "../../system/memory.ts";
 
 /** A smaller file is parsed again in no time. */
 const MIN_SHARED_BYTES = 32 * 1024;
+/** From here on, clearing away the earlier versions first takes a small part of the parse's time, and bounds the peak. */
+const MIN_COLLECTED_BYTES = 2 * 1024 * 1024;
 
 interface Parse {
   readonly text: Bytes;
 }
 
 /** Weak, so that a parse goes with its last user. */
-let parses: { readonly kind: string; readonly parse: WeakRef<Parse> }[] = [];
+let parses: { readonly kind: string; readonly length: number; readonly parse: WeakRef<Parse> }[] = [];
 
 /** A pattern whose first wildcard is a `**` in the middle of a name. */
 const LOOSE_DOUBLE_STAR = /^(?!#)[^\n*?[]*[^\n*?[/!]\*\*/m;
@@ -24,11 +26,14 @@ export function hasMetLooseDoubleStar(): boolean {
 export function sharedParse<Parsed extends Parse>(kind: string, text: Bytes, parse: () => Parsed): Parsed {
   metLooseDoubleStar ||= text.includes("**") && LOOSE_DOUBLE_STAR.test(text);
   if (text.length < MIN_SHARED_BYTES) return parse();
-  const known = parses.find((each) => each.kind === kind && each.parse.deref()?.text === text)?.parse.deref();
+  // Looking at a parse keeps it from the next collection, so the length rules most of them out first.
+  const alike = parses.filter((each) => each.kind === kind && each.length === text.length);
+  const known = alike.map((each) => each.parse.deref()).find((each) => each?.text === text);
   if (known) return known as Parsed;
+  if (text.length >= MIN_COLLECTED_BYTES) collectGarbage();
   const parsed = parse();
   noteRulesDropped();
-  parses.push({ kind, parse: new WeakRef(parsed) });
+  parses.push({ kind, length: text.length, parse: new WeakRef(parsed) });
   return parsed;
 }
 
