@@ -186,6 +186,7 @@ export class Daemon {
       const isThere = this.#vitals.repositoryIsInPlace() && !isBeingRemoved(this.#files.location);
       const alive = isThere && (await this.#endpoints.repair().catch(() => false));
       if (!alive) return this.stop();
+      if (this.#endpoints.needsSecondRepair) return this.#scheduleRepair();
       this.#vitals.followIdleTimeout();
       if (wantsGitSocket(this.#files.snapshot?.config)) await this.#serveGit().catch(() => {});
     }, REPAIR_DELAY_MS);

@@ -22,6 +22,8 @@ type Handlers = Readonly<Record<"own" | "git", Handler>>;
 
 /** A daemon's claim to its work tree, and the sockets that it listens on. */
 export class Endpoints {
+  /** Whether the last `repair` has left something for the next. */
+  needsSecondRepair = false;
   readonly names: Endpoint;
   readonly #location: RepositoryLocation;
   readonly #server = new Server();
@@ -87,7 +89,10 @@ export class Endpoints {
       await this.listen();
     }
     const git = this.#git;
-    if (git?.isIntact() === false) {
+    const isMissing = git?.isIntact() === false;
+    // Its deletion may be the first step in removing the git directory, so it has to be missed twice.
+    this.needsSecondRepair = isMissing && !this.needsSecondRepair;
+    if (isMissing && !this.needsSecondRepair) {
       git.close();
       this.#git = undefined;
       await this.#bindGit(git.path).catch(() => {});
