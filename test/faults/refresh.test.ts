@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { Sandbox, SCANNING } from "../support/sandbox.ts";
-import { settledRepository, writeScript } from "../support/settled-repository.ts";
+import { RawClient } from "../support/raw-client.ts";
+import { Sandbox, SCANNING, until } from "../support/sandbox.ts";
+import { behindDaemonsBack, settledRepository, writeScript } from "../support/settled-repository.ts";
 
 const TOUCH = "touch -t 202101010000";
 const statDirty = (repository, cwd = ".") =>
@@ -22,6 +23,16 @@ test("plumbing sees after each command what it sees after Git's, and the daemon 
     const expected = repository.run("git", [...SCANNING, "diff-files", "--name-only"], { env }).stdout;
     expect(statDirty(repository), line).toBe(expected);
   }
+});
+
+test("a quiet diff with HEAD refreshes a file after a staged change only where this Git does", () => {
+  const repository = settledRepository("echo 1 >staged");
+  repository.sh("echo 22 >staged; touch -t 202001010000 staged; git add staged");
+  repository.sh("touch -t 200101010000 top; cp -p .git/index ../twin");
+  const env = { GIT_INDEX_FILE: `${repository.sandbox.root}/twin` };
+  repository.run("git", ["-c", "core.fsmonitor=false", "diff", "HEAD", "--quiet"], { env });
+  expect(traceOf(repository, "diff HEAD --quiet")).not.toContain("handed to Git");
+  expect(statDirty(repository)).toBe(repository.run("git", [...SCANNING, "diff-files", "--name-only"], { env }).stdout);
 });
 
 test("status rewrites an index that is older than its entries", () => {
@@ -84,4 +95,17 @@ test("no cookie is listed where the git directory lies in the work tree", () => 
   expect(repository.expectAnswered(["--no-optional-locks", "status", "-s", "-uall"])).not.toContain(
     "fsmonitor--daemon/",
   );
+});
+
+test("Git's socket comes back no sooner than a removal of the git directory would have shown", async () => {
+  const repository = settledRepository();
+  repository.tgit("fsmonitor--daemon", "start");
+  const [client, { gitSocket }] = [new RawClient(repository), repository.info()];
+  // An earlier change has the daemon look just after the socket has gone.
+  repository.write(".git/earlier");
+  await client.call("changes");
+  behindDaemonsBack(repository, "rm .git/fsmonitor--daemon.ipc; sleep 0.2; touch ../thawed");
+  await until(() => fs.existsSync(gitSocket), "the socket");
+  const [thawed, bound] = [`${repository.sandbox.root}/thawed`, gitSocket].map((file) => fs.statSync(file).mtimeMs);
+  expect(bound - thawed).toBeGreaterThan(80);
 });

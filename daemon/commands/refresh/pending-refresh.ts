@@ -83,6 +83,6 @@ async function metByDiff(invocation: Invocation, cache: StatusCache): Promise<(p
   const stopsEarly = isOnlyQuiet && cache.files.git.has("quietDiffStopsEarly");
   const unstaged = stopsEarly ? [...(cache.live.tracked?.changes ?? [])] : [];
   const changes = unstaged.filter(([, { status }]) => status !== "U").map(([path]) => path);
-  const [end] = changes.filter((path) => pathspec.matches(path)).toSorted();
+  const [end] = [...changes, ...(stopsEarly ? differing : [])].filter((path) => pathspec.matches(path)).toSorted();
   return (path) => pathspec.matches(path) && !differing.has(path) && (end === undefined || path < end);
 }
