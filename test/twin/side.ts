@@ -13,6 +13,9 @@ const HANG_MS = 60_000;
 /** A stash moves a file that is in its way to a name with a random ending. */
 export const RANDOM_ENDING = /(?<=\.stash\.)[A-Za-z\d]{6}\b/g;
 
+/** Of a file that has not changed, Git reads the attributes only if it is racily clean, which the clock decides. */
+const RACY_WARNING = /^warning: unable to access '.*\.gitattributes': .*\n/gm;
+
 /** What is tgit's own, is changed by its set-up, or is checked in another way. */
 const NOT_COMPARED = /^(objects|config(\.lock)?|hooks|modules|(worktrees\/\w+\/)?(index|tgit.*|fsmonitor.*))$/;
 
@@ -72,7 +75,15 @@ export class Side {
     const redirected = `{ ${line}\n} 2>"$SIDE/stderr"`;
     const [{ status, output }] = await this.#evaluate([redirected], { cwd: `${this.worktree}/${cwd}`, plain });
     const [stderr, seen, trace] = ["stderr", "seen", "trace"].map((name) => takeFile(`${this.root}/${name}`));
-    return { trace, results: { "exit code": `${status}`, stdout: output, stderr, "what hooks saw": seen } };
+    return {
+      trace,
+      results: {
+        "exit code": `${status}`,
+        stdout: output,
+        stderr: stderr.replace(RACY_WARNING, ""),
+        "what hooks saw": seen,
+      },
+    };
   }
 
   files(isLeftOut = () => false) {
@@ -134,8 +145,7 @@ export class Side {
         .map(([path, { content }]) => content.replace(/^/gm, `${path}: `))
         .join("\n"),
       "work tree": [...worktree].map(describeFile).join("\n"),
-      // Git reads attributes only for a racily clean file, and the clock decides which those are.
-      "diff-files": files.output.replace(/^warning: unable to access '.*\.gitattributes': .*\n/gm, ""),
+      "diff-files": files.output.replace(RACY_WARNING, ""),
       "diff-index --cached": staged.output,
       "diff-index --quiet": `${dirty.status}`,
     };
