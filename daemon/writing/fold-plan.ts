@@ -29,6 +29,8 @@ export interface Visit {
   readonly updatesFiles?: boolean;
   /** It merges, so a renamed directory may take new files along. */
   readonly merges?: boolean;
+  /** It goes through several of the trees in turn, so that what is a file now may be a directory on the way. */
+  readonly isSeries?: boolean;
   /** As in `WritePlan`. */
   readonly endsSlowly?: boolean;
   /** Paths that its command line names. */
@@ -89,7 +91,8 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   for (const directory of moved?.directories ?? []) opened.open(directory);
   // A reset brings back the files whose removal is staged.
   const paths = [...makes, ...staged.filter(({ after }) => !after).map(({ path }) => path)];
-  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, paths, unlikeHead, moved, opened });
+  const { isSeries = false } = visit;
+  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, isSeries, paths, unlikeHead, moved, opened });
   const { untracked: searched } = visit;
   const hidden = searched && (await withBlobs(() => hideClosedDirectories(opened, searched, caches)));
 

@@ -42,6 +42,7 @@ export function placesOfRenames(cameOrWent: readonly RepoPath[], opened: OpenDir
 
 interface Writes {
   readonly differences: TreeDifferences;
+  readonly isSeries: boolean;
   /** Further files that the command makes. */
   readonly paths: readonly RepoPath[];
   /** The paths at which the index is not as HEAD. */
@@ -52,12 +53,12 @@ interface Writes {
 
 /** Git must refuse to overwrite an untracked file. In a sparse checkout it would warn, and go on. */
 export function checkNothingInTheWay({ snapshot: { index }, worktree }: Caches, writes: Writes): void {
-  const { differences, paths, unlikeHead, moved, opened } = writes;
+  const { differences, isSeries, paths, unlikeHead, moved, opened } = writes;
   const inTheWay = (path: RepoPath): HandOff => new HandOff("in-the-way", `the untracked '${path}' may be in the way`);
   for (const path of [...differences.files.keys(), ...paths]) {
     const isTracked = index.find(path) >= 0;
     // Git then looks into the directory at another moment, and can leave resolve-undo data behind.
-    if ((!isTracked && differences.directories.has(path)) || index.hasEntriesBelow(path))
+    if (((!isTracked || isSeries) && differences.directories.has(path)) || index.hasEntriesBelow(path))
       throw new HandOff("changed-kind", `the directory '${path}' may become a file`);
     if (isTracked) continue;
     const found = topmostIn({ has: (above) => !worktree.isDirectory(above) }, path) ?? path;

@@ -28,7 +28,8 @@ export const pick: Command = (invocation) => {
       }
       checkStrategy(line, config);
       const commits = goesOn ? await leftToDo(files) : await chosen(files, line.operands);
-      return planFold(sources, head, { trees: await treesAround(files, commits), updatesFiles: true, merges: true });
+      const trees = await treesAround(files, commits);
+      return planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries: commits.length > 1 });
     },
   };
 };

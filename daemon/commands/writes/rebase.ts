@@ -32,7 +32,7 @@ export const rebase: Command = (invocation) => {
       }
       checkStrategy(line, config);
       const trees = line.has("continue", "skip") ? await treesLeft(files) : await treesOfNew(files, config, line, head);
-      return planFold(sources, head, { trees, updatesFiles: true, merges: true });
+      return planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries: true });
     },
   };
 };

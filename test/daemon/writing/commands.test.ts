@@ -73,6 +73,12 @@ const HANDED_OFF = [
   ["edit a/one; : >.git/index.lock", "git add a/one", "index.lock is held"],
   ["edit new/dir/file", "git switch side", "the untracked 'new/dir/file' may be in the way"],
   ["git rm -qr g; edit g; save file", "git switch side && git switch main", "the directory 'g' may become a file"],
+  ["git rm -qr g; edit g; save file", "git rebase --onto side HEAD~", "the directory 'g' may become a file"],
+  [
+    "git rm -qr g; edit g; save file; git tag file; git revert --no-edit HEAD; git tag back; git reset --hard file",
+    "git cherry-pick back file",
+    "the directory 'g' may become a file",
+  ],
   ["git rm -q --cached b/one; edit b/one", "git reset --merge", "the untracked 'b/one' may be in the way"],
   ["edit new; git add new", "git switch side", "the untracked 'new' may be in the way"],
   ["git cherry-pick clash; edit b/one", "git commit -m two b/one", "there are conflicts"],
