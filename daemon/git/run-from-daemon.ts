@@ -1,13 +1,12 @@
-import { type Bytes, fromText, isUtf8 } from "../../protocol/bytes.ts";
+import { type Bytes, fromText } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
 import { type GitOptions, type GitResult, runGit, wrapperMark } from "../../protocol/git/run-git.ts";
 import { spawnLightly } from "../system/spawn.ts";
 
-/** As `runGit`, but where it can, without the cost of forking a process as large as the daemon. */
+/** As `runGit`. Where it can, it takes any bytes as arguments, and spares forking a process as large as the daemon. */
 export function runFromDaemon(args: readonly Bytes[], options: GitOptions): Promise<GitResult> {
   const { program, cwd, env = process.env, input, timeoutMs, signal } = options;
-  if (program === undefined || cwd === undefined || signal?.aborted || !args.every(isUtf8))
-    return runGit(args, options);
+  if (program === undefined || cwd === undefined || signal?.aborted) return runGit(args, options);
   const variables = Object.entries({ ...env, ...wrapperMark(program, env) }).flatMap(([name, value]) =>
     value === undefined ? [] : [fromText(`${name}=${value}`)],
   );

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Sandbox } from "../../support/sandbox.ts";
 import { expectAllForms, FILES, messy, served, words } from "../../support/status-scenes.ts";
 
 const COLOURED = words("-c color.ui=always -c color.status.header=bold -c status.displayCommentPrefix=true status");
@@ -148,4 +149,11 @@ test("colour on a terminal, with the user's own colours", () => {
     expect(onTerminal(`TGIT_TRACE=1 tgit status ${form}`)).toBe(`tgit: answered by the daemon\r\n${expected}`);
     expect(expected.includes("\x1b[")).toBe(form !== "--porcelain");
   }
+});
+
+test.runIf(process.platform === "linux")("staged renames are found under a pathspec that is not UTF-8", () => {
+  const repository = new Sandbox().repository({ "\xff/old": "some\nlines\n" }).enable();
+  const inDirectory = (line) => repository.sh(`cd "$(printf '\\377')"; ${line} 2>&1`);
+  inDirectory("git mv old new");
+  expect(inDirectory("TGIT_TRACE=1 tgit status -s .")).toBe("tgit: answered by the daemon\nR  old -> new\n");
 });
