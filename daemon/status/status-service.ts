@@ -71,7 +71,7 @@ export class StatusService {
 
   /** Whether so much has changed that Git's scan would be over before the daemon has looked at it all. */
   get hasBacklog(): boolean {
-    return this.warm && this.#backlog > Math.max(MAX_BACKLOG.paths, this.#entries * MAX_BACKLOG.shareOfIndex);
+    return this.isReady && this.#backlog > Math.max(MAX_BACKLOG.paths, this.#entries * MAX_BACKLOG.shareOfIndex);
   }
 
   /** With the events that wait in the journal. Where some were lost, every entry has to be looked at. */

@@ -160,3 +160,8 @@ test.for([
   expect(await askedWith(repository, script)).toEqual({ action: "hand-off", body: "busy" });
   expect(repository.expectAnswered(STATUS)).toBe("");
 });
+
+test("a daemon that gets no events says so in a large repository too, and does not count that as a backlog", () => {
+  const repository = settledRepository(`${many(5100)}; git config tgit.backend polling`);
+  expect(repository.expectSameAsGit(STATUS).code).toBe("no-events");
+});
