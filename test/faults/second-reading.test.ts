@@ -4,6 +4,7 @@ import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { PEER_GIT, sandboxWithPeer } from "../support/peer.ts";
 import { expectFromMemory, expectHandedOff } from "../support/read-scenes.ts";
 import { Sandbox } from "../support/sandbox.ts";
+import { settledRepository } from "../support/settled-repository.ts";
 import { served, words } from "../support/status-scenes.ts";
 import { startLongRunning } from "../support/tool-scenes.ts";
 
@@ -116,4 +117,12 @@ test("watch runs a command for a directory that comes or goes only if it holds a
   repo.sh("mv notes .. && mv code loose ..");
   await untilSeen("code/", 2);
   expect((await untilSeen("loose/")).stdout).not.toMatch(/notes|old/);
+});
+
+test("a quiet diff warns of a faulty attributes line where this Git does", () => {
+  const repository = settledRepository();
+  repository.sh(
+    "echo '* (odd' >d/.gitattributes; git add d 2>/dev/null; touch -t 202001010000 d/.gitattributes; git add d",
+  );
+  expect(repository.expectSameAsGit(["diff", "--cached", "--quiet"]).status).toBe(1);
 });

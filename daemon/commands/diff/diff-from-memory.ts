@@ -106,6 +106,8 @@ function sift(
   if (!stopsEarly && mayBePaired(differences, renames)) throw new HandOff("renames", "Git looks for renames");
   // For the exit code, newer versions of Git go by what the drivers say.
   const paths = setsExitCode ? differences.map(({ path }) => path) : [];
+  // They read the attributes for that even where no driver is set up, and warn of a faulty line.
+  for (const path of paths) caches.tracked.attributesOf(path);
   if (mayRunDriver(paths, config, caches) || (paths.length > 0 && invocation.environment.get("GIT_EXTERNAL_DIFF")))
     throw new HandOff("driver", "a diff driver decides");
   return differences.filter(({ status }) => filter?.includes(status) ?? true);
