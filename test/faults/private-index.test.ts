@@ -30,6 +30,18 @@ test.for(CLIENTS)("status and describe show nothing that Git made of a HEAD that
   expect([stdout, stderr]).toEqual([expect.not.stringContaining("dirty"), expect.stringContaining("HEAD moved")]);
 });
 
+test("diff-tree shows the commit that its entries were chosen for, although HEAD has moved", () => {
+  const sandbox = new Sandbox();
+  const window = beforeNarrowedGit(sandbox);
+  const repo = workInProgress({}, { sandbox });
+  const args = ["diff-tree", "--root", "-p", "HEAD"];
+  const before = repo.git(...args);
+  window.once(MOVES["a commit"]);
+  const result = repo.run("tgit", args, { env: { TGIT_TRACE: "1" } });
+  expect(result).toMatchObject({ stdout: before, stderr: "tgit: ran Git on a narrowed index\n" });
+  expect(repo.git(...args)).not.toBe(before);
+});
+
 test.skipIf(!linux).for(CLIENTS)(
   "output that is held back has the terminal's colours and width ($name)",
   ({ command }) => {

@@ -12,6 +12,8 @@ import { existsOnDisk } from "./operands.ts";
 const COMMIT_OPTIONS = words(`
   abbrev-commit always date encoding format no-abbrev-commit no-notes notes oneline pretty stdin`);
 
+const FULL_ID = /^[\da-f]{40}([\da-f]{24})?$/;
+
 /** With these alone, Git reads no file's content. */
 const NAME_OPTIONS = words(`
   abbrev diff-filter full-index m max-depth name-only name-status no-abbrev no-color no-commit-id no-ext-diff no-patch no-renames
@@ -34,14 +36,18 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
   // Only a driver gets a blob in its work-tree form, which takes a filter, and diff-tree runs none unless it is told to.
   const runsNoDriver = !readsContent || !names.some((name) => name === "textconv" || name === "ext-diff");
   return {
-    async narrowed({ cache, config, trees }) {
+    async narrowed({ cache, config, trees, revisions: known }) {
       const mayReadAny =
         names.includes("stdin") || names.includes("merge-base") || renamesOf(options, config, false) === "harder";
       const caches = await cache.update(false);
       const { index } = caches.snapshot;
       const selected = (): RepoPath[] => pathsIn(index, rangesOf(index, new Pathspec(limits, pathspecContext)));
-      const paths = !readsContent ? [] : mayReadAny ? selected() : await trees.changedBy(revisions);
-      return { caches, args: [command, ...args], paths, readsHistory: true, runsNoDriver };
+      const narrowing = { caches, args: [command, ...args], readsHistory: true, runsNoDriver };
+      if (!readsContent || mayReadAny) return { ...narrowing, paths: readsContent ? selected() : [] };
+      // The entries are right for these commits only, and a ref can move before Git reads it.
+      const ids = await Promise.all(revisions.map(async (word) => (FULL_ID.test(word) ? word : known.idOf(word))));
+      const pinned = args.map((word, at) => (operands.includes(at) ? (ids[revisions.indexOf(word)] ?? word) : word));
+      return { ...narrowing, args: [command, ...pinned], paths: await trees.changedBy(ids) };
     },
   };
 };

@@ -24,6 +24,10 @@ export class Revisions {
     this.#packedStamp = new FileStamp(`${files.location.commonDir}/packed-refs`);
   }
 
+  idOf(revision: Bytes): Promise<string> {
+    return this.#resolve(revision, "");
+  }
+
   treeOf(revision: Bytes): Promise<string> {
     return this.#resolve(revision, "^{tree}");
   }
@@ -31,7 +35,7 @@ export class Revisions {
   /** The one best ancestor that a commit shares with HEAD. Versions of Git differ on whether a tag will do. */
   async mergeBaseOf(revision: Bytes): Promise<string> {
     const { git, location } = this.#files;
-    const id = await this.#resolve(revision, "");
+    const id = await this.idOf(revision);
     const [type, bases] = await Promise.all([
       git.output(location, ["cat-file", "-t", id]),
       git.output(location, ["merge-base", "--all", "HEAD", id], OWN_WORK),
