@@ -108,11 +108,13 @@ const SAVED_FORMS = {
 
 test("ignore and attribute files mean what they mean to Git, however they were saved", () => {
   const repo = served({ first: "a\n", last: "a\n" });
-  repo.sh("touch one.log two.tmp && printf 'a\\r\\n' | tee first >last && git read-tree HEAD");
+  repo.sh("touch one.log two.tmp && printf 'a\\r\\n' | tee first >last");
   const results = new Set();
   for (const save of Object.values(SAVED_FORMS)) {
     repo.write(".gitignore", save("*.log\n*.tmp\n"));
     repo.write(".gitattributes", save("first text\nlast text\n"));
+    // A status stores the files' times, and Git would then read them only within the same second.
+    repo.git("read-tree", "HEAD");
     results.add(repo.expectAnswered([...PORCELAIN, "--ignored"]));
   }
   expect(results.size).toBeGreaterThan(2);
