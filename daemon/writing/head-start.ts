@@ -34,7 +34,8 @@ export class HeadStart {
       if (name !== FILES.index && name !== `${FILES.index}.lock`) return;
       try {
         const ingredients = read(`${directory}/${name}`);
-        if (ingredients && !this.#isFor(ingredients)) this.#begin(ingredients, drafter);
+        if (ingredients && !this.#isFor(ingredients) && this.#hasRoomFor(ingredients.real))
+          this.#begin(ingredients, drafter);
       } catch {
         // Git is in the middle of writing the file, or has renamed it.
       }
@@ -63,6 +64,12 @@ export class HeadStart {
   #isFor({ real, given, result }: Ingredients): boolean {
     const known = this.#current?.ingredients;
     return known?.real === real && isAlike(known.given, given) && isAlike(known.result, result);
+  }
+
+  /** On a disk that is nearly full, drafts would take the room that Git still needs. */
+  #hasRoomFor(index: GitIndex): boolean {
+    const { bavail, bsize } = fs.statfsSync(fsPath(this.#directory));
+    return bavail * bsize > (MAX_DRAFTS + 1) * index.data.length;
   }
 
   #begin(ingredients: Ingredients, drafter: Drafter): void {
