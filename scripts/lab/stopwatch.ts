@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import { ownCompiler } from "../../client/setup/launcher/compile.ts";
 import { PACKAGE_ROOT } from "../../protocol/installation.ts";
 import { execute } from "./workspace.ts";
 
@@ -27,7 +28,8 @@ export interface Timed {
 export type Stopwatch = (invocation: Invocation) => Promise<Timed>;
 
 export function compileC(source: string, output: string): void {
-  execute(path.dirname(output), process.env["CC"] || "cc", ["-O2", "-o", output, source]);
+  const [compiler = "", ...flags] = ownCompiler().split(/\s+/);
+  execute(path.dirname(output), compiler, [...flags, "-O2", "-o", output, source]);
 }
 
 /** Builds the stopwatch in `scratch`. It ends with this process. Throws where there is no C compiler. */
