@@ -24,12 +24,14 @@ export const STARTER_KEYS = /^fsmonitor\.(starttimeout|announcestartup|ipcthread
 
 /**
  * The daemon's heap is small and its garbage short-lived, so a small young generation and slow growth save memory at
- * no cost. Its code is kept, or the first question after a quiet spell would wait for the compiler. It tidies its
- * heap itself, as V8's timer for that would wake it when idle.
+ * little cost. The young generation still holds the garbage of one write. Most of the code runs too seldom for V8 to
+ * compile it unasked, and compiled code is kept, or the first question after a quiet spell would wait for the compiler.
+ * The daemon tidies its heap itself, as V8's timer for that would wake it when idle.
  */
 export const DAEMON_NODE_FLAGS: readonly string[] = [
-  "--max-semi-space-size=2",
+  "--max-semi-space-size=4",
   "--heap-growing-percent=30",
+  "--always-sparkplug",
   "--no-flush-bytecode",
   "--no-lazy-feedback-allocation",
   "--no-memory-reducer",
