@@ -22,6 +22,7 @@ import { Requests } from "./server/requests.ts";
 import { Subscriptions } from "./server/subscriptions.ts";
 import { Vitals } from "./server/vitals.ts";
 import { Audit } from "./status/audit.ts";
+import { scanRest } from "./status/scan-rest.ts";
 import { StatusService } from "./status/status-service.ts";
 import { Postponement } from "./system/postponement.ts";
 import { SpareIndex } from "./writing/spare-index.ts";
@@ -90,7 +91,11 @@ export class Daemon {
       methods: callMethods({ daemon, monitor, hookGuard: this.#hookGuard, feed, status, audit, subscriptions }),
       stop,
       onClient: () => audit.noteClient(),
-      onHandOff: (pid) => status.warm && this.#handedOff.noteStart(pid, files.snapshot?.index),
+      onHandOff: (pid, isBusy) => {
+        // A daemon that is behind must catch up, however often it is asked, so it puts off no work.
+        if (isBusy) scanRest.extendFor(pid);
+        else if (status.warm) this.#handedOff.noteStart(pid, files.snapshot?.index);
+      },
       onSlowAnswer: () => endpoints.clearStall(),
     });
   }

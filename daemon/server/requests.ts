@@ -38,8 +38,8 @@ interface Parts {
   readonly stop: () => void;
   /** A client that may be answered has asked. */
   readonly onClient: () => void;
-  /** That process is about to become Git. */
-  readonly onHandOff: (pid: number) => void;
+  /** That process is about to become Git. `isBusy` if that is because the daemon is behind. */
+  readonly onHandOff: (pid: number, isBusy: boolean) => void;
   /** Clients that think the daemon frozen wait only briefly, so they would never see a slow answer and learn better. */
   readonly onSlowAnswer: () => void;
 }
@@ -84,9 +84,8 @@ export class Requests {
       (await (request.args[0] === "fsmonitor--hook"
         ? this.#hook(request, peer)
         : this.#parts.dispatcher.dispatch(request)));
-    // A daemon that is behind must catch up, however often it is asked.
-    const becomesGit = reply.action === "run" || (reply.action === "hand-off" && !reply.body.startsWith("busy"));
-    if (becomesGit && peer?.pid && !refusal) this.#parts.onHandOff(peer.pid);
+    if ((reply.action === "run" || reply.action === "hand-off") && peer?.pid && !refusal)
+      this.#parts.onHandOff(peer.pid, reply.action === "hand-off" && reply.body.startsWith("busy"));
     if (performance.now() - started > SLOW_ANSWER_MS) this.#parts.onSlowAnswer();
     return encodeReply(reply);
   }

@@ -9,6 +9,7 @@ import { isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Monitor } from "../monitor/monitor.ts";
 import { tidyLater } from "../system/memory.ts";
 import { AuditBudget } from "./audit-budget.ts";
+import { scanRest } from "./scan-rest.ts";
 import { type Comparison, type PaceUntil, scanAgain, UNPACED } from "./second-scan.ts";
 import type { StatusCache } from "./status-cache.ts";
 import type { StatusService } from "./status-service.ts";
@@ -36,7 +37,7 @@ export class Audit {
     this.#budget = new AuditBudget(
       hasSubscribers,
       () => this.#startIfDue(),
-      () => status.postponement.isOn(),
+      () => status.postponement.isOn() || scanRest.end !== undefined,
     );
     status.onUpdate(() => this.#budget.wake());
   }

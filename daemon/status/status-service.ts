@@ -10,9 +10,10 @@ import { busy, type Turn } from "../system/turn.ts";
 import { HandOff } from "../hand-off.ts";
 import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
 import { buildReport, defaultQuery } from "./report-builder.ts";
+import { scanRest } from "./scan-rest.ts";
 import { StatusCache } from "./status-cache.ts";
 import { Turns } from "./turns.ts";
-import { FULL_SPEED, restScans } from "./work-queue.ts";
+import { FULL_SPEED } from "./work-queue.ts";
 
 /** Below this many entries the first scan is over before Git could have answered. Windows opens each file for it. */
 const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
@@ -27,7 +28,6 @@ const GIT_QUIET_MS = 30;
 const MAX_BACKLOG = { paths: 5000, shareOfIndex: 0.25 };
 /** About what Git takes to read and hash a small file. */
 const GIT_MS_PER_CHANGE = 0.01;
-const MAX_REST_MS = 500;
 
 const DOUBTS: Partial<Record<RescanReason, string>> = {
   "cookie-timeout": "the cookie did not arrive",
@@ -148,7 +148,7 @@ export class StatusService {
   }
 
   #makeWayForGit(): void {
-    restScans(Math.min(this.#backlog * GIT_MS_PER_CHANGE, MAX_REST_MS));
+    scanRest.begin(this.#backlog * GIT_MS_PER_CHANGE);
     this.#turns.sendWaitingToGit();
   }
 

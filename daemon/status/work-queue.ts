@@ -1,5 +1,6 @@
-import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { BlobNeeded, withBlobs } from "../git/blob-needed.ts";
+import { scanRest } from "./scan-rest.ts";
 
 /** How long work runs at a stretch, and what it waits for in between. */
 export interface Pace {
@@ -11,20 +12,8 @@ export interface Pace {
   isInterrupted?(): boolean;
 }
 
-/** When the last rest ends, and when the next may begin. */
-let [restEnd, nextRest] = [0, 0];
-
-/** Long scans let other questions through this often. */
-export const FULL_SPEED: Pace = {
-  sliceMs: 3,
-  pause: () => (restEnd > performance.now() ? delay(restEnd - performance.now()) : nextTurn()),
-};
-
-/** Has scans rest while a Git looks at the same files, for half of the time at most. */
-export function restScans(ms: number): void {
-  const now = performance.now();
-  if (now >= nextRest) [restEnd, nextRest] = [now + ms, now + 2 * ms];
-}
+/** Long scans let other questions through this often. One of those may begin a rest. */
+export const FULL_SPEED: Pace = { sliceMs: 3, pause: () => nextTurn().then(() => scanRest.end) };
 
 /** Work that is still to do. An item that fails stays, so the cache is never trusted while something is unknown. */
 export class WorkQueue<Item> {
