@@ -13,7 +13,9 @@ export function served(files = FILES, { sandbox = new Sandbox(), ...options } = 
 /** Something of every common kind. */
 export function messy() {
   const repo = served({ ...FILES, ".gitignore": "*.log\nout/\n" });
-  repo.sh(`git mv top.txt dir/renamed.txt && echo 2 >>dir/a.txt && rm other/c.txt && echo new >staged && git add staged
+  // `git mv` may keep the file's old ctime, and whether a status then has that to refresh depends on the clock.
+  repo.sh(`mv top.txt dir/renamed.txt && echo new >staged && git add top.txt dir/renamed.txt staged
+    echo 2 >>dir/a.txt && rm other/c.txt
     mkdir -p fresh/in out/deep && touch fresh/in/x fresh/y.log out/deep/z dir/run.log 'dir/with space' dir/é`);
   return repo;
 }

@@ -20,7 +20,7 @@ const MAX_PATHS = 2000;
 const MAX_BYTES = 64 * 1024 * 1024;
 const MAX_KEPT_TRIES = 64;
 /** The `-c` keys that decide how Git writes the index, or what it runs then. */
-const WRITING_KEYS = /^(core\.(?!quotepath$|editor$|pager$)|index\.|feature\.|splitindex\.|hook\.)/;
+const WRITING_KEYS = /^(core\.(?!quotepath$|editor$|pager$|preloadindex$)|index\.|feature\.|splitindex\.|hook\.)/;
 
 /** Refreshes the index, or throws the hand-off by which Git does. */
 export type Refresh = (deadline: number) => Promise<void>;

@@ -85,3 +85,11 @@ test("ls-files lists untracked, modified and deleted files", () => {
   }
   expect(repo.expectAnswered(words("ls-files --modified"))).toBe("dir/a.txt\nother/c.txt\n");
 });
+
+test("the command lines of editors and prompts are answered after a file was only touched", () => {
+  const repo = messy();
+  for (const [at, { args, env }] of EDITOR_COMMANDS.entries()) {
+    repo.sh(`touch -t ${2001 + at}01010000 dir/sub/b.txt`);
+    expect(repo.expectAnswered(args(repo.path), { env })).not.toContain("b.txt");
+  }
+});
