@@ -21,7 +21,7 @@ import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { HandOff } from "../hand-off.ts";
 import { LFS_FILTER, type Setting } from "../narrowing/children.ts";
 import { isNamed, isWithin } from "../repo-path.ts";
-import { list } from "../system/disk.ts";
+import { list, lstat } from "../system/disk.ts";
 import type { WritePlan } from "./plan.ts";
 
 /** The hooks that the writing commands run. */
@@ -46,6 +46,8 @@ export function findHooks(
   const inTree = isWithin(directory, worktree) ? directory.slice(worktree.length + 1) : undefined;
   if (named === "" || (inTree !== undefined && rewrites.some((path) => isWithin(path, inTree))))
     throw new HandOff("hook", "the command may change the hooks themselves");
+  const hasLink = list(directory).some((entry) => entry.isSymbolicLink()) || lstat(directory)?.isSymbolicLink();
+  if (hasLink) throw new HandOff("hook", "a hook is reached through a link");
   const present = list(directory).map(({ name }) => name);
   // Git may write a private index at other moments than the real one.
   if (present.includes("post-index-change")) throw new HandOff("hook", "there is a post-index-change hook");

@@ -65,6 +65,13 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
   // For paths, Git unfolds the index, and then complains of each conflict.
   if (named.length > 0 && unmerged.length > 0) throw new HandOff("conflicts", "there are conflicts");
+  if (intendedToAdd.length > 0 && cache.files.git.has("crashesOnSparseIndex"))
+    throw new HandOff(
+      "intent-to-add",
+      "this Git can lose entries of a folded index beside one that is intended to be added",
+    );
+  if (visit.isSeries && [...differences.files.values()].some((versions) => versions.includes(undefined)))
+    throw new HandOff("in-the-way", "a file may be saved where a later commit of the series puts one");
   const unlikeHead = new Set([
     ...staged.map(({ path }) => path),
     ...[...unmerged, ...intendedToAdd].map((at) => index.path(at)),

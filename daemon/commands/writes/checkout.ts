@@ -42,6 +42,7 @@ export const checkout: Command = (invocation) => {
 /** A word is taken for a path only where it surely names no object, since a switch on a partial index would be wrong. */
 async function namesCommit({ cache: { files }, config }: PlanSources, word: Bytes | undefined): Promise<boolean> {
   if (word === undefined || !mayBeRevision(word)) return false;
+  if (!config.boolean("checkout.guess", true)) throw new HandOff("config", "checkout.guess is off");
   if ((await branchesNamed(files, config, word)).length > 0) return true;
   if (await files.objects.read(word)) throw new HandOff("revision", `'${word.slice(0, 80)}' is no commit`);
   return false;

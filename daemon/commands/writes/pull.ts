@@ -11,5 +11,15 @@ export const pull: Command = ({ args }) => {
   // A fetch into the current branch has pull update the work tree itself.
   if (refspecs.some((refspec) => refspec.includes(":"))) throw new HandOff("option", "a refspec may move this branch");
   if (args.some((arg) => /^(-h|--help.*)$/.test(arg))) throw new HandOff("usage", "Git explains how to use pull");
-  return { written: async (sources) => planFold(sources, await headOf(sources.cache), {}) };
+  return {
+    async written(sources) {
+      if (
+        sources.config
+          .all()
+          .some(([key, value]) => /^remote\..*\.fetch$/s.test(key) && !/:refs\/remotes\//.test(value ?? ""))
+      )
+        throw new HandOff("config", "a remote's refspec may move this branch");
+      return planFold(sources, await headOf(sources.cache), {});
+    },
+  };
 };
