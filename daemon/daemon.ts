@@ -25,7 +25,6 @@ import { Audit } from "./status/audit.ts";
 import { scanRest } from "./status/scan-rest.ts";
 import { StatusService } from "./status/status-service.ts";
 import { Postponement } from "./system/postponement.ts";
-import { SpareIndex } from "./writing/spare-index.ts";
 import { Writer } from "./writing/writer.ts";
 
 /** A deletion is often the start of a recursive one, which a socket that comes back at once would get in the way of. */
@@ -44,7 +43,6 @@ export class Daemon {
   readonly #handedOff = new HandedOffGit();
   readonly #status: StatusService;
   readonly #audit: Audit;
-  readonly #spareIndex: SpareIndex;
   readonly #dispatcher: Dispatcher;
   readonly #subscriptions: Subscriptions;
   readonly #requests: Requests;
@@ -77,8 +75,7 @@ export class Daemon {
     const audit = (this.#audit = new Audit(status, monitor, hasSubscribers));
     const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
-    this.#spareIndex = new SpareIndex(monitor.cookies.directory);
-    const writer = new Writer(files, this.#spareIndex);
+    const writer = new Writer(files);
     this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), writer, stop);
     status.postponement = new Postponement(() => writer.isBusy || this.#handedOff.isAtWork);
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
@@ -134,7 +131,6 @@ export class Daemon {
   /** Leaves no socket, lock or cookie behind. */
   release(): void {
     if (!this.#endpoints.isClaimed) return;
-    this.#spareIndex.drop();
     this.#monitor.cookies.dispose();
     for (const loan of ["lent", "withheld"] as const) recallLoan(this.#files.location.gitDir, loan);
     this.#endpoints.release();

@@ -41,7 +41,7 @@ export class Cookies {
     this.directory = `${gitDir}/fsmonitor--daemon/${isListed ? ".git" : "cookies"}`;
   }
 
-  /** Makes the folder, and clears what a killed daemon left. A failure shows with the first cookie. */
+  /** Makes the folder, and clears what a killed daemon left: cookies, and the spare index of 0.3. A failure shows with the first cookie. */
   prepare(): void {
     try {
       this.#makeDirectory();

@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import os from "node:os";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { cFunction, lastError } from "./libc.ts";
 
@@ -15,18 +14,6 @@ export function tryLock(descriptor: number): boolean {
   const error = lastError();
   if (error === "EAGAIN" || error === "EWOULDBLOCK") return false;
   throw new Error(error);
-}
-
-const [F_SETSIG, F_SETLEASE, F_WRLCK, F_UNLCK] = [10, 1024, 1, 2];
-
-let fcntl: ((descriptor: number, command: number, value: number) => number) | undefined;
-
-/** True only if no other descriptor or mapping, in any process, has the file. Linux grants a lease just then. */
-export function isOpenOnlyHere(descriptor: number): boolean {
-  fcntl ??= cFunction<[number, number, number]>("int fcntl(int, int, intptr_t)");
-  // Whoever opens the file during the lease has a signal sent. The usual one would end this process.
-  if (fcntl(descriptor, F_SETSIG, os.constants.signals.SIGURG) !== 0) return false;
-  return fcntl(descriptor, F_SETLEASE, F_WRLCK) === 0 && fcntl(descriptor, F_SETLEASE, F_UNLCK) === 0;
 }
 
 /** The process that has locked the file, if a signal has stopped it. Only Linux can tell. */

@@ -15,7 +15,6 @@ import { readableCacheTree } from "./new-trees.ts";
 import { partialIndex, refoldedIndex, writePrivateIndex } from "./private-entries.ts";
 import { ReadBack } from "./read-back.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
-import type { SpareIndex } from "./spare-index.ts";
 import { listTree, updateStrayFiles } from "./strays.ts";
 import { type Draft, type DraftOptions, type PrivateFile, readPrivateFile, WholeIndex } from "./whole-index.ts";
 
@@ -31,7 +30,6 @@ export interface Host {
   readonly onStrays: (paths: readonly RepoPath[]) => void;
   /** By the transaction's folder. */
   readonly headStarts?: ReadonlyMap<Bytes, HeadStart>;
-  readonly spare?: SpareIndex;
 }
 
 /**
@@ -140,7 +138,7 @@ export class Transaction {
 
   get #draftOptions(): DraftOptions {
     const { syncs, dropsCaches = false } = this.record;
-    return { syncs, dropsCaches, spare: this.#host.spare };
+    return { syncs, dropsCaches };
   }
 
   get #headStart(): HeadStart | undefined {

@@ -6,14 +6,13 @@ import { type CacheTree, noteCacheTree } from "../git/index/cache-tree.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
-import { type ChecksumStates, noteChecksumStates, piecesOf, writeIndex } from "../git/index/index-writer.ts";
+import { type ChecksumStates, noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
 import { lstat } from "../system/disk.ts";
 import { freeLater } from "./free-later.ts";
 import { readableCacheTree } from "./new-trees.ts";
 import { takeAfter } from "./private-entries.ts";
-import type { SpareIndex } from "./spare-index.ts";
 
 const fsync = promisify(fs.fsync);
 
@@ -31,8 +30,6 @@ export interface DraftOptions {
   readonly dropsCaches?: boolean;
   /** Cuts the writing short. */
   readonly signal?: AbortSignal;
-  /** For a draft of the real index. */
-  readonly spare?: SpareIndex | undefined;
 }
 
 /** A whole index that lies under a temporary name. One of the two functions must be called. */
@@ -96,14 +93,10 @@ export class WholeIndex {
   /** Writes the file under a temporary name. */
   async draft(temporary: Bytes, options: DraftOptions): Promise<Draft> {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
-    const { syncs, dropsCaches, signal, spare } = options;
+    const { syncs, dropsCaches, signal } = options;
     signal?.throwIfAborted();
     const extensions = new Map([...this.#extensions(), ...(dropsCaches ? [] : splicedCaches(splice))]);
-    const pieces = piecesOf(splice);
-    const { descriptor, patches } = (pieces && spare?.claim(pieces, temporary)) ?? {
-      descriptor: fs.openSync(fsPath(temporary), "w"),
-      patches: undefined,
-    };
+    const descriptor = fs.openSync(fsPath(temporary), "w");
     const discard = (): void => {
       fs.close(descriptor, () => {});
       fs.rmSync(fsPath(temporary), { force: true });
@@ -113,26 +106,20 @@ export class WholeIndex {
       throw error;
     };
     const write = async (): Promise<ChecksumStates | undefined> => {
-      const onSynced = (waitedMs: number): void => spare?.noteSync(waitedMs, splice.old.data.length);
-      const file = { splice, pieces, extensions, hasChecksum };
-      const states = await writeIndex(descriptor, file, { signal, patches, onSynced });
+      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, signal);
       takeAfter(descriptor, stats);
       if (syncs) await fsync(descriptor);
-      if (patches) work.indexPatches++;
       return states;
     };
     const states = await write().catch(orDiscard);
     const install = (target: Bytes, reader?: IndexReader): void => {
-      const replace = (): fs.Stats => {
-        if (lstat(target)?.nlink === 1) freeLater(target);
-        try {
-          fs.renameSync(fsPath(temporary), fsPath(target));
-        } catch (error) {
-          orDiscard(error);
-        }
-        return fs.fstatSync(descriptor);
-      };
-      const written = spare ? spare.keepReplaced(target, pieces, replace) : replace();
+      if (lstat(target)?.nlink === 1) freeLater(target);
+      try {
+        fs.renameSync(fsPath(temporary), fsPath(target));
+      } catch (error) {
+        orDiscard(error);
+      }
+      const written = fs.fstatSync(descriptor);
       work.indexWrites++;
       fs.closeSync(descriptor);
       reader?.adopt(written, () => {

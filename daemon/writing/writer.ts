@@ -26,7 +26,6 @@ import type { WritePlan } from "./plan.ts";
 import { checkWritesAreOn } from "./policy.ts";
 import { conePatterns, writePrivateIndex } from "./private-entries.ts";
 import { appendRecord, FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
-import type { SpareIndex } from "./spare-index.ts";
 import { Steps } from "./steps.ts";
 import { type Host, removeTransaction, Transaction } from "./transaction.ts";
 
@@ -76,7 +75,7 @@ export class Writer {
   /** Undefined while there is surely no transaction. */
   #sweep: NodeJS.Timeout | undefined;
 
-  constructor(files: RepositoryFiles, spare: SpareIndex) {
+  constructor(files: RepositoryFiles) {
     this.#files = files;
     this.#host = {
       git: files.ownGit,
@@ -84,7 +83,6 @@ export class Writer {
       objects: files.objects,
       onStrays: (paths) => this.#incidents.record(paths[0]!),
       headStarts: this.#headStarts,
-      spare,
     };
     this.#steps = new Steps(files.location.gitDir, this.#host);
     if (lstat(this.#steps.root)) this.#sweepIn(0);

@@ -27,7 +27,6 @@ export function variantOf(mode, run) {
     hash: turn(3) === 2 ? "sha256" : "sha1",
     linked: turn(1) === 2 || run % 7 === 5,
     submodule: turn(2) === 1,
-    patchesIndex: run % 5 < 3,
   };
 }
 
@@ -49,7 +48,7 @@ export class Twins {
   constructor(mode, variant, dice) {
     [this.#mode, this.#variant, this.#dice] = [mode, variant, dice];
     this.sandbox = new Sandbox({ disposeWithTest: false });
-    Object.assign(this.sandbox.env, mode.env, variant.patchesIndex && { TGIT_TEST_PATCH_ANY_INDEX: "1" });
+    Object.assign(this.sandbox.env, mode.env);
     this.link = `${this.sandbox.root}/link`;
     this.ours = new Side(this.sandbox, "ours", { linked: variant.linked, link: IS_CONTROL ? undefined : this.link });
     this.twin = new Side(this.sandbox, "twin", { linked: variant.linked });

@@ -3,9 +3,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ByteReader } from "../../../daemon/git/index/byte-reader.ts";
 import { entryPieces, newEntry, smallIndex } from "../../../daemon/git/index/entry-bytes.ts";
-import { layoutOf, patchesFor } from "../../../daemon/git/index/file-layout.ts";
 import { indexChanges } from "../../../daemon/git/index/index-diff.ts";
-import { bytesOf, Splice } from "../../../daemon/git/index/splice.ts";
+import { Splice } from "../../../daemon/git/index/splice.ts";
 import { encodeBitmap } from "../../../daemon/git/index/spliced-extensions.ts";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { TRACE } from "../../../protocol/wire/trace.ts";
@@ -21,7 +20,7 @@ test("a bitmap reads back as it was written", () => {
   );
 });
 
-test("after any series of splices, an index has the entries that it was given, and its files can be patched", () => {
+test("after any series of splices, an index has the entries that it was given", () => {
   const entryOf = ([number, version]) =>
     newEntry(`${number}`.padStart(4, "0") + "-".repeat(version * 3), 0o100644, `${version}`.repeat(40), false);
   const pair = fc.tuple(fc.nat(3000), fc.nat(9));
@@ -34,7 +33,7 @@ test("after any series of splices, an index has the entries that it was given, a
   fc.assert(
     fc.property(fc.array(change, { maxLength: 12 }), (changes) => {
       const entries = new Map();
-      let [index, file, layout] = [smallIndex([], 20), Buffer.alloc(0), []];
+      let index = smallIndex([], 20);
       for (const { removes, adds } of changes) {
         const removed = index.count === 0 ? [] : removes.map((number) => number % index.count);
         for (const at of removed) entries.delete(index.path(at));
@@ -48,11 +47,6 @@ test("after any series of splices, an index has the entries that it was given, a
         expect(Buffer.concat(entryPieces(index, 0, index.count)).equals(expected)).toBe(true);
         expect(Buffer.concat(entryPieces(old, 0, old.count)).equals(oldBytes)).toBe(true);
         expect(indexChanges(smallIndex(inOrder(entries), 20), index).pairs).toEqual([]);
-        const pieces = splice.runs.flatMap(bytesOf);
-        file = Buffer.concat([file], expected.length);
-        for (const { position, bytes } of patchesFor(layout, pieces)) bytes.copy(file, position);
-        expect(file.equals(expected)).toBe(true);
-        layout = layoutOf(pieces);
       }
     }),
     { numRuns: 30 },
@@ -60,9 +54,8 @@ test("after any series of splices, an index has the entries that it was given, a
 });
 
 /** Large enough for `tgit.writes=auto`, with an index that is hashed and encoded in several pieces. */
-async function largeRepository(version, env = {}) {
+async function largeRepository(version) {
   const repository = new Sandbox().repository();
-  Object.assign(repository.sandbox.env, env);
   const name = (number) => `${number}`.padEnd(200, "-");
   for (let number = 0; number < 5100; number++) repository.write(`d${number % 50}/${name(number)}`, "");
   repository.sh("echo 1 >d0/first; echo 1 >d9/last; find d* -type f -exec touch -d '1 hour ago' {} +");
@@ -95,31 +88,23 @@ describe.skipIf(!CAN_WRITE)("the spliced index", () => {
     });
   });
 
-  test("is made by patching an earlier file, unless another program has that open or has a link to it", async () => {
-    const { repository, write } = await largeRepository("2", { TGIT_TEST_PATCH_ANY_INDEX: "1" });
-    const countPatches = (path) => {
-      const before = repository.info().work.indexPatches;
+  test("is always a new file, and a spare that an earlier release has left is removed", async () => {
+    const { repository, write } = await largeRepository("2");
+    repository.tgit("fsmonitor--daemon", "stop");
+    repository.write(".git/fsmonitor--daemon/cookies/tgit-spare-index");
+    repository.tgit("fsmonitor--daemon", "start");
+    await repository.untilWarm();
+    const held = ["d9/last", "d0/first", "d9/last", "d0/first"].map((path) => {
+      const version = { descriptor: fs.openSync(repository.file(".git/index"), "r") };
+      version.content = fs.readFileSync(repository.file(".git/index"));
       fs.appendFileSync(repository.file(path), "more\n");
       write("add", path);
-      expect(repository.git(...SCANNING, "fsck", "--no-dangling")).toBe("");
-      expect(repository.git(...SCANNING, "diff-files", "--name-only")).toBe("");
-      return repository.info().work.indexPatches - before;
-    };
-    expect(["d9/last", "d0/first", "d9/last", "d5/new", "d0/first"].map(countPatches)).toEqual([0, 0, 1, 1, 1]);
-
-    const [index, backup] = [".git/index", ".git/backup"].map((name) => repository.file(name));
-    const holders = {
-      reader: () => fs.openSync(index, "r"),
-      link: () => (fs.linkSync(index, backup), backup),
-    };
-    for (const hold of Object.values(holders)) {
-      const [held, content] = [hold(), fs.readFileSync(index)];
-      expect(["d9/last", "d0/first", "d9/last"].map(countPatches)).toEqual([1, 0, 1]);
-      expect(fs.readFileSync(held).equals(content)).toBe(true);
-      if (held !== backup) fs.closeSync(held);
+      return version;
+    });
+    for (const { descriptor, content } of held) {
+      expect([fs.fstatSync(descriptor).nlink, fs.readFileSync(descriptor).equals(content)]).toEqual([0, true]);
+      fs.closeSync(descriptor);
     }
-    expect(repository.sh("find .git -name '*spare*'")).not.toBe("");
-    repository.tgit("fsmonitor--daemon", "stop");
     expect(repository.sh("find .git -name '*spare*'")).toBe("");
   });
 
