@@ -25,7 +25,7 @@ import { Audit } from "./status/audit.ts";
 import { scanRest } from "./status/scan-rest.ts";
 import { StatusService } from "./status/status-service.ts";
 import { Postponement } from "./system/postponement.ts";
-import { Writer } from "./writing/writer.ts";
+import { Writer } from "./transaction/writer.ts";
 
 /** A deletion is often the start of a recursive one, which a socket that comes back at once would get in the way of. */
 const REPAIR_DELAY_MS = 100;

@@ -16,7 +16,7 @@ export async function buildDist() {
 
   await Promise.all([
     bundle("daemon/main.ts", "dist/daemon.cjs"),
-    bundle("daemon/writing/stand-in.ts", "dist/stand-in.cjs"),
+    bundle("daemon/transaction/stand-in.ts", "dist/stand-in.cjs"),
     bundle("client/cli.ts", "dist/cli.cjs"),
     bundle("client/admit.ts", "dist/admit.cjs"),
     bundle("client/setup/launcher/install.ts", "dist/install-launcher.cjs"),

@@ -5,7 +5,7 @@ import { Pathspec, type PathspecItem } from "../git/rules/pathspec.ts";
 import { withBlobs } from "../git/blob-needed.ts";
 import { readSparseCone } from "../git/rules/sparse-cone.ts";
 import { HandOff } from "../hand-off.ts";
-import { changedSubmodules } from "../narrowing/selection.ts";
+import { changedSubmodules } from "../private-index/selection.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import { unstagedEntries } from "../status/report-builder.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";

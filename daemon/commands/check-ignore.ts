@@ -5,7 +5,7 @@ import { unescape } from "../git/rules/attributes.ts";
 import { ignoreFilesAbove, type IgnoreRule } from "../git/rules/ignore-rules.ts";
 import { Pathspec, type PathspecContext } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
-import { rangesOf } from "../narrowing/entry-ranges.ts";
+import { rangesOf } from "../private-index/entry-ranges.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
 import { lstat } from "../system/disk.ts";

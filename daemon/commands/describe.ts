@@ -1,6 +1,6 @@
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff, readsNoIndex } from "../hand-off.ts";
-import { stagedPaths, unstagedPaths } from "../narrowing/selection.ts";
+import { stagedPaths, unstagedPaths } from "../private-index/selection.ts";
 import type { Command } from "./command.ts";
 
 /** Only `--dirty` and `--broken`, which may be abbreviated, make Git look at the index and the work tree. */

@@ -1,8 +1,8 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { checkFormat } from "../../narrowing/children.ts";
-import { pathsIn, rangesOf } from "../../narrowing/entry-ranges.ts";
+import { checkFormat } from "../../private-index/children.ts";
+import { pathsIn, rangesOf } from "../../private-index/entry-ranges.ts";
 import type { Command } from "../command.ts";
 import { parseDiffLine, words } from "./diff-line.ts";
 import { renamesOf } from "./name-options.ts";

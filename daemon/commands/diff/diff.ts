@@ -1,7 +1,7 @@
 import { HandOff } from "../../hand-off.ts";
-import { pathsIn, rangesOf } from "../../narrowing/entry-ranges.ts";
-import type { Narrowing } from "../../narrowing/narrower.ts";
-import { stagedPaths, unstagedPaths } from "../../narrowing/selection.ts";
+import { pathsIn, rangesOf } from "../../private-index/entry-ranges.ts";
+import type { Narrowing } from "../../private-index/narrower.ts";
+import { stagedPaths, unstagedPaths } from "../../private-index/selection.ts";
 import type { Command, Sources } from "../command.ts";
 import { diffFromMemory, type DiffQuestion, namesHead } from "./diff-from-memory.ts";
 import { parseDiffLine } from "./diff-line.ts";

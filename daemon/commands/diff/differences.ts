@@ -3,7 +3,7 @@ import { FIELD, MODE_GITLINK } from "../../git/index/git-index.ts";
 import { specialEntriesOf } from "../../git/index/special-entries.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { changedFiles } from "../../narrowing/selection.ts";
+import { changedFiles } from "../../private-index/selection.ts";
 import type { Difference } from "../../status/raw-diff.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import type { NameOptions } from "./name-options.ts";

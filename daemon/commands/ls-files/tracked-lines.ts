@@ -3,7 +3,7 @@ import { MODE_GITLINK } from "../../git/index/git-index.ts";
 import { specialEntriesOf } from "../../git/index/special-entries.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { rangesOf } from "../../narrowing/entry-ranges.ts";
+import { rangesOf } from "../../private-index/entry-ranges.ts";
 import type { Caches, StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
 import type { ListingRequest } from "./listing-options.ts";

@@ -1,10 +1,10 @@
 import { withBlobs } from "../../git/blob-needed.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
-import { hideClosedDirectories, openedFor } from "../../narrowing/hidden-directories.ts";
+import { hideClosedDirectories, openedFor } from "../../private-index/hidden-directories.ts";
 import { withoutSlash } from "../../repo-path.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import { listUntracked } from "../../status/untracked-listing.ts";
-import { PartialPlan } from "../../writing/partial-plan.ts";
+import { PartialPlan } from "../../private-index/partial-plan.ts";
 import { HandOff } from "../../hand-off.ts";
 import { plannedAdd } from "../add.ts";
 import type { Command, Ways } from "../command.ts";

@@ -1,6 +1,6 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
 import { HandOff, readsNoIndex } from "../../hand-off.ts";
-import type { PlanSources } from "../../writing/plan.ts";
+import type { PlanSources } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
 import { unknownOption } from "../options.ts";
 import { planPaths } from "./from-tree.ts";

@@ -1,8 +1,8 @@
 import { HandOff } from "../../hand-off.ts";
-import { directoryPattern, holdersOf, MAX_HIDDEN, openedFor } from "../../narrowing/hidden-directories.ts";
+import { directoryPattern, holdersOf, MAX_HIDDEN, openedFor } from "../../private-index/hidden-directories.ts";
 import { parentOf } from "../../repo-path.ts";
 import { checkSearchStart } from "../../status/untracked-listing.ts";
-import { PartialPlan } from "../../writing/partial-plan.ts";
+import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable } from "./line.ts";
 

@@ -8,7 +8,7 @@ import { HandOff } from "../../hand-off.ts";
 import { isBlob, NO_CONVERSION, readContent } from "../../status/content.ts";
 import type { Caches, StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
-import { headOf, planFold, stagedAgainst } from "../../writing/fold-plan.ts";
+import { headOf, planFold, stagedAgainst } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
 import { commitOf } from "./revisions.ts";

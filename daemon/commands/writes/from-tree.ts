@@ -4,9 +4,9 @@ import { MODE_DIRECTORY } from "../../git/index/git-index.ts";
 import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
-import { headOf, stagedAgainst } from "../../writing/fold-plan.ts";
-import { PartialPlan } from "../../writing/partial-plan.ts";
-import type { PlanSources, WritePlan } from "../../writing/plan.ts";
+import { headOf, stagedAgainst } from "../../private-index/fold-plan.ts";
+import { PartialPlan } from "../../private-index/partial-plan.ts";
+import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import { namesOnlyFiles } from "./add.ts";
 import type { Line } from "./line.ts";
 

@@ -6,7 +6,7 @@ import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { HandOff } from "../../hand-off.ts";
 import { readBytes } from "../../system/disk.ts";
-import { headOf, planFold } from "../../writing/fold-plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
 import { Line, optionTable } from "./line.ts";

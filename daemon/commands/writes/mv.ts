@@ -1,6 +1,6 @@
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { childOf, nameOf, withoutSlash } from "../../repo-path.ts";
-import { PartialPlan } from "../../writing/partial-plan.ts";
+import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, usage } from "./line.ts";
 

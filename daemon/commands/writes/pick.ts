@@ -1,7 +1,7 @@
 import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { readBytes } from "../../system/disk.ts";
-import { headOf, planFold } from "../../writing/fold-plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, usage } from "./line.ts";
 import { commitInFile, commitOf, commitsIn, commitsToDo, treesAround } from "./revisions.ts";

@@ -1,5 +1,5 @@
 import { HandOff } from "../../hand-off.ts";
-import { headOf, planFold } from "../../writing/fold-plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 
 /**

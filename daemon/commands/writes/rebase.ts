@@ -4,7 +4,7 @@ import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { HandOff } from "../../hand-off.ts";
 import { lstat, readBytes } from "../../system/disk.ts";
-import { headOf, planFold } from "../../writing/fold-plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, usage } from "./line.ts";
 import { branchesNamed, commitInFile, commitOf, commitsIn, commitsToDo, treesAround } from "./revisions.ts";

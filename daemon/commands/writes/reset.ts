@@ -1,4 +1,4 @@
-import { headOf, planFold } from "../../writing/fold-plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { existsOnDisk } from "../diff/operands.ts";
 import { planPaths } from "./from-tree.ts";

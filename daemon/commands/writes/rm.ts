@@ -1,4 +1,4 @@
-import { PartialPlan } from "../../writing/partial-plan.ts";
+import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
 

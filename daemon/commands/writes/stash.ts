@@ -1,8 +1,8 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { HandOff, readsNoIndex } from "../../hand-off.ts";
-import { headOf, planFold } from "../../writing/fold-plan.ts";
-import type { PlanSources, WritePlan } from "../../writing/plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
+import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
 import { commitOf } from "./revisions.ts";

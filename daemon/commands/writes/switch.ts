@@ -1,7 +1,7 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
 import { HandOff, readsNoIndex } from "../../hand-off.ts";
-import { headOf, planFold } from "../../writing/fold-plan.ts";
-import type { PlanSources, WritePlan } from "../../writing/plan.ts";
+import { headOf, planFold } from "../../private-index/fold-plan.ts";
+import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, usage } from "./line.ts";
 import { branchesNamed } from "./revisions.ts";

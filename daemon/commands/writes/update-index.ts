@@ -3,8 +3,8 @@ import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { unstagedEntries } from "../../status/report-builder.ts";
 import type { Caches } from "../../status/status-cache.ts";
-import { headOf, stagedAgainst } from "../../writing/fold-plan.ts";
-import { PartialPlan } from "../../writing/partial-plan.ts";
+import { headOf, stagedAgainst } from "../../private-index/fold-plan.ts";
+import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { Command, Ways } from "../command.ts";
 
 /** Each counts only if it comes before `--refresh`. */

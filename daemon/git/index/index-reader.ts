@@ -6,7 +6,7 @@ import { work } from "../../diagnostics/work-counts.ts";
 import { FileStamp, sameFile } from "../file-stamp.ts";
 import { GitIndex } from "./git-index.ts";
 import { parseIndex } from "./index-parser.ts";
-import { bufferWithRoom } from "./spare-room.ts";
+import { bufferWithRoom } from "./buffer-room.ts";
 import { mergeSplitIndex, sharedIndexName } from "./split-index.ts";
 
 /** Follows a repository's index file. */

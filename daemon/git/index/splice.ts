@@ -2,7 +2,7 @@ import type { RepoPath } from "../../../protocol/bytes.ts";
 import { entryBytes, entryPieces, sizeOf } from "./entry-bytes.ts";
 import { countUnder, type EntryTable, GitIndex, GitlinksAndRacyEntries, type IndexDetails } from "./git-index.ts";
 import { noteIndexChanges } from "./index-diff.ts";
-import { appendInRoom, bufferWithRoom } from "./spare-room.ts";
+import { appendInRoom, bufferWithRoom } from "./buffer-room.ts";
 import { findSpecialEntriesAmong, specialEntriesOf } from "./special-entries.ts";
 import { shareSubdirectories } from "./subdirectories.ts";
 

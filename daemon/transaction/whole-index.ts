@@ -11,8 +11,8 @@ import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
 import { lstat } from "../system/disk.ts";
 import { freeLater } from "./free-later.ts";
-import { readableCacheTree } from "./new-trees.ts";
-import { takeAfter } from "./private-entries.ts";
+import { readableCacheTree } from "../git/index/new-trees.ts";
+import { takeAfter } from "../private-index/private-entries.ts";
 
 const fsync = promisify(fs.fsync);
 

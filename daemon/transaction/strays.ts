@@ -6,7 +6,7 @@ import { entryBytes, newEntry, smallIndex, smallIndexFile } from "../git/index/e
 import type { GitIndex } from "../git/index/git-index.ts";
 import { readIndexFile } from "../git/index/index-reader.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
-import type { ReadBack } from "./read-back.ts";
+import type { ReadBack } from "../git/index/read-back.ts";
 
 export interface Workplace {
   readonly git: InstalledGit;

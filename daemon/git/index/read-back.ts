@@ -1,11 +1,11 @@
-import type { RepoPath } from "../../protocol/bytes.ts";
-import type { CacheTree } from "../git/index/cache-tree.ts";
-import { entryBytes, smallIndex, withSkipWorktree } from "../git/index/entry-bytes.ts";
-import { FIELD, type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
-import { indexChanges } from "../git/index/index-diff.ts";
-import { Splice } from "../git/index/splice.ts";
-import type { ObjectReader } from "../git/objects/object-reader.ts";
-import { parentOf, withoutSlash } from "../repo-path.ts";
+import type { RepoPath } from "../../../protocol/bytes.ts";
+import type { CacheTree } from "./cache-tree.ts";
+import { entryBytes, smallIndex, withSkipWorktree } from "./entry-bytes.ts";
+import { FIELD, type GitIndex, MODE_DIRECTORY } from "./git-index.ts";
+import { indexChanges } from "./index-diff.ts";
+import { Splice } from "./splice.ts";
+import type { ObjectReader } from "../objects/object-reader.ts";
+import { parentOf, withoutSlash } from "../../repo-path.ts";
 import { newCacheTree, readableCacheTree } from "./new-trees.ts";
 
 /** A private index before and after Git's work. */

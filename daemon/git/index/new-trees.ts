@@ -1,10 +1,10 @@
-import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { CacheTree, CacheTreeEditor, cacheTreeOf } from "../git/index/cache-tree.ts";
-import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
-import type { Splice } from "../git/index/splice.ts";
-import type { ObjectReader } from "../git/objects/object-reader.ts";
-import { HandOff } from "../hand-off.ts";
-import { childOf } from "../repo-path.ts";
+import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
+import { CacheTree, CacheTreeEditor, cacheTreeOf } from "./cache-tree.ts";
+import { type GitIndex, MODE_DIRECTORY } from "./git-index.ts";
+import type { Splice } from "./splice.ts";
+import type { ObjectReader } from "../objects/object-reader.ts";
+import { HandOff } from "../../hand-off.ts";
+import { childOf } from "../../repo-path.ts";
 
 /** A corrupt cache-tree is dropped, as Git drops it. */
 export function readableCacheTree(index: GitIndex): CacheTree {

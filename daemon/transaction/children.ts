@@ -19,10 +19,10 @@ import { withBlobs } from "../git/blob-needed.ts";
 import type { Config } from "../git/config/config.ts";
 import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { HandOff } from "../hand-off.ts";
-import { LFS_FILTER, type Setting } from "../narrowing/children.ts";
+import { LFS_FILTER, type Setting } from "../private-index/children.ts";
 import { isNamed, isWithin } from "../repo-path.ts";
 import { list, lstat } from "../system/disk.ts";
-import type { WritePlan } from "./plan.ts";
+import type { WritePlan } from "../private-index/plan.ts";
 
 /** The hooks that the writing commands run. */
 const HOOKS = `

@@ -3,7 +3,7 @@ import { messageOf } from "../../protocol/errors.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { encodeWriteRun, STEP_HINT, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
-import type { Variables } from "../narrowing/programs.ts";
+import type { Variables } from "../private-index/programs.ts";
 import { nameOf, parentOf } from "../repo-path.ts";
 import { list, lstat } from "../system/disk.ts";
 import { restoredVariables } from "./bridge.ts";

@@ -6,7 +6,7 @@ import { realPath } from "../../protocol/place/repository.ts";
 import type { Config } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
-import { isPartialClone } from "../narrowing/partial-clone.ts";
+import { isPartialClone } from "../private-index/partial-clone.ts";
 import { nameOf } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
 

@@ -2,7 +2,7 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import type { TreeDifferences } from "../git/objects/tree-differences.ts";
 import { HandOff } from "../hand-off.ts";
-import type { OpenDirectories } from "../narrowing/open-directories.ts";
+import type { OpenDirectories } from "./open-directories.ts";
 import { addAbove, childOf, nameOf, parentOf, topmostIn } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
 import { list } from "../system/disk.ts";

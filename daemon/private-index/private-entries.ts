@@ -5,7 +5,7 @@ import { CacheTree, CacheTreeEditor } from "../git/index/cache-tree.ts";
 import { entryBytes, entryPieces, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
 import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
 import { subdirectoriesIn } from "../git/index/subdirectories.ts";
-import { readableCacheTree } from "./new-trees.ts";
+import { readableCacheTree } from "../git/index/new-trees.ts";
 
 const MAX_KEPT_FOLDS = 4000;
 

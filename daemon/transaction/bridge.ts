@@ -3,7 +3,7 @@ import path from "node:path";
 import { type Bytes, fromText, toText } from "../../protocol/bytes.ts";
 import { findGit, gitCandidates } from "../../protocol/git/run-git.ts";
 import { WRITE_VARIABLES } from "../../protocol/wire/write-run.ts";
-import type { Variables } from "../narrowing/programs.ts";
+import type { Variables } from "../private-index/programs.ts";
 import { stat } from "../system/disk.ts";
 import type { Transaction } from "./transaction.ts";
 
