@@ -49,7 +49,7 @@ export interface WorkCounts {
   /** The commands that were written on a private index, and the index files that tgit wrote for them. */
   written: number;
   indexWrites: number;
-  /** How often the file of an earlier index was patched to make a new one. */
+  /** Always 0. It is kept for the programs that read it. */
   indexPatches: number;
   /** How often Git changed a directory that was folded. */
   foldIncidents: number;
