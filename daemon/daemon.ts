@@ -7,6 +7,7 @@ import type { DaemonInfo } from "../protocol/wire/calls.ts";
 import { selectBackend } from "./backend/select.ts";
 import { Dispatcher } from "./commands/dispatcher.ts";
 import { Lender } from "./commands/lending/lender.ts";
+import { listFaults } from "./diagnostics/faults.ts";
 import { work } from "./diagnostics/work-counts.ts";
 import { isBeingRemoved } from "./git/being-removed.ts";
 import { type Config, parseBoolean } from "./git/config/config.ts";
@@ -163,6 +164,7 @@ export class Daemon {
       handOffs: this.#dispatcher.handOffs.list(),
       audit: this.#audit.record(),
       writes: this.#dispatcher.writer.describe(),
+      faults: listFaults(),
       work,
     };
   }

@@ -10,6 +10,7 @@ export const work: WorkCounts = {
   indexPatches: 0,
   foldIncidents: 0,
   handOffs: 0,
+  faults: 0,
   lstats: 0,
   listings: 0,
   hashes: 0,

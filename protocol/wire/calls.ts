@@ -40,6 +40,11 @@ export interface Incident {
   readonly lastAt: string;
 }
 
+/** A mistake in tgit's own code that the daemon has met, and has left to Git. */
+export interface Fault extends Incident {
+  readonly stack: string;
+}
+
 /** Running totals, by which tests count work instead of timing it. */
 export interface WorkCounts {
   answers: number;
@@ -54,6 +59,8 @@ export interface WorkCounts {
   /** How often Git changed a directory that was folded. */
   foldIncidents: number;
   handOffs: number;
+  /** Mistakes in tgit's own code. */
+  faults: number;
   lstats: number;
   listings: number;
   hashes: number;
@@ -104,6 +111,7 @@ export interface DaemonInfo {
   /** A daemon of an earlier release has none. */
   readonly audit?: AuditRecord;
   readonly writes?: WritesRecord;
+  readonly faults?: readonly Fault[];
   readonly work: Readonly<WorkCounts>;
 }
 
