@@ -7,7 +7,7 @@ import type { DaemonInfo } from "../protocol/wire/calls.ts";
 import { selectBackend } from "./backend/select.ts";
 import { Dispatcher } from "./commands/dispatcher.ts";
 import { Lender } from "./commands/lending/lender.ts";
-import { listFaults } from "./diagnostics/faults.ts";
+import { listFaults, noteIfFault, orElse } from "./diagnostics/faults.ts";
 import { work } from "./diagnostics/work-counts.ts";
 import { isBeingRemoved } from "./git/being-removed.ts";
 import { type Config, parseBoolean } from "./git/config/config.ts";
@@ -101,7 +101,7 @@ export class Daemon {
   /** Watch, then serve: a cookie that is written before the backend watches would never be seen. */
   async start(serveGit: boolean): Promise<void> {
     if (serveGit) await this.#serveGit(this.#config);
-    else if (wantsGitSocket(this.#config)) await this.#serveGit().catch(() => {});
+    else if (wantsGitSocket(this.#config)) await this.#serveGit().catch(noteIfFault);
     await this.#endpoints.listen();
     await this.#hookGuard.review();
     // Polling is costly, so it waits for the first subscriber.
@@ -187,11 +187,11 @@ export class Daemon {
     setTimeout(async () => {
       this.#repairScheduled = false;
       const isThere = this.#vitals.repositoryIsInPlace() && !isBeingRemoved(this.#files.location);
-      const alive = isThere && (await this.#endpoints.repair().catch(() => false));
+      const alive = isThere && (await this.#endpoints.repair().catch(orElse(false)));
       if (!alive) return this.stop();
       if (this.#endpoints.needsSecondRepair) return this.#scheduleRepair();
       this.#vitals.followIdleTimeout();
-      if (wantsGitSocket(this.#files.snapshot?.config)) await this.#serveGit().catch(() => {});
+      if (wantsGitSocket(this.#files.snapshot?.config)) await this.#serveGit().catch(noteIfFault);
     }, REPAIR_DELAY_MS);
   }
 }

@@ -10,6 +10,7 @@ import {
 } from "../protocol/wire/launch.ts";
 import { findRepository } from "../protocol/place/repository.ts";
 import { Daemon } from "./daemon.ts";
+import { logFaultsTo, noteIfFault } from "./diagnostics/faults.ts";
 import { closeInheritedDescriptors, leaveStarter } from "./server/isolation.ts";
 import { Endpoints } from "./server/endpoints.ts";
 import { InstalledGit } from "./git/installed-git.ts";
@@ -50,11 +51,13 @@ export async function runDaemon({ worktree, serveGit, detached }: LaunchOptions)
   try {
     // The claim comes first, so that of many daemons that start at once only one does any work.
     await endpoints.claim();
+    logFaultsTo((text) => fs.writeFileSync(endpoints.names.faults, text, { mode: 0o600 }));
     const config = await files.readConfig();
     daemon = new Daemon(files, endpoints, config);
     await daemon.start(serveGit);
     return { serving: true, quiet: !config.entries.some(([key]) => STARTER_KEYS.test(key)) };
   } catch (cause) {
+    noteIfFault(cause);
     fail(messageOf(cause));
     throw cause instanceof TgitError ? cause : new TgitError("START_FAILED", messageOf(cause), { cause });
   }

@@ -22,6 +22,11 @@ export class TgitError extends Error {
   }
 }
 
+/** As Node's own errors for system calls. `code` is the name of an errno. */
+export function systemError(code: string, message = code): Error {
+  return Object.assign(new Error(message), { code });
+}
+
 /** The `code` of a system error or a `TgitError`. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;

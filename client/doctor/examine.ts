@@ -9,6 +9,7 @@ import { isEnabled } from "../setup/enablement.ts";
 import { gitIn, STEERING_VARIABLES } from "../process/git-environment.ts";
 import { checkAudit } from "./audit.ts";
 import { checkDaemon } from "./daemon.ts";
+import { checkFaults } from "./faults.ts";
 import { checkFileSystem } from "./file-system.ts";
 import { type Finding, note, problem } from "./finding.ts";
 import { checkGitFlaws } from "./git-flaws.ts";
@@ -68,6 +69,7 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
     ...(!info && isEnabled(location) ? await checkRoom(location).catch(() => []) : []),
     await checkFileSystem(location),
     ...daemonFindings,
+    ...checkFaults(location, info?.faults),
     checkWatches(info),
     ...(await checkUntracked(location).catch((error) => [unusable(error, "Repair it until 'git status' works.")])),
     ...(info ? [...checkRescans(info.rescans), ...checkHandOffs(info.handOffs, info.work)] : []),

@@ -7,6 +7,7 @@ export type Check =
   | "hook"
   | "file-system"
   | "daemon"
+  | "faults"
   | "watches"
   | "untracked"
   | "rescans"

@@ -1,11 +1,13 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 
 /** A link to a directory is not one, nor is anything that cannot be reached. */
 export function isDirectory(file: Bytes): boolean {
   try {
     return fs.lstatSync(fsPath(file), { throwIfNoEntry: false })?.isDirectory() ?? false;
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return false;
   }
 }
@@ -14,7 +16,8 @@ export function isDirectory(file: Bytes): boolean {
 export function listDirectory(directory: Bytes): fs.Dirent[] {
   try {
     return fs.readdirSync(fsPath(directory), { encoding: "latin1", withFileTypes: true });
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return [];
   }
 }

@@ -50,6 +50,7 @@ export interface InputNeeded {
 
 /** Thrown by a write whose pathspecs are in a file, or with `-` in stdin. The client reads those, and asks again. */
 export class FileNeeded extends Error {
+  readonly code = "file-needed";
   /** The body of the reply that asks for them. */
   readonly body: Bytes;
 

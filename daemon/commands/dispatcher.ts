@@ -3,6 +3,7 @@ import { messageOf } from "../../protocol/errors.ts";
 import { type Action, type CommandRequest, encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
 import { CHANGES_ONLY_INDEX, encodeWriteRun, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
+import { isFault, noteIfFault } from "../diagnostics/faults.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
@@ -94,6 +95,7 @@ export class Dispatcher {
       const setting = action === "run" ? await lend() : undefined;
       return { action, reason, body: setting ? joinRecords(["-c", setting]) + body : body };
     } catch (error) {
+      noteIfFault(error);
       const code = handOffCodeOf(error);
       if (code === "outdated") {
         this.#stop();
@@ -181,7 +183,7 @@ export class Dispatcher {
       if (answer) return answer;
     } catch (error) {
       if (error instanceof FileNeeded) return ["input", error.body];
-      if (!fromMemory || handOffCodeOf(error) === "busy") throw error;
+      if (!fromMemory || isFault(error) || handOffCodeOf(error) === "busy") throw error;
     }
     await checkNeeds(needs, cache);
     try {
@@ -196,6 +198,7 @@ export class Dispatcher {
       const run = await this.#narrower.narrow(narrowing, { globalArgs, variables, config, pager, stdoutIsTerminal });
       return accepted([run.ticket ? "provisional" : "narrow", encodeNarrowedRun(run), run.ticket], invocation);
     } catch (error) {
+      noteIfFault(error);
       const reasons = new Set([cause ?? error, error].map(messageOf));
       throw new HandOff(handOffCodeOf(error), fromText([...reasons].join(", and ")));
     }

@@ -5,6 +5,7 @@ import { type Bytes, fromText, fsPath, toText } from "../../protocol/bytes.ts";
 import { findGit, gitCandidates } from "../../protocol/git/run-git.ts";
 import { endpointOf } from "../../protocol/place/endpoint.ts";
 import { enabledMarker, resolveFrom } from "../../protocol/place/repository.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { followConfig } from "../git/config/config-reader.ts";
 import type { Config } from "../git/config/config.ts";
 import { settingsOf } from "../git/config/settings.ts";
@@ -143,7 +144,8 @@ export class KnownGits {
 function takeStamp(stamp: FileStamp): boolean {
   try {
     return stamp.mayHaveChanged();
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return false;
   }
 }
@@ -157,6 +159,7 @@ function readSuccession(file: string): Succession {
     const { searchPaths, madeWayAt } = JSON.parse(fs.readFileSync(file, "utf8")) as Succession;
     return { searchPaths: searchPaths.map(String), madeWayAt: { ...madeWayAt } };
   } catch {
+    // The file is missing, or holds anything but a record.
     return { searchPaths: [], madeWayAt: {} };
   }
 }

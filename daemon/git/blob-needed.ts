@@ -1,5 +1,6 @@
 /** Synchronous work needs a blob that is not in memory yet. */
 export class BlobNeeded extends Error {
+  readonly code = "blob-needed";
   readonly load: () => Promise<void>;
 
   constructor(load: () => Promise<void>) {

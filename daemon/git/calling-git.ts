@@ -3,6 +3,7 @@ import { type Bytes, fromText, splitRecords, toText } from "../../protocol/bytes
 import { splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
 import { gitVersion } from "../../protocol/git/run-git.ts";
 import { followNote, isAtLeast } from "../../protocol/installation.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { stat } from "../system/disk.ts";
 import type { Peer } from "../system/peer.ts";
 import { runningPrograms } from "../system/running-programs.ts";
@@ -51,7 +52,8 @@ export class CallingGits {
       let pid = parentOf(peer.pid);
       for (let shells = 0; shells < MAX_SHELLS && SHELL.test(programOf(pid)); shells++) pid = parentOf(pid);
       return { ...((await this.#inspect(pid)) ?? UNKNOWN), settings: [], env };
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return UNKNOWN;
     }
   }
@@ -62,7 +64,8 @@ export class CallingGits {
       if (!peer) return { ...UNKNOWN, version: await this.#oldestRunning() };
       const git = await this.#inspect(peer.pid);
       return git && { ...git, env: splitRecords(fs.readFileSync(`/proc/${peer.pid}/environ`, "latin1")) };
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return UNKNOWN;
     }
   }

@@ -1,4 +1,5 @@
 import type { Bytes } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { HandOff } from "../hand-off.ts";
 import { FileSet, stampOf } from "./file-stamp.ts";
 
@@ -45,7 +46,8 @@ export class Derived<T> {
     if (this.#running || this.#forgotten || !this.#current) return true;
     try {
       this.#forgotten = this.#files.changed();
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       this.#forgotten = true;
     }
     return this.#forgotten;

@@ -2,6 +2,7 @@ import type fs from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { repositoryAt, type RepositoryLocation } from "../../protocol/place/repository.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat, readBytes, stat } from "../system/disk.ts";
 import { HandOff } from "../hand-off.ts";
 import { ATTRIBUTES_FILE, type AttributeSettings } from "./rules/attributes.ts";
@@ -97,6 +98,7 @@ export class RepositoryFiles {
       checkSparseness(index, settings);
       this.failure = undefined;
     } catch (error) {
+      noteIfFault(error);
       this.failure = error;
     }
     if (this.#configRuns !== this.#config.runs) this.#postponeSubmodules();

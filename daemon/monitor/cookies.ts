@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
-import { codeOf } from "../../protocol/errors.ts";
+import { codeOf, systemError } from "../../protocol/errors.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { Backend } from "../backend/backend.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { isBeingRemoved } from "../git/being-removed.ts";
 import { isMissing, list } from "../system/disk.ts";
 import { isWithin, parentOf } from "../repo-path.ts";
@@ -46,8 +47,9 @@ export class Cookies {
     try {
       this.#makeDirectory();
       for (const { name } of list(this.directory)) if (name.startsWith("tgit-")) this.#remove(name);
-    } catch {
+    } catch (error) {
       // See above.
+      noteIfFault(error);
     }
   }
 
@@ -60,11 +62,12 @@ export class Cookies {
         this.#missedAt ??= performance.now();
         this.#makeDirectory();
         await backend.rewatchCookies();
-        if (!this.#create(name)) throw new Error("the folder is gone");
+        if (!this.#create(name)) throw systemError("ENOENT", "the folder is gone");
       }
     } catch (error) {
+      noteIfFault(error);
       this.#waiting.delete(name);
-      this.problem = `cannot write a cookie in the git directory (${codeOf(error) ?? "ENOENT"}); free space, or make it writable`;
+      this.problem = `cannot write a cookie in the git directory (${codeOf(error) ?? "an error"}); free space, or make it writable`;
       return "cookie-unwritable";
     }
     backend.drain();
@@ -92,8 +95,9 @@ export class Cookies {
   #removeDirectory(): void {
     try {
       for (const directory of [this.directory, parentOf(this.directory)]) fs.rmdirSync(fsPath(directory));
-    } catch {
+    } catch (error) {
       // Git's own daemon may be using the folder, or the repository is gone.
+      noteIfFault(error);
     }
   }
 
@@ -107,7 +111,7 @@ export class Cookies {
         this.#deaf = true;
         this.problem = "cookies do not arrive, so this file system seems to send no events; use a local one";
         this.#finish(name, "cookie-timeout");
-        backend.rewatchCookies().catch(() => {});
+        backend.rewatchCookies().catch(noteIfFault);
       }, TIMEOUT_MS);
       this.#waiting.set(name, (outcome) => {
         clearTimeout(timer);
@@ -145,14 +149,15 @@ export class Cookies {
   #remove(name: Bytes): void {
     try {
       fs.unlinkSync(fsPath(`${this.directory}/${name}`));
-    } catch {
+    } catch (error) {
       // Someone removed it, or the disk went read-only.
+      noteIfFault(error);
     }
   }
 
   /** One level at a time, so that a deleted git directory is not brought back. */
   #makeDirectory(): void {
-    if (isBeingRemoved(this.#location)) throw new Error("the git directory is being removed");
+    if (isBeingRemoved(this.#location)) throw systemError("ENOENT", "the git directory is being removed");
     for (const directory of [parentOf(this.directory), this.directory]) {
       try {
         fs.mkdirSync(fsPath(directory));

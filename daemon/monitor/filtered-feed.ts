@@ -1,6 +1,7 @@
 import { type RepoPath } from "../../protocol/bytes.ts";
 import type { ChangeFilter, Changes } from "../../protocol/wire/calls.ts";
 import { messageOf, TgitError } from "../../protocol/errors.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { ChangeFeed } from "./change-feed.ts";
 import { lstat } from "../system/disk.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
@@ -45,6 +46,7 @@ export class FilteredFeed implements ChangeFeed {
     try {
       return new Pathspec(pathspecs, { worktree: this.#monitor.files.location.worktree, prefix });
     } catch (error) {
+      noteIfFault(error);
       throw new TgitError("USAGE", messageOf(error));
     }
   }

@@ -2,6 +2,7 @@ import { type Bytes, joinRecords, type RepoPath } from "../../protocol/bytes.ts"
 import { takesPaths } from "../../protocol/git/flaws.ts";
 import { gitHas } from "../../protocol/git/versions.ts";
 import { encodeToken } from "../../protocol/wire/token.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { trace } from "../diagnostics/trace.ts";
 import type { CallingGit } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
@@ -144,7 +145,8 @@ export class GitQueries {
       if (isGit) for (const path of stale.entries ? topNames(index) : this.#wronglyMarkedValid(index)) paths.add(path);
       if (asker) for (const path of pathsWrittenBy(asker, index) ?? topNames(index)) paths.add(path);
       return isGit && index.isSparse ? this.#keptSparse(paths, index) : [...paths];
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return undefined;
     }
   }

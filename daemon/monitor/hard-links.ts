@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat } from "../system/disk.ts";
 import { FIELD, type GitIndex, MODE_DIRECTORY, MODE_TYPE } from "../git/index/git-index.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -85,7 +86,8 @@ export class HardLinks {
     try {
       const stats = lstat(`${this.#files.location.worktree}/${path}`);
       return stats && !stats.isDirectory() ? { inode: stats.ino >>> 0, links: stats.nlink } : undefined;
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return undefined;
     }
   }

@@ -5,6 +5,7 @@ import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts"
 import { recallLoan } from "../../protocol/git/lent-config.ts";
 import { gitHas, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { enabledMarker } from "../../protocol/place/repository.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { trace } from "../diagnostics/trace.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import { switchHook } from "../git/config/switch-hook.ts";
@@ -80,7 +81,12 @@ export class HookGuard {
 
   /** Brings the setting in line with Git's files. Never rejects: the next change or call tries again. */
   review(version = UNKNOWN_VERSION): Promise<void> {
-    this.#turn = this.#turn.then(() => this.#review(version)).catch((error) => trace(`hook guard: ${error}`));
+    this.#turn = this.#turn
+      .then(() => this.#review(version))
+      .catch((error) => {
+        noteIfFault(error);
+        trace(`hook guard: ${error}`);
+      });
     return this.#turn;
   }
 

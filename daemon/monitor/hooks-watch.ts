@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { Config } from "../git/config/config.ts";
 import { hooksDirectory } from "../git/hooks.ts";
 import { parentOf } from "../repo-path.ts";
@@ -15,7 +16,8 @@ export function watchHooks(
   try {
     const directory = nearestExisting(hooksDirectory(location, config));
     return fs.watch(fsPath(directory), { persistent: false }, listener).on("error", () => {});
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return undefined;
   }
 }

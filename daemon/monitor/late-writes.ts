@@ -2,6 +2,7 @@
 // that go on to compare a file which may have been written since.
 import path from "node:path";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { CallingGit } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import { mayHaveHookAfterCommit } from "../git/hooks.ts";
@@ -36,7 +37,8 @@ export class CommitQueries {
     this.#askers.set(String(pid), true);
     try {
       return hasAsked && mayHaveHookAfterCommit(location, snapshot.config.with(overrides));
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return true;
     }
   }

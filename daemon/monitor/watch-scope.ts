@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { IGNORE_RULES, RulesInForce } from "../git/rules-in-force.ts";
@@ -94,7 +95,8 @@ export class WatchScope {
     try {
       const { rules } = this.#ignore;
       return !(isDirectory ? rules.ignores(path, true) : rules.ignoresFile(path, directory, name));
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return true;
     }
   }

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { codeOf } from "../../protocol/errors.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { Peer } from "../system/peer.ts";
 import { processStatus } from "../system/process-status.ts";
 
@@ -37,7 +38,8 @@ function hasSameMounts(pid: number): boolean {
   try {
     const read = (owner: number, name: string): string => fs.readFileSync(`/proc/${owner}/${name}`, "latin1");
     return ["mountinfo", "uid_map"].every((name) => read(pid, name) === read(process.pid, name));
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return false;
   }
 }
@@ -49,7 +51,8 @@ function viewOf(pid: number): string[] | undefined {
       const { dev, ino } = fs.statSync(`/proc/${pid}/root`);
       return `${dev}:${ino}`;
     });
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return undefined;
   }
 }
@@ -60,6 +63,7 @@ function isHidden(pid: number): boolean {
     fs.readlinkSync(`/proc/${pid}/ns/mnt`);
     return false;
   } catch (error) {
+    noteIfFault(error);
     return codeOf(error) === "EACCES" && processStatus(pid)?.isExiting === false;
   }
 }

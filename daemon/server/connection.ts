@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import net from "node:net";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { isReady, POLLIN } from "../system/poll.ts";
 
 /** What Node makes of a connection before it wraps it in a stream. */
@@ -71,8 +72,9 @@ export class Connection {
   #directly(transfer: (descriptor: number, data: Buffer) => number, data: Buffer): number {
     try {
       return this.#end instanceof net.Socket ? 0 : transfer(this.#end.fd, data);
-    } catch {
+    } catch (error) {
       // The stream waits, or meets the same error.
+      noteIfFault(error);
       return 0;
     }
   }

@@ -16,6 +16,7 @@ import { EndpointLock } from "./endpoint-lock.ts";
 import { Listener } from "./listener.ts";
 import { type Handler, Server } from "./server.ts";
 import { clearStallFlag } from "../../protocol/place/stall.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 
 /** What answers on tgit's socket, and on Git's. */
 type Handlers = Readonly<Record<"own" | "git", Handler>>;
@@ -95,7 +96,7 @@ export class Endpoints {
     if (isMissing && !this.needsSecondRepair) {
       git.close();
       this.#git = undefined;
-      await this.#bindGit(git.path).catch(() => {});
+      await this.#bindGit(git.path).catch(noteIfFault);
     }
     return true;
   }
@@ -108,8 +109,9 @@ export class Endpoints {
       const isOurs = (name: string | null): boolean =>
         !name || [this.names.socket, this.names.lock].some((file) => file.endsWith(name));
       fs.watch(runtimeDirectory(), (_, name) => isOurs(name) && listener()).on("error", listener);
-    } catch {
+    } catch (error) {
       // The daemon then notices at its next event in the git directory.
+      noteIfFault(error);
     }
   }
 
@@ -123,8 +125,9 @@ export class Endpoints {
     for (const resource of [this.#git, this.#own]) {
       try {
         resource?.close();
-      } catch {
+      } catch (error) {
         // A read-only disk keeps a stale socket, which the next daemon replaces.
+        noteIfFault(error);
       }
     }
     this.clearStall();

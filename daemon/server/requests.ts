@@ -16,6 +16,7 @@ import { NO_TOKEN } from "../../protocol/wire/token.ts";
 import { countHandOff, indexCommandIn } from "../commands/count-hand-off.ts";
 import type { Dispatcher } from "../commands/dispatcher.ts";
 import { Environment } from "../commands/environment.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { type CallingGit, CallingGits } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -139,7 +140,8 @@ export class Requests {
       environment.checkConfigFiles(files.location);
       environment.checkDirectoryName(files.current().config, files.location);
       return [...environment.overrides(), ...settings];
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return undefined;
     }
   }
@@ -148,7 +150,7 @@ export class Requests {
     const { methods } = this.#parts;
     let outcome: CallOutcome<unknown>;
     try {
-      const { method, params } = JSON.parse(request.json) as { method: keyof Calls; params?: Params };
+      const { method, params } = parseCall(request.json);
       if (!Object.hasOwn(methods, method)) throw new TgitError("UNSUPPORTED", `the daemon has no call '${method}'`);
       const refused = method === "info" || method === "stop" ? undefined : this.#refusal(request, peer);
       // Whoever makes sure that a work tree has a daemon must not be left with one from a sandbox.
@@ -157,9 +159,19 @@ export class Requests {
       if (refused) return refused;
       outcome = { result: await methods[method](params ?? {}) };
     } catch (error) {
+      noteIfFault(error);
       outcome = { error: { code: error instanceof TgitError ? error.code : "PROTOCOL", message: messageOf(error) } };
     }
     return { action: "print", reason: "", body: fromText(JSON.stringify(outcome)) };
+  }
+}
+
+function parseCall(json: string): { method: keyof Calls; params?: Params } {
+  try {
+    const { method, params } = JSON.parse(json) as { method: unknown; params?: Params };
+    return { method: String(method) as keyof Calls, params };
+  } catch (cause) {
+    throw new TgitError("PROTOCOL", messageOf(cause), { cause });
   }
 }
 

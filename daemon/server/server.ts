@@ -1,5 +1,6 @@
 import { MAX_REQUEST_BYTES } from "../../protocol/wire/messages.ts";
 import { encodeMessage, MessageParser, messagePieces } from "../../protocol/wire/pkt-line.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { type Peer, peerOf } from "../system/peer.ts";
 import type { Connection } from "./connection.ts";
 
@@ -30,6 +31,10 @@ export class Server {
     const account: Account = { bytes: 0, stallTimer: undefined };
     const parser = new MessageParser(MAX_REQUEST_BYTES);
     const drop = (): void => this.#drop(connection);
+    const fail = (error: unknown): void => {
+      noteIfFault(error);
+      drop();
+    };
     let isWaiting = true;
     const receive = (chunk: Buffer): void => {
       if (!isWaiting) return drop();
@@ -40,9 +45,9 @@ export class Server {
         isWaiting = false;
         clearTimeout(account.stallTimer);
         account.stallTimer = undefined;
-        handle(request, peerOf(connection.descriptor)).then((reply) => this.#send(connection, reply), drop);
-      } catch {
-        drop();
+        handle(request, peerOf(connection.descriptor)).then((reply) => this.#send(connection, reply), fail);
+      } catch (error) {
+        fail(error);
       }
     };
     this.#accounts.set(connection, account);

@@ -10,6 +10,7 @@ import {
   MAX_SUBSCRIBE_BYTES,
   parseSubscribe,
 } from "../../protocol/wire/subscription.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { ChangeFeed } from "../monitor/change-feed.ts";
 
 /** About 20,000 paths. A subscriber that is further behind is better off scanning. */
@@ -69,6 +70,7 @@ export class Subscriber {
 
   /** Tells the peer why, and hangs up. */
   fail(error: unknown): void {
+    noteIfFault(error);
     if (!this.#socket.writable) return;
     const code = error instanceof TgitError ? error.code : "PROTOCOL";
     this.#write(encodeFrame({ type: "failure", data: { code, message: messageOf(error) } }));

@@ -4,6 +4,7 @@ import { fromText } from "../../protocol/bytes.ts";
 import { withSocketAddress } from "../../protocol/place/endpoint.ts";
 import { messageOf, TgitError } from "../../protocol/errors.ts";
 import { createNodeIpc, type NodeIpc } from "../../protocol/wire/subscription.ts";
+import { noteIfFault, orElse } from "../diagnostics/faults.ts";
 import type { ChangeFeed } from "../monitor/change-feed.ts";
 import { peerOf } from "../system/peer.ts";
 import { judgeView } from "./client-view.ts";
@@ -35,7 +36,7 @@ export class Subscriptions {
   /** Listens, also again after someone has deleted the socket, and returns the address. */
   async open(): Promise<string> {
     const opened = this.#opening;
-    await opened?.catch(() => {});
+    await opened?.catch(noteIfFault);
     const isGone = process.platform !== "win32" && !fs.existsSync(this.#address);
     // The earlier server keeps its subscribers. Closing it would remove the new socket, which has the same name.
     if (isGone && this.#opening === opened) this.#opening = undefined;
@@ -49,7 +50,7 @@ export class Subscriptions {
   }
 
   async close(): Promise<void> {
-    const channel = await this.#opening?.catch(() => undefined);
+    const channel = await this.#opening?.catch(orElse(undefined));
     if (!channel) return;
     this.#opening = undefined;
     const closed = new Promise<void>((resolve) => channel.server.close(resolve));

@@ -1,6 +1,7 @@
 import { fromText } from "../../protocol/bytes.ts";
 import { DAEMON_BUNDLE } from "../../protocol/installation.ts";
 import type { DaemonInfo } from "../../protocol/wire/calls.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { stat } from "../system/disk.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 
@@ -27,7 +28,8 @@ export class Vitals {
   repositoryIsInPlace(): boolean {
     try {
       return this.#files.isInPlace();
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return false;
     }
   }

@@ -3,6 +3,7 @@ import { type RepoPath, toText } from "../../protocol/bytes.ts";
 import type { AuditRecord } from "../../protocol/wire/calls.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import type { Token } from "../../protocol/wire/token.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
 import { isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
@@ -67,7 +68,7 @@ export class Audit {
       .pause()
       .then(() => this.#pass((isInterrupted) => this.#budget.pace(isInterrupted)))
       // Where Git's own files cannot be read, nothing is answered, and Git is told to look at everything.
-      .catch(() => {})
+      .catch(noteIfFault)
       .finally(() => ([this.#isRunning, this.#lastPassAt] = [false, performance.now()]));
   }
 

@@ -1,4 +1,5 @@
 import { type RepoPath, splitRecords } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
@@ -44,7 +45,7 @@ export class GitVerdicts {
     this.#isComparing = true;
     void this.#compare(lasting, snapshot, false)
       // The next question tries again.
-      .catch(() => {})
+      .catch(noteIfFault)
       .finally(() => (this.#isComparing = false));
   }
 

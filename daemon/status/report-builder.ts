@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { withBlobs } from "../git/blob-needed.ts";
 import type { Config } from "../git/config/config.ts";
 import { type GitIndex, MODE_GITLINK } from "../git/index/git-index.ts";
@@ -30,7 +31,7 @@ export function defaultQuery(config: Config, overrides: StatusQuery["overrides"]
 export async function buildReport(cache: StatusCache, query: StatusQuery, asked = true): Promise<Report> {
   // Git looks at HEAD while the caches are updated. If those fail, its result is of no interest.
   const pendingBranch = cache.branch();
-  pendingBranch.catch(() => {});
+  pendingBranch.catch(noteIfFault);
   const caches = await cache.update(asked);
   const branch = await pendingBranch;
   const { pathspec, renames } = query;

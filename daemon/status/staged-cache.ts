@@ -1,4 +1,5 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import { orElse } from "../diagnostics/faults.ts";
 import { stampOf } from "../git/file-stamp.ts";
 import type { Branch } from "../git/refs/branch.ts";
 import { type GitIndex, MODE_GITLINK, MODE_TYPE } from "../git/index/git-index.ts";
@@ -70,7 +71,7 @@ export class StagedCache {
     const basis = this.#basis!;
     this.#files.objects.renewIfStale();
     if (recordedTree(index) === tree || !this.follow(index)) return;
-    const moved = await compareTrees(this.#files.objects, [basis.tree, tree], index.count).catch(() => undefined);
+    const moved = await compareTrees(this.#files.objects, [basis.tree, tree], index.count).catch(orElse(undefined));
     // Whoever moved HEAD may have written the index too, and the old one would seem to undo that commit.
     if (!moved || this.#basis !== basis || this.#files.latestIndex(index) !== index) return;
     for (const [path, [, before]] of moved.files) this.#record(path, before, index);

@@ -3,6 +3,7 @@ import type { RepoPath } from "../../protocol/bytes.ts";
 import type { RescanReason } from "../../protocol/wire/calls.ts";
 import { EVENTS_ARE_LATE } from "../../protocol/wire/messages.ts";
 import type { Token } from "../../protocol/wire/token.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat } from "../system/disk.ts";
 import { tidyLater } from "../system/memory.ts";
 import { Postponement } from "../system/postponement.ts";
@@ -214,7 +215,7 @@ export class StatusService {
         // Submodules that were just opened may have ignored trees to let go of.
         this.#monitor.digest();
       })
-      .catch(() => {});
+      .catch(noteIfFault);
     // A mount that was there while files were read must be noticed before it goes again.
     this.#monitor.backend.drain();
     this.#onUpdate();

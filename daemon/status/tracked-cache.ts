@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { FIELD } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
@@ -172,8 +173,9 @@ export class TrackedCache extends OutcomeTable {
       try {
         if (index.stage(at) === 0) this.store(path, this.#examine(path, at, worktree));
         else this.#queue.add(path);
-      } catch {
+      } catch (error) {
         // On its own it fails again, and then stays in the queue.
+        noteIfFault(error);
         this.#queue.add(path);
       }
     }

@@ -1,3 +1,4 @@
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { ANSWER_DEADLINE_MS, busy, type Others, Turn } from "../system/turn.ts";
 
 /** Gives out turns at the caches in order, and sends to Git the questions that would wait too long for theirs. */
@@ -45,7 +46,11 @@ export class Turns implements Others {
         return turn.isLate ? Promise.reject(busy()) : task(turn);
       };
       void this.#queue(turn, start)
-        .then(resolve, reject)
+        .then(resolve, (error: unknown) => {
+          // The question may have been handed off already.
+          noteIfFault(error);
+          reject(error);
+        })
         .then(() => clearTimeout(timer));
     });
   }

@@ -1,6 +1,7 @@
 import type fs from "node:fs";
 import { isAscii, type RepoPath } from "../../protocol/bytes.ts";
 import { repositoryAt } from "../../protocol/place/repository.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat } from "../system/disk.ts";
 import { precompose } from "../system/precompose.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
@@ -191,7 +192,8 @@ export class UntrackedCache {
   #isSurelyIgnored(path: RepoPath): boolean {
     try {
       return !isNamed(path, IGNORE_FILE) && this.rules.ignores(path, false);
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return false;
     }
   }

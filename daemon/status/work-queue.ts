@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { BlobNeeded, withBlobs } from "../git/blob-needed.ts";
 import { scanRest } from "./scan-rest.ts";
 
@@ -55,6 +56,7 @@ export class WorkQueue<Item> {
         if (retry) await retry;
         if (this.#failed.size > 0) this.#failed.delete(item);
       } catch (error) {
+        noteIfFault(error);
         this.#failed.add(item);
         failures[0] ??= error;
       }

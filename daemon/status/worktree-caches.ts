@@ -1,4 +1,5 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
@@ -91,6 +92,7 @@ export class WorktreeCaches {
     await caches.tracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
     await caches.untracked.update(worktree, pace).catch((error: unknown) => failures.push(error));
     this.#isScanningAll = false;
+    failures.forEach(noteIfFault);
     if (needsAll && failures.length > 0) throw failures[0];
     return { ...caches, worktree };
   }

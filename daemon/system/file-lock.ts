@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
+import { systemError } from "../../protocol/errors.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { cFunction, lastError } from "./libc.ts";
 
 const LOCK_EX = 2;
@@ -13,7 +15,7 @@ export function tryLock(descriptor: number): boolean {
   if (flock(descriptor, LOCK_EX | LOCK_NB) === 0) return true;
   const error = lastError();
   if (error === "EAGAIN" || error === "EWOULDBLOCK") return false;
-  throw new Error(error);
+  throw systemError(error);
 }
 
 /** The process that has locked the file, if a signal has stopped it. Only Linux can tell. */
@@ -23,7 +25,8 @@ export function stoppedHolderOf(file: Bytes): number | undefined {
     const lock = new RegExp(String.raw`^\d+: FLOCK +ADVISORY +WRITE +(\d+) \w+:\w+:${ino} `, "m");
     const pid = lock.exec(fs.readFileSync("/proc/locks", "latin1"))?.[1];
     return pid && /^State:\tT/m.test(fs.readFileSync(`/proc/${pid}/status`, "latin1")) ? Number(pid) : undefined;
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return undefined;
   }
 }

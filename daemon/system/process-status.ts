@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { noteIfFault } from "../diagnostics/faults.ts";
 
 /** From Linux's /proc/<pid>/stat. */
 export interface ProcessStatus {
@@ -19,7 +20,8 @@ export function processStatus(pid: number): ProcessStatus | undefined {
     const fields = line.slice(line.lastIndexOf(")") + 2).split(" ", 20);
     const [parent = 0, flags = 0, startedAt = 0] = [1, 6, 19].map((at) => Number(fields[at]));
     return { pid, parent, startedAt, isExiting: (flags & PF_EXITING) !== 0 };
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return undefined;
   }
 }

@@ -1,3 +1,4 @@
+import { noteIfFault } from "../diagnostics/faults.ts";
 import { HandOff } from "../hand-off.ts";
 import { isClientAtTheDoor } from "./doors.ts";
 import { Recent } from "./recent.ts";
@@ -96,6 +97,7 @@ export class Turn {
       return await work((this.#processes ??= new AbortController()).signal);
     } catch (error) {
       if (!this.#isCancelled) throw error;
+      noteIfFault(error);
       if (performance.now() - started > ANSWER_DEADLINE_MS / 2) overlong.set(key, performance.now() + REMEMBER_MS);
       throw busy();
     } finally {

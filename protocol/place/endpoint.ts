@@ -17,6 +17,8 @@ export interface Endpoint {
   readonly stalled: string;
   /** Why the daemon last failed to start, or crashed. */
   readonly log: string;
+  /** The stacks of the programming errors that the last daemon to meet any has survived. */
+  readonly faults: string;
   /** Holds the daemon's process id if the global set-up started it. */
   readonly automatic: string;
   /** The global ignore file of the latest status on a narrowed index. */
@@ -80,6 +82,7 @@ function endpointWithId(id: string): Endpoint {
     starting: `${base}.starting`,
     stalled: `${base}.stalled`,
     log: `${base}.log`,
+    faults: `${base}.faults`,
     automatic: `${base}.automatic`,
     excludes: `${base}.excludes`,
     gits: `${base}.gits`,

@@ -79,6 +79,7 @@ export class World {
     if (this.#mayBeUnheard) await this.#audit();
     await (asker ? this.judge.compareBriefly(probe) : this.judge.compare(probe));
     if (++this.tally.rounds % AUDIT_EVERY === 0) await this.#audit();
+    expect(this.sandbox.faultLogs(), "the daemon's own mistakes").toBe("");
   }
 
   async #makePlain() {

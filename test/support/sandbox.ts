@@ -106,6 +106,12 @@ export class Sandbox {
     });
   }
 
+  /** The stacks of the programming errors that daemons have met here, also those that have ended since. */
+  faultLogs() {
+    const logs = fs.existsSync(this.runtime) ? fs.readdirSync(this.runtime).filter((n) => n.endsWith(".faults")) : [];
+    return logs.map((name) => fs.readFileSync(path.join(this.runtime, name), "utf8")).join("");
+  }
+
   /** A daemon that is still starting finds its repository gone, and exits by itself. Until then it may make files. */
   dispose() {
     for (let triesLeft = 10; ; triesLeft--) {

@@ -1,5 +1,6 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { describeFileSystem } from "../../../protocol/place/file-system.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import { lstat } from "../../system/disk.ts";
 import { IN } from "./inotify-instance.ts";
 import type { MountTable } from "./mount-table.ts";
@@ -56,8 +57,9 @@ export class FollowedFiles {
       const stats = lstat(`${this.#worktree}/${path}`);
       if (stats && !stats.isDirectory() && (stats.nlink > 1 || this.#mounts.inside.has(path))) this.follow(path);
       else this.#forget(path);
-    } catch {
+    } catch (error) {
       // Its directory cannot be entered, and is blind itself.
+      noteIfFault(error);
       this.#forget(path);
     }
   }
@@ -65,7 +67,8 @@ export class FollowedFiles {
   #isRemote(path: RepoPath): boolean {
     try {
       return this.#mounts.inside.has(path) && describeFileSystem(`${this.#worktree}/${path}`).remote;
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return true;
     }
   }

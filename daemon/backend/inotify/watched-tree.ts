@@ -1,6 +1,7 @@
 import { type Bytes, type RepoPath, toText } from "../../../protocol/bytes.ts";
 import { codeOf } from "../../../protocol/errors.ts";
 import { describeFileSystem } from "../../../protocol/place/file-system.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import { isMissing, list, unlessMissing } from "../../system/disk.ts";
 import { childOf, nameOf, parentOf, topmostIn } from "../../repo-path.ts";
 import { STATX, Statx } from "../../system/statx.ts";
@@ -68,6 +69,7 @@ export class WatchedTree {
           if (report && entry.name !== ".git") sink.changed(isDirectory ? `${path}/` : path);
         }
       } catch (error) {
+        noteIfFault(error);
         this.#table.remove(directory);
         this.#setBlind(directory.path, codeOf(error) ?? "an error");
       }
@@ -154,6 +156,7 @@ export class WatchedTree {
       const mounted = this.#mounts.inside.has(directory.path) ? describeFileSystem(absolute) : undefined;
       if (mounted?.remote) return `a ${mounted.type} mount sends no events`;
     } catch (error) {
+      noteIfFault(error);
       return isMissing(error) ? "ENOENT" : codeOf(error);
     }
     return this.#table.add(directory, absolute, TREE_EVENTS);

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fsPath, type RepoPath, toText } from "../../../protocol/bytes.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 
 /**
  * From @parcel/watcher's Debounce.hh. It hands over an event at once if its last batch is older than the longer time.
@@ -71,7 +72,8 @@ export class BatchClock {
   #isFifo(path: RepoPath): boolean {
     try {
       return fs.lstatSync(fsPath(`${this.#worktree}/${path}`)).isFIFO();
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return false;
     }
   }

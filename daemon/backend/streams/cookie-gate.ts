@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../../protocol/bytes.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 
 /**
  * Holds a cookie back until every stream of the work tree has caught up with it.
@@ -65,8 +66,9 @@ export class CookieGate {
     try {
       const now = new Date();
       fs.lutimesSync(fsPath(this.#dotGit), now, now);
-    } catch {
+    } catch (error) {
       // These cookies time out, which means a rescan.
+      noteIfFault(error);
       this.#touch = undefined;
     }
   }

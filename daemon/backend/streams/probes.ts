@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../../protocol/bytes.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 
 const PREFIX = "probe-";
 /** A probe may be written before the streams start, so each that stays unseen is followed by a more patient one. */
@@ -28,14 +29,15 @@ export class Probes {
       const file = fsPath(`${this.#cookieDirectory}/${name}`);
       try {
         fs.writeFileSync(file, "");
-      } catch {
+      } catch (error) {
+        noteIfFault(error);
         break;
       }
       const seen = await new Promise<boolean>((resolve) => {
         this.#waiting = { name, seen: () => resolve(true) };
         setTimeout(resolve, waitMs, false).unref();
       });
-      await fs.promises.unlink(file).catch(() => {});
+      await fs.promises.unlink(file).catch(noteIfFault);
       if (seen) return true;
     }
     return false;

@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { type Bytes, isUtf8, type RepoPath, toText } from "../../../protocol/bytes.ts";
 import type { RescanReason } from "../../../protocol/wire/calls.ts";
 import { messageOf, TgitError } from "../../../protocol/errors.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import type { Backend, BackendOptions, Coverage } from "../backend.ts";
 import { BatchClock } from "./batch-clock.ts";
 import { CookieGate } from "./cookie-gate.ts";
@@ -148,7 +149,7 @@ export class StreamBackend implements Backend {
 
   async #closeStreams(): Promise<void> {
     // A stream that has failed may fail to close as well.
-    for (const stream of this.#opened.splice(0)) await stream.close().catch(() => {});
+    for (const stream of this.#opened.splice(0)) await stream.close().catch(noteIfFault);
   }
 
   #reopen(reason: RescanReason): void {

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { fromText, isAscii, type RepoPath } from "../../../protocol/bytes.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import { precompose } from "../../system/precompose.ts";
 
 /** An 8.3 alias such as `PROGRA~1`. Windows reports a change under whichever name the writer used. */
@@ -66,7 +67,8 @@ export class WatchedRoot {
     const file = path.join(this.directory, ...names.slice(0, depth + 1));
     try {
       return fs.lstatSync(file).isSymbolicLink() ? undefined : path.basename(fs.realpathSync.native(file));
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return undefined;
     }
   }
@@ -82,7 +84,8 @@ function identityOf(file: string): string | undefined {
   try {
     const { dev, ino } = fs.statSync(file, { bigint: true });
     return `${dev}:${ino}`;
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return undefined;
   }
 }

@@ -2,6 +2,7 @@ import type { Bytes } from "../../../protocol/bytes.ts";
 import { takesPaths } from "../../../protocol/git/flaws.ts";
 import { HOOK_ENDING } from "../../../protocol/git/hook-setting.ts";
 import { isUnderGlobalSetup, noteBorrower } from "../../../protocol/place/global-setup.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import type { Config } from "../../git/config/config.ts";
 import { mayUndoHooksWork } from "../../git/stopped-picks.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
@@ -65,7 +66,8 @@ export class Lender {
       if (mayPrime && !refreshRunsPrograms(files, this.#status.cache.live.tracked))
         await this.#primer.primeIfNeeded(setting, deadline);
       return setting;
-    } catch {
+    } catch (error) {
+      noteIfFault(error);
       return undefined;
     }
   }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { fsPath, isUtf8, type RepoPath } from "../../../protocol/bytes.ts";
 import type { WriteRun } from "../../../protocol/wire/write-run.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import { FIELD, type GitIndex } from "../../git/index/git-index.ts";
 import { HandOff } from "../../hand-off.ts";
 import type { StatusCache } from "../../status/status-cache.ts";
@@ -86,6 +87,7 @@ export class Refresher {
       );
     } catch (error) {
       if (error instanceof HandOff && error.code === "busy") throw error;
+      noteIfFault(error);
       return undefined;
     }
   }
@@ -118,7 +120,8 @@ function canLockIndex(gitDir: string): boolean {
   try {
     fs.accessSync(fsPath(gitDir), fs.constants.W_OK);
     return !lstat(`${gitDir}/index.lock`);
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return false;
   }
 }

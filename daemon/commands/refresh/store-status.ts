@@ -1,4 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
+import { orElse } from "../../diagnostics/faults.ts";
 import { work } from "../../diagnostics/work-counts.ts";
 import { mayHaveHook } from "../../git/hooks.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
@@ -33,6 +34,8 @@ export async function storeStatus(
   const status = ["--literal-pathspecs", "status", "--porcelain", "--no-renames", "--ignore-submodules=all", ...args];
   const env = { GIT_OPTIONAL_LOCKS: "1", GIT_NO_LAZY_FETCH: "1", GIT_ALLOW_PROTOCOL: "" };
   const options = { cwd: location.worktree, ...git.options(env), timeoutMs };
-  const result = await runFromDaemon([...(setting ? ["-c", setting] : []), ...status], options).catch(() => undefined);
+  const result = await runFromDaemon([...(setting ? ["-c", setting] : []), ...status], options).catch(
+    orElse(undefined),
+  );
   return result?.status === 0;
 }

@@ -1,3 +1,4 @@
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import { withBlobs } from "../../git/blob-needed.ts";
 import type { Pathspec } from "../../git/rules/pathspec.ts";
 import { hideClosedDirectories, openedFor } from "../../private-index/hidden-directories.ts";
@@ -28,6 +29,7 @@ export const add: Command = (invocation) => {
   try {
     line = new Line(invocation, TABLE);
   } catch (error) {
+    noteIfFault(error);
     if (planned.fromMemory) return planned;
     throw error;
   }

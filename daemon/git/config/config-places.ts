@@ -2,6 +2,8 @@ import path from "node:path";
 import { type Bytes, fromText } from "../../../protocol/bytes.ts";
 import { CONFIG_VARIABLES } from "../../../protocol/git/config-variables.ts";
 import { realPath } from "../../../protocol/place/repository.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
+import { HandOff } from "../../hand-off.ts";
 import { foldCase } from "../../repo-path.ts";
 import { stat } from "../../system/disk.ts";
 import { parseBoolean } from "./config.ts";
@@ -26,7 +28,8 @@ export function comesToOwnFiles(theirs: Lookup): boolean {
   if (respelledVariable(theirs) === undefined) return true;
   try {
     return describeFiles(theirs) === describeFiles(own);
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return false;
   }
 }
@@ -62,5 +65,5 @@ function ifPresent(file: Bytes): Bytes[] {
 }
 
 function unknown(): never {
-  throw new Error("the variables are left to Git");
+  throw new HandOff("other-config", "the variables are left to Git");
 }

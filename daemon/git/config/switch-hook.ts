@@ -5,6 +5,7 @@ import { configFiles, readContent, swapContent } from "../../../protocol/git/con
 import { HOOK_ENDING, hookCommand, WITHDRAWN_HOOK } from "../../../protocol/git/hook-setting.ts";
 import { endpointOf } from "../../../protocol/place/endpoint.ts";
 import type { RepositoryLocation } from "../../../protocol/place/repository.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import type { InstalledGit } from "../installed-git.ts";
 
 /** Another Git holds the config's lock for a millisecond or so. */
@@ -27,7 +28,8 @@ export async function switchHook(git: InstalledGit, location: RepositoryLocation
 function trySwap(file: Bytes, before: Bytes, after: Bytes): boolean {
   try {
     return swapContent(file, before, after);
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return false;
   }
 }

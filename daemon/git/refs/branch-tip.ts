@@ -1,5 +1,6 @@
 import { type Bytes, isUtf8 } from "../../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../../protocol/place/repository.ts";
+import { orElse } from "../../diagnostics/faults.ts";
 import { lstat, readBytes } from "../../system/disk.ts";
 import type { Branch } from "./branch.ts";
 import type { Config } from "../config/config.ts";
@@ -51,7 +52,7 @@ async function commitOfLooseRef(
   const oid = lstat(file)?.isFile() ? /^([\da-f]{40,})\n$/.exec(readBytes(file) ?? "")?.[1] : undefined;
   if (oid === undefined) return undefined;
   objects.renewIfStale();
-  const [commit, named] = await Promise.all([objects.commit(oid), objects.read(ref)]).catch(() => []);
+  const [commit, named] = await Promise.all([objects.commit(oid), objects.read(ref)]).catch(orElse([]));
   // Git must accept the name, and still find the object.
   return named?.oid === oid && named.type === "commit" ? commit : undefined;
 }

@@ -1,4 +1,5 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
+import { noteIfFault } from "../../diagnostics/faults.ts";
 import { childOf, nameOf, parentOf } from "../../repo-path.ts";
 import { noteRulesDropped } from "./shared-parses.ts";
 
@@ -60,8 +61,9 @@ export class RuleTree<Rules> {
     if (!node) return false;
     try {
       if (this.#source.read(directory, node.parent) === node.text) return false;
-    } catch {
+    } catch (error) {
       // Whoever needs these rules next meets the same error.
+      noteIfFault(error);
     }
     this.forget(directory);
     return true;
