@@ -18,9 +18,6 @@ import type { PlanSources, WritePlan } from "./plan.ts";
 import { foldedIndex } from "./private-entries.ts";
 import { checkNothingInTheWay, placesOfRenames } from "./surprises.ts";
 
-/** Lets tests show that they would notice a wrong plan, and that its damage is mended. */
-const FOLDS_TOO_MUCH = process.env["TGIT_TEST_FOLD_TOO_MUCH"] === "1";
-
 /** What a command looks at, besides HEAD, the index and the changed files. */
 export interface Visit {
   /** Every other tree that the command reads. */
@@ -88,8 +85,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
 
   const opened = new OpenDirectories(index);
   const needed = [...differences.directories, ...changed.map(parentOf)];
-  const leftOut = FOLDS_TOO_MUCH ? [...differences.directories].at(-1) : undefined;
-  for (const directory of needed) if (directory !== leftOut) opened.open(directory);
+  for (const directory of needed) opened.open(directory);
   const cameOrWent = [
     ...staged.filter(({ before, after }) => !before || !after).map(({ path }) => path),
     ...[...differences.files].filter(([, versions]) => versions.includes(undefined)).map(([path]) => path),

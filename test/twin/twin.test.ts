@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { CAN_WRITE } from "../daemon/writing/pair.ts";
+import { carelessBuild } from "../support/careless-build.ts";
 import { MODES } from "./modes.ts";
 import { play } from "./play.ts";
 
@@ -26,7 +27,7 @@ describe.skipIf(process.platform !== "linux")("the twin model", () => {
   }
 
   test.skipIf(TWIN_BUILD || !CAN_WRITE)("fails if the daemon opens one directory too few", async () => {
-    const careless = { name: "careless", ...MODES.history, env: { TGIT_TEST_FOLD_TOO_MUCH: "1" } };
+    const careless = { name: "careless", ...MODES.history, command: carelessBuild() };
     await expect(play(careless, 24)).rejects.toThrow(/only Git: |changed a folded entry/);
   });
 });

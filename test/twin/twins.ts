@@ -104,9 +104,11 @@ export class Twins {
 
   async #startTgit() {
     fs.mkdirSync(this.link);
-    fs.symlinkSync(TGIT, `${this.link}/git`);
+    fs.symlinkSync(this.#mode.command ?? TGIT, `${this.link}/git`);
     const isGlobal = this.#variant.setUp === "global";
-    await this.ours.setUp(`${shellQuote(TGIT)} enable${isGlobal ? " --global" : ""}`, { plain: false });
+    await this.ours.setUp(`${shellQuote(this.#mode.command ?? TGIT)} enable${isGlobal ? " --global" : ""}`, {
+      plain: false,
+    });
     await until(async () => {
       const { results } = await this.ours.run({ line: "git --no-optional-locks status --porcelain" });
       // Earlier releases trace to stderr, whatever the variable holds.
@@ -127,7 +129,9 @@ export class Twins {
 
   async #daemonInfo() {
     if (this.sandbox.daemonPids().length === 0) return undefined;
-    const { results } = await this.ours.run({ line: `${shellQuote(TGIT)} fsmonitor--daemon status --json` });
+    const { results } = await this.ours.run({
+      line: `${shellQuote(this.#mode.command ?? TGIT)} fsmonitor--daemon status --json`,
+    });
     return results["exit code"] === "0" ? JSON.parse(results.stdout) : undefined;
   }
 

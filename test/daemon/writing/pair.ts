@@ -43,19 +43,20 @@ const STATE = String.raw`
 
 /** Two repositories with the same history. In `ours`, `git` is tgit and a daemon runs; `theirs` has only Git. */
 export class Pair {
-  constructor(options) {
+  constructor({ command = TGIT_COMMAND, ...options } = {}) {
+    this.command = command;
     const sandbox = (this.sandbox = new Sandbox(options));
     const date = "1700000000 +0000";
     Object.assign(sandbox.env, { GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date, GIT_EDITOR: ":" });
     fs.appendFileSync(path.join(sandbox.home, ".gitconfig"), "[tgit]\nwrites = always\n[maintenance]\nauto = true\n");
     fs.mkdirSync(path.join(sandbox.root, "link"));
-    fs.symlinkSync(TGIT_COMMAND, path.join(sandbox.root, "link/git"));
+    fs.symlinkSync(command, path.join(sandbox.root, "link/git"));
     [this.ours, this.theirs] = ["ours", "theirs"].map((name) => sandbox.repository({}, { name }));
     this.prepare(HISTORY);
   }
 
   async start(env = {}) {
-    this.ours.run(TGIT_COMMAND, ["fsmonitor--daemon", "start"], { env });
+    this.ours.run(this.command, ["fsmonitor--daemon", "start"], { env });
     await this.ours.untilWarm();
     return this;
   }

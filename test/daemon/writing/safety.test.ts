@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { TRACE } from "../../../protocol/wire/trace.ts";
+import { carelessBuild } from "../../support/careless-build.ts";
 import { CAN_WRITE, Pair } from "./pair.ts";
 
 describe.skipIf(!CAN_WRITE)("a write on a private index", () => {
@@ -26,7 +27,7 @@ describe.skipIf(!CAN_WRITE)("a write on a private index", () => {
   );
 
   test("brings the files in line, and records it, where Git changes a folded directory", async () => {
-    const pair = await new Pair().start({ TGIT_TEST_FOLD_TOO_MUCH: "1" });
+    const pair = await new Pair({ command: carelessBuild() }).start();
     for (const line of [
       "git merge -q ahead",
       "git switch -q clash",
