@@ -1,6 +1,7 @@
 import { toText } from "../protocol/bytes.ts";
 import { TgitError } from "../protocol/errors.ts";
 import { recallLoan } from "../protocol/git/lent-config.ts";
+import { keyOf, OWN_SETTINGS } from "../protocol/git/own-settings.ts";
 import { VERSION } from "../protocol/installation.ts";
 import { describeFileSystem } from "../protocol/place/file-system.ts";
 import type { DaemonInfo } from "../protocol/wire/calls.ts";
@@ -63,7 +64,11 @@ export class Daemon {
     const vitals = (this.#vitals = new Vitals(files, () => (hasSubscribers() ? this.#vitals.noteClient() : stop())));
 
     const fileSystem = describeFileSystem(files.location.worktree);
-    const choice = { name: config.raw("tgit.backend") ?? "auto", fileSystem, allowRemote: allowsRemote(config) };
+    const choice = {
+      name: config.raw(keyOf("backend")) ?? OWN_SETTINGS.backend.fallback,
+      fileSystem,
+      allowRemote: allowsRemote(config),
+    };
     const checkRoot = (): void => (vitals.repositoryIsInPlace() ? undefined : stop());
     const monitor = (this.#monitor = new Monitor(files, (options) => selectBackend(choice, options), checkRoot));
     if (!monitor.backend.provesFreshness) {

@@ -19,6 +19,7 @@ import { mendIndex } from "./mend-index.ts";
 import { checkGit, checkLauncher } from "./installation.ts";
 import { checkCoverage, checkGlobal, checkPath, checkRoom } from "./machine.ts";
 import { checkRescans } from "./rescans.ts";
+import { checkSettings } from "./settings.ts";
 import { checkUntracked } from "./untracked.ts";
 import { verify } from "./verify.ts";
 import { checkWatches } from "./watches.ts";
@@ -37,6 +38,7 @@ export interface Report {
 /** Checks the installation and the repository around `directory`, and changes nothing that is sound. */
 export async function examine(directory: Bytes, { verifies = false } = {}): Promise<Report> {
   const findings = [await checkGit(), ...checkLauncher(), await checkGlobal(), ...(await checkPath())];
+  findings.push(...(await checkSettings(directory).catch(() => [])));
   const report = (location?: RepositoryLocation, daemon: DaemonInfo | null = null): Report => ({
     ok: findings.every((finding) => finding.level !== "problem"),
     version: VERSION,

@@ -3,6 +3,7 @@ export type Check =
   | "launcher"
   | "global"
   | "path"
+  | "settings"
   | "repository"
   | "hook"
   | "file-system"

@@ -1,4 +1,5 @@
 import { TgitError } from "../../protocol/errors.ts";
+import { OWN_SETTINGS, parseSetting } from "../../protocol/git/own-settings.ts";
 import { endpointOf } from "../../protocol/place/endpoint.ts";
 import type { FileSystem } from "../../protocol/place/file-system.ts";
 import type { Backend, BackendOptions } from "./backend.ts";
@@ -42,12 +43,8 @@ export interface BackendChoice {
 
 export function selectBackend({ name, fileSystem, allowRemote }: BackendChoice, options: BackendOptions): Backend {
   const own = OWN_BACKENDS.find((each) => (name === "auto" ? each.platform === process.platform : each.name === name));
-  if (!own && !["auto", "parcel", "polling"].includes(name)) {
-    throw new TgitError(
-      "USAGE",
-      `tgit.backend is '${name}'; set it to auto, inotify, fsevents, windows, parcel or polling`,
-    );
-  }
+  if (parseSetting("backend", name) === undefined)
+    throw new TgitError("USAGE", `tgit.backend is '${name}'; set it to ${OWN_SETTINGS.backend.choices}`);
   if (own && own.platform !== process.platform) {
     throw new TgitError("UNSUPPORTED", `tgit.backend is ${name}, which only ${own.system} has`);
   }

@@ -1,11 +1,11 @@
 import { fromText } from "../../protocol/bytes.ts";
+import { keyOf, OWN_SETTINGS, parseSetting } from "../../protocol/git/own-settings.ts";
 import { DAEMON_BUNDLE } from "../../protocol/installation.ts";
 import type { DaemonInfo } from "../../protocol/wire/calls.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { stat } from "../system/disk.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 
-const DEFAULT_IDLE_SECONDS = 24 * 60 * 60;
 /** Node's timers hold 32 bits. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 const BUNDLE = fromText(DAEMON_BUNDLE);
@@ -52,8 +52,8 @@ export class Vitals {
 
   /** Takes up the current `tgit.idleTimeout`. The one timer is set anew only when that changes, or when it fires early. */
   followIdleTimeout(): void {
-    const setting = this.#files.snapshot?.config.raw("tgit.idletimeout");
-    const limitMs = (/^\d+$/.test(setting ?? "") ? Number(setting) : DEFAULT_IDLE_SECONDS) * 1000;
+    const setting = this.#files.snapshot?.config.raw(keyOf("idleTimeout"));
+    const limitMs = (parseSetting("idleTimeout", setting) ?? OWN_SETTINGS.idleTimeout.fallback) * 1000;
     if (limitMs === this.#idleLimitMs) return;
     this.#idleLimitMs = limitMs;
     this.#setTimer(limitMs);

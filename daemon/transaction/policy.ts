@@ -20,7 +20,7 @@ export function checkWritesAreOn(files: RepositoryFiles, config: Config): void {
   const { git } = files;
   const { index, settings } = files.current();
   const setting = parseWritesSetting(config.raw("tgit.writes"));
-  if (setting === undefined) throw new HandOff("config", "tgit.writes must be auto, always or never");
+  if (setting === undefined) throw new HandOff("config", "tgit.writes must be auto, always, never, true or false");
   if (setting === "never") throw new HandOff("writes-off", "tgit.writes is never");
   if (process.platform !== "linux") throw new HandOff("writes-unsupported", "tgit writes the index on Linux only");
   if (!git.has("writesOnPrivateIndex"))

@@ -1,5 +1,6 @@
 import { type Bytes, toText } from "../../../protocol/bytes.ts";
 import { TgitError } from "../../../protocol/errors.ts";
+import { OWN_SETTINGS, parseSetting } from "../../../protocol/git/own-settings.ts";
 import { runGit } from "../../../protocol/git/run-git.ts";
 import { gitIn } from "../../process/git-environment.ts";
 
@@ -10,7 +11,11 @@ export interface GlobalSettings {
   readonly yieldAfter: number;
 }
 
-export const DEFAULTS: GlobalSettings = { minFiles: 10_000, maxDaemons: 8, yieldAfter: 600 };
+export const DEFAULTS: GlobalSettings = {
+  minFiles: OWN_SETTINGS.minFiles.fallback,
+  maxDaemons: OWN_SETTINGS.maxDaemons.fallback,
+  yieldAfter: OWN_SETTINGS.yieldAfter.fallback,
+};
 
 /** Where Git sees only the system's and the user's config. */
 export const OUTSIDE_REPOSITORIES = "/";
@@ -22,8 +27,9 @@ async function readCount(directory: Bytes, name: keyof GlobalSettings): Promise<
   const { status, stdout, stderr } = await runGit(args, gitIn({ worktree: directory }));
   if (status === NO_SUCH_KEY) return DEFAULTS[name];
   if (status !== 0) throw new TgitError("GIT_FAILED", toText(stderr).trim());
-  if (Number(stdout) >= 0) return Number(stdout);
-  throw new TgitError("UNSUPPORTED", `tgit.${name} is ${Number(stdout)}; set it to 0 or more`);
+  const count = parseSetting(name, stdout.trim());
+  if (count !== undefined) return count;
+  throw new TgitError("UNSUPPORTED", `tgit.${name} is ${Number(stdout)}; set it to ${OWN_SETTINGS[name].choices}`);
 }
 
 /** The settings as Git sees them in `directory`. */

@@ -1,4 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
+import { parseBoolean, parseInteger } from "../../../protocol/git/config-values.ts";
 import { HandOff } from "../../hand-off.ts";
 import { foldCase } from "../../repo-path.ts";
 import { homeDirectory } from "./user-files.ts";
@@ -6,7 +7,7 @@ import { homeDirectory } from "./user-files.ts";
 /** A key with no `=` has the value null, which means true. */
 export type ConfigEntry = readonly [key: Bytes, value: Bytes | null];
 
-const UNITS: Record<string, number> = { "": 1, k: 1024, m: 1024 ** 2, g: 1024 ** 3 };
+export { parseBoolean };
 
 /** Git's settings. Keys are in canonical form; a value that Git would refuse is a hand-off. */
 export class Config {
@@ -69,19 +70,6 @@ export class Config {
 
 export function badValue(key: Bytes): HandOff {
   return new HandOff("config", `the value of ${key} is not understood`);
-}
-
-export function parseBoolean(value: Bytes | null): boolean | undefined {
-  if (value === null || /^(true|yes|on)$/i.test(value)) return true;
-  if (/^(false|no|off|)$/i.test(value)) return false;
-  const number = parseInteger(value);
-  return number === undefined ? undefined : number !== 0;
-}
-
-function parseInteger(value: Bytes): number | undefined {
-  const match = /^([-+]?(?:0|[1-9]\d*))([kmg]?)$/i.exec(value);
-  const number = match ? Number(match[1]) * UNITS[match[2]!.toLowerCase()]! : NaN;
-  return Math.abs(number) < 2 ** 31 ? number : undefined;
 }
 
 /** Section and name are case-blind; a subsection is not. */
