@@ -1,7 +1,7 @@
 import { toText } from "../protocol/bytes.ts";
 import { TgitError } from "../protocol/errors.ts";
-import { recallLoan } from "../protocol/git/lent-config.ts";
 import { keyOf, OWN_SETTINGS } from "../protocol/git/own-settings.ts";
+import { recallLoans } from "../protocol/git/lent-config.ts";
 import { VERSION } from "../protocol/installation.ts";
 import { describeFileSystem } from "../protocol/place/file-system.ts";
 import type { DaemonInfo } from "../protocol/wire/calls.ts";
@@ -138,7 +138,7 @@ export class Daemon {
   release(): void {
     if (!this.#endpoints.isClaimed) return;
     this.#monitor.cookies.dispose();
-    for (const loan of ["lent", "withheld"] as const) recallLoan(this.#files.location.gitDir, loan);
+    recallLoans(this.#files.location.gitDir);
     this.#endpoints.release();
   }
 

@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { splitRecords, toText } from "../../protocol/bytes.ts";
 import { messageOf, TgitError } from "../../protocol/errors.ts";
+import { withoutLoans } from "../../protocol/git/lent-config.ts";
 import { runGit } from "../../protocol/git/run-git.ts";
 import { STARTER_KEYS } from "../../protocol/wire/launch.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
@@ -69,10 +70,13 @@ export async function readStartSettings(
   location: RepositoryLocation,
   options: DaemonOptions,
 ): Promise<{ announce: boolean; timeoutMs: number }> {
-  const found = await runGit(
-    ["config", "-z", "--type=bool-or-int", "--get-regexp", STARTER_KEYS.source],
-    gitIn(location),
-  );
+  const place = gitIn(location);
+  // A loan sets one of these keys to keep Git's own daemon from starting.
+  const env = { ...place.env, GIT_CONFIG_PARAMETERS: withoutLoans(process.env["GIT_CONFIG_PARAMETERS"] ?? "") };
+  const found = await runGit(["config", "-z", "--type=bool-or-int", "--get-regexp", STARTER_KEYS.source], {
+    ...place,
+    env,
+  });
   if (found.status !== 0 && found.status !== 1) throw new TgitError("GIT_FAILED", toText(found.stderr).trim());
   const values = new Map<string, number>();
   for (const record of splitRecords(found.stdout)) {

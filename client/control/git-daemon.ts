@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Bytes, toText } from "../../protocol/bytes.ts";
 import { gitSocketIn, remoteGitSocket } from "../../protocol/place/endpoint.ts";
 import { TgitError } from "../../protocol/errors.ts";
+import { hasRelay } from "../../protocol/git/lent-config.ts";
 import { runGit } from "../../protocol/git/run-git.ts";
 import { isListening } from "../../protocol/place/is-listening.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
@@ -14,7 +15,7 @@ const QUIT_TIMEOUT_MS = 10_000;
 /** Git's socket, if something listens there. Once tgit's daemon is ruled out, that is Git's own. */
 export async function liveGitSocket(location: RepositoryLocation): Promise<Bytes | undefined> {
   const local = gitSocketIn(location.gitDir);
-  if (await isListening(local)) return local;
+  if (await isListening(local)) return hasRelay(location.gitDir) ? undefined : local;
   if (process.platform === "win32") return undefined;
   const { stdout } = await runGit(["config", "-z", "--get", "fsmonitor.socketDir"], gitIn(location));
   const remote = remoteGitSocket(location.worktree, stdout.slice(0, -1));

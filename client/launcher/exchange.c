@@ -89,6 +89,9 @@ static void encode_request(struct buffer *request, const struct repository *repo
 #ifdef WRITES_INDEX
   add_field(request, "+write");
 #endif
+#ifdef RELAYS_QUERIES
+  add_field(request, "+relay");
+#endif
   if (input) add_records(request, input);
   if (request->failed) return;
   memset(request->data + request->size, '0', HEADER_BYTES);
@@ -188,4 +191,13 @@ struct reply ask_daemon(const struct repository *repository, char **args, const 
   if (reply.body) remove_file(talk.stalled);
   if (reply.action == STALLED && !create_file(talk.stalled, "", 0) && !file_exists(talk.stalled)) flag_file(talk.lock);
   return reply;
+}
+
+// With the token that `rescanToken` in protocol/wire/token.ts describes.
+size_t rescan_reply(char out[RESCAN_REPLY_BYTES], bool is_for_git) {
+  strcpy(out, NO_TOKEN);
+  if (is_for_git) snprintf(strrchr(out, ':'), 48, "+%lx-%llx:0", process_id(), (unsigned long long)monotonic_ms());
+  size_t length = strlen(out);
+  memcpy(out + length, "\0/", 3);
+  return length + 3;
 }

@@ -75,6 +75,20 @@ struct reply ask_daemon(const struct repository *repository, char **args, const 
 // The payload must have room for one more byte.
 struct reply parse_reply(char *payload, size_t size);
 
+// The reply "anything may have changed", for Git's query when the daemon gives none. Returns its size.
+enum { RESCAN_REPLY_BYTES = 80 };
+size_t rescan_reply(char out[RESCAN_REPLY_BYTES], bool is_for_git);
+
+#ifdef __linux__
+#define RELAYS_QUERIES
+// relay.c, which calls Linux itself.
+// For a `-c` value from the daemon, just before this process becomes Git. If it lends Git's socket, starts the relay, or
+// else changes the value to lend the hook.
+void take_up_loan(char *setting, const struct repository *repository);
+#else
+#define take_up_loan(setting, repository) ((void)(repository))
+#endif
+
 // replies.c
 // What is left of a reply's body. Once a part is missing or out of range, it stays `broken`.
 struct fields {

@@ -41,18 +41,6 @@ static struct reply ask(char **args, bool always_start) {
   return reply;
 }
 
-// With the token that `rescanToken` in protocol/wire/token.ts describes.
-static int print_rescan(void) {
-  char reply[80] = NO_TOKEN;
-  if (get_variable("GIT_EXEC_PATH")) {
-    char *end = strrchr(reply, ':');
-    snprintf(end, 48, "+%lx-%llx:0", process_id(), (unsigned long long)monotonic_ms());
-  }
-  size_t length = strlen(reply);
-  reply[length + 1] = '/';
-  return print_answer(reply, length + 3);
-}
-
 // As `callerMarksFiles` in answer/run-hook.ts, which then waits for a daemon.
 static bool caller_marks_files(void) {
   char text[4096] = {0}, file[64];
@@ -80,7 +68,8 @@ static int run_hook(char **args) {
     if (reply.action == PRINT) return print_answer(reply.body, reply.size);
     if (reply.action != STALLED && caller_marks_files()) exec_client(args);
   }
-  return print_rescan();
+  char rescan[RESCAN_REPLY_BYTES];
+  return print_answer(rescan, rescan_reply(rescan, get_variable("GIT_EXEC_PATH")));
 }
 
 static int run_prompt(char **args, char **command) {

@@ -109,6 +109,9 @@ void start_detached(const char *const *programs, const char **argv);
 bool start_and_await(const char *const *programs, const char **argv);
 
 #ifndef _WIN32
+// Puts /dev/null in place of the standard streams, and closes the rest but `report`, which becomes REPORT_FD.
+void keep_only(int report);
+
 // Git can be given open files by the names of their descriptors. descriptors.c provides these.
 #define PASSES_DESCRIPTORS
 // Opens a file with no name, for this user alone, as that very descriptor. False if it is in use, or on any failure.

@@ -256,7 +256,7 @@ const char *follow_note(const char *program) { return program; }
 void become(const char *const *argv) { execvp(argv[0], (char *const *)argv); }
 
 // A pipe or lock that the daemon inherited would be held for as long as it lives.
-static void keep_only(int report) {
+void keep_only(int report) {
   int kept = report < 0 ? -1 : fcntl(report, F_DUPFD, REPORT_FD + 1);
   int null = open("/dev/null", O_RDWR);
   for (int descriptor = 0; descriptor <= REPORT_FD; descriptor++) dup2(null, descriptor);
@@ -277,6 +277,9 @@ static void start_reporting_to(int report, const char *const *programs, const ch
   // The second fork leaves Git, which this process becomes, no child that it does not know.
   if (setsid() < 0 || fork() != 0 || chdir("/")) _exit(0);
   keep_only(report);
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, NULL);
   for (const char *const *name = (const char *const[]){STARTERS_VARIABLES NULL}; *name; name++) unsetenv(*name);
   while ((argv[0] = *programs++)) become(argv);
   _exit(127);

@@ -61,13 +61,14 @@ int print_ending(const struct reply *reply, bool is_traced) {
   return code;
 }
 
-static void run_planned(const struct reply *reply) {
+static void run_planned(const struct reply *reply, const struct repository *repository) {
   struct fields fields = fields_of(reply);
   size_t count = 0;
   for (size_t at = 0; at < reply->size; at++) count += reply->body[at] == '\0';
   static char **planned;
   if (!(planned = next_fields(&fields, count))) return;
   trace(TRACE_PLAN, "");
+  if (count > 1 && !strcmp(planned[0], "-c")) take_up_loan(planned[1], repository);
   exec_git(LIST(), planned);
 }
 
@@ -161,7 +162,7 @@ static struct reply ask_with_file(const struct repository *repository, char **ar
 #endif
 
 // The value for -c that may follow a hand-off's code. Empty if there is none.
-static const char *lent_setting(const struct reply *reply) {
+static char *lent_setting(const struct reply *reply) {
   if (reply->action != HAND_OFF || !reply->body) return "";
   struct fields fields = fields_of(reply);
   next_field(&fields);
@@ -174,7 +175,7 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   if (reply.action == INPUT && reply.size > 1 && !is_typed) reply = ask_with_file(repository, args, &reply);
 #endif
   int code = reply.action == PRINT || reply.action == EXIT ? print_ending(&reply, true) : -1;
-  if (reply.action == RUN) run_planned(&reply);
+  if (reply.action == RUN) run_planned(&reply, repository);
 #ifdef PASSES_DESCRIPTORS
   if (reply.action == NARROW && prepare_narrowed(&reply)) {
     trace(TRACE_NARROWED, "");
@@ -197,6 +198,7 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   trace_hand_off(reply.code, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");
   // Git's built-in client would wait for the same frozen daemon for ever.
   if (reply.action == STALLED || !strcmp(reply.code, "events-late")) exec_git(LIST(WITHOUT_MONITOR), args);
-  const char *setting = lent_setting(&reply);
+  char *setting = lent_setting(&reply);
+  take_up_loan(setting, repository);
   exec_git(*setting ? LIST("-c", setting, ) : LIST(), args);
 }

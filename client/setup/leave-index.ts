@@ -1,14 +1,14 @@
 import fs from "node:fs";
 import { type Bytes, fsPath, toText } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
-import { recallLoan } from "../../protocol/git/lent-config.ts";
+import { recallLoans } from "../../protocol/git/lent-config.ts";
 import { forgetMonitor } from "./index-extensions.ts";
 import { borrowers } from "./records.ts";
 
 /** Takes out of a work tree's index what the monitor has left there. A failure is only worth a warning. */
 export async function leaveIndex(gitDir: Bytes): Promise<void> {
   try {
-    for (const loan of ["lent", "withheld"] as const) recallLoan(gitDir, loan);
+    recallLoans(gitDir);
     if (fs.existsSync(fsPath(`${gitDir}/HEAD`))) await forgetMonitor(gitDir);
     borrowers.remove(gitDir);
   } catch (error) {

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { type Bytes, fromText, splitRecords, toText } from "../../protocol/bytes.ts";
 import { splitGlobalOptions, valuesOf } from "../../protocol/git/global-options.ts";
+import { isLoan } from "../../protocol/git/lent-config.ts";
 import { gitVersion } from "../../protocol/git/run-git.ts";
 import { followNote, isAtLeast } from "../../protocol/installation.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
@@ -21,6 +22,8 @@ export interface CallingGit {
   readonly settings: readonly ConfigEntry[];
   /** `NAME=value` entries, where they can be had. */
   readonly env: readonly Bytes[] | undefined;
+  /** Whether it has options that set a variable or a key which neither `settings` nor `env` shows. */
+  readonly hasHiddenSettings?: boolean;
   /** Its process, where the platform tells. */
   readonly pid?: number;
 }
@@ -51,7 +54,7 @@ export class CallingGits {
         };
       let pid = parentOf(peer.pid);
       for (let shells = 0; shells < MAX_SHELLS && SHELL.test(programOf(pid)); shells++) pid = parentOf(pid);
-      return { ...((await this.#inspect(pid)) ?? UNKNOWN), settings: [], env };
+      return { ...((await this.#inspect(pid)) ?? UNKNOWN), settings: [], hasHiddenSettings: false, env };
     } catch (error) {
       noteIfFault(error);
       return UNKNOWN;
@@ -63,7 +66,9 @@ export class CallingGits {
     try {
       if (!peer) return { ...UNKNOWN, version: await this.#oldestRunning() };
       const git = await this.#inspect(peer.pid);
-      return git && { ...git, env: splitRecords(fs.readFileSync(`/proc/${peer.pid}/environ`, "latin1")) };
+      // These are the variables that it was started with. The prefix among them is that of a Git further up.
+      const env = git && splitRecords(fs.readFileSync(`/proc/${peer.pid}/environ`, "latin1"));
+      return git && { ...git, env: env?.filter((entry) => !entry.startsWith("GIT_PREFIX=")) };
     } catch (error) {
       noteIfFault(error);
       return UNKNOWN;
@@ -90,8 +95,11 @@ export class CallingGits {
     // Under a name such as `git-stash`, the command is not among the arguments.
     if (nameOf(name) !== "git") return { ...UNKNOWN, version, pid };
     const { options, commandAt } = splitGlobalOptions(args, () => true);
-    const settings = valuesOf(options, "-c").map(parseOverride);
-    return { version, command: args.slice(commandAt), settings, env: undefined, pid };
+    const settings = valuesOf(options, "-c")
+      .filter((setting) => !isLoan(setting))
+      .map(parseOverride);
+    const hasHiddenSettings = options.some((given) => given.name === "--config-env");
+    return { version, command: args.slice(commandAt), settings, hasHiddenSettings, env: undefined, pid };
   }
 
   async #versionOf(program: Bytes): Promise<string> {
@@ -102,6 +110,23 @@ export class CallingGits {
     if (this.#versions.size >= MAX_KEPT_VERSIONS) this.#versions.clear();
     this.#versions.set(identity, version);
     return version;
+  }
+}
+
+/**
+ * Whether the Git of this process works on `worktree`. It finds its socket by the git directory alone, and may have been
+ * given any work tree with that. Git moves to the top of its work tree, unless it was started outside.
+ */
+export function worksOn(worktree: Bytes, { pid, env = [] }: CallingGit): boolean {
+  try {
+    if (fs.readlinkSync(`/proc/${pid}/cwd`, "latin1") !== worktree) return false;
+    const args = splitRecords(fs.readFileSync(`/proc/${pid}/cmdline`, "latin1")).slice(1);
+    const given = valuesOf(splitGlobalOptions(args, () => true).options, "--work-tree").at(-1);
+    const named = given ?? env.find((entry) => entry.startsWith("GIT_WORK_TREE="))?.slice("GIT_WORK_TREE=".length);
+    return named === undefined || named === "." || named === worktree;
+  } catch (error) {
+    noteIfFault(error);
+    return false;
   }
 }
 

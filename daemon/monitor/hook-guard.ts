@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { type HookHazard, recordedHazards, recordHazard } from "../../protocol/git/hook-hazards.ts";
 import { HOOK_ENDING, WITHDRAWN_HOOK } from "../../protocol/git/hook-setting.ts";
-import { recallLoan } from "../../protocol/git/lent-config.ts";
+import { recallLoans } from "../../protocol/git/lent-config.ts";
 import { gitHas, UNKNOWN_VERSION } from "../../protocol/git/versions.ts";
 import { enabledMarker } from "../../protocol/place/repository.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
@@ -122,7 +122,7 @@ export class HookGuard {
     if (hazard) {
       this.#hooksWatch?.close();
       this.#hooksWatch = undefined;
-      recallLoan(location.gitDir, "lent");
+      recallLoans(location.gitDir, ["lent", "relayed"]);
     }
     await this.#followHazard(hazard, config.raw("core.fsmonitor"));
     if (earlierWatch && hazard === "stopped-picks") await this.onLateHook();

@@ -9,6 +9,7 @@ import {
   runtimeDirectory,
 } from "../../protocol/place/endpoint.ts";
 import { codeOf, messageOf, TgitError } from "../../protocol/errors.ts";
+import { hasRelay } from "../../protocol/git/lent-config.ts";
 import { describeFileSystem } from "../../protocol/place/file-system.ts";
 import { isListening } from "../../protocol/place/is-listening.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
@@ -137,7 +138,7 @@ export class Endpoints {
   }
 
   async #bindGit(path: Bytes): Promise<void> {
-    if (await isListening(path)) throw this.#alreadyRunning();
+    if ((await isListening(path)) && !hasRelay(this.#location.gitDir)) throw this.#alreadyRunning();
     this.#git = await this.#bind(path, "git");
   }
 

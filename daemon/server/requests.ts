@@ -9,6 +9,7 @@ import {
   encodeReply,
   isRequest,
   parseRequest,
+  RELAY_COMMAND,
   type Reply,
   type Request,
 } from "../../protocol/wire/messages.ts";
@@ -17,7 +18,7 @@ import { countHandOff, indexCommandIn } from "../commands/count-hand-off.ts";
 import type { Dispatcher } from "../commands/dispatcher.ts";
 import { Environment } from "../commands/environment.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
-import { type CallingGit, CallingGits } from "../git/calling-git.ts";
+import { type CallingGit, CallingGits, worksOn } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import type { GitQueries } from "../monitor/git-queries.ts";
@@ -80,12 +81,9 @@ export class Requests {
       const [command, code] = [indexCommandIn(request.args), refusal.body as HandOffCode];
       countHandOff(this.#parts.dispatcher.handOffs, command, code, toText(refusal.reason));
     }
-    const reply =
-      refusal ??
-      (await (request.args[0] === "fsmonitor--hook"
-        ? this.#hook(request, peer)
-        : this.#parts.dispatcher.dispatch(request)));
-    if ((reply.action === "run" || reply.action === "hand-off") && peer?.pid && !refusal)
+    const query = refusal ? undefined : this.#query(request, peer);
+    const reply = refusal ?? (await (query ?? this.#parts.dispatcher.dispatch(request)));
+    if ((reply.action === "run" || reply.action === "hand-off") && peer?.pid && !refusal && !query)
       this.#parts.onHandOff(peer.pid, reply.action === "hand-off" && reply.body.startsWith("busy"));
     if (performance.now() - started > SLOW_ANSWER_MS) this.#parts.onSlowAnswer();
     return encodeReply(reply);
@@ -121,10 +119,31 @@ export class Requests {
     this.#parts.onClient();
   }
 
+  /** Undefined unless the request is a change query from Git. */
+  #query(request: CommandRequest, peer: Peer | undefined): Promise<Reply<Bytes>> | undefined {
+    if (request.args[0] === RELAY_COMMAND) return this.#relayed(request, peer);
+    return request.args[0] === "fsmonitor--hook" ? this.#hook(request, peer) : undefined;
+  }
+
+  async #relayed(
+    { args: [, relayPid, callerPid, token] }: CommandRequest,
+    relay: Peer | undefined,
+  ): Promise<Reply<Bytes>> {
+    // In another PID namespace, the caller's number would be that of some other process.
+    const peer = relay && Number(relayPid) === relay.pid ? { ...relay, pid: Number(callerPid) } : undefined;
+    const caller = peer && !judgeView(peer) ? await this.#callers.onSocket(peer) : undefined;
+    if (!caller || !worksOn(this.#parts.files.location.worktree, caller))
+      return handOff("other-view", "the caller is no Git that works on this work tree");
+    return this.#replyTo(caller, token);
+  }
+
   async #hook({ args: [, version, token], cwd, env }: CommandRequest, peer: Peer | undefined): Promise<Reply<Bytes>> {
     if (version !== "2" || cwd !== this.#parts.files.location.worktree)
       return handOff("usage", "not a query of hook protocol 2 for this work tree");
-    const caller = await this.#callers.behindHook(peer, env);
+    return this.#replyTo(await this.#callers.behindHook(peer, env), token);
+  }
+
+  async #replyTo(caller: CallingGit | undefined, token: Bytes | undefined): Promise<Reply<Bytes>> {
     const asker = caller && { ...caller, overrides: this.#overridesOf(caller) };
     const body = await this.#parts.gitQueries.reply(token ?? "", asker);
     if (asker) await this.#parts.hookGuard.noteCall(asker);
@@ -132,7 +151,8 @@ export class Requests {
   }
 
   /** Undefined if that Git may read other config than the daemon does. */
-  #overridesOf({ env, settings }: CallingGit): ConfigEntry[] | undefined {
+  #overridesOf({ env, settings, hasHiddenSettings }: CallingGit): ConfigEntry[] | undefined {
+    if (hasHiddenSettings) return undefined;
     if (!env) return [];
     try {
       const { files } = this.#parts;

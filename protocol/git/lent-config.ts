@@ -5,10 +5,22 @@ import fs from "node:fs";
 import { type Bytes, fromText, fsPath } from "../bytes.ts";
 import { endpointOf } from "../place/endpoint.ts";
 
-/** With the monitor, or with none although the config or the index has one. */
-export type Loan = "lent" | "withheld";
+/**
+ * With the hook; with Git's socket, which `client/launcher/relay.c` serves; or with no monitor although the config or the
+ * index has one.
+ */
+export const LOANS = ["lent", "relayed", "withheld"] as const;
+export type Loan = (typeof LOANS)[number];
 
-export function loanFile(gitDir: Bytes, loan: Loan): Bytes {
+/**
+ * A relayed loan is the hook's, and includes this file. The relay keeps it while it listens, with `core.fsmonitor=true`
+ * and the process id of its Git. So a Git that starts later has the hook.
+ */
+export const LISTENING = "listening";
+
+export const [LENT_SUFFIX, RELAYED_SUFFIX, LISTENING_SUFFIX] = [".lent", ".relayed", `.${LISTENING}`];
+
+export function loanFile(gitDir: Bytes, loan: Loan | typeof LISTENING): Bytes {
   return fromText(endpointOf(gitDir).lock.replace(/lock$/, loan));
 }
 
@@ -20,13 +32,28 @@ export function loanSetting(gitDir: Bytes, loan: Loan): Bytes | undefined {
 
 /** One of those settings in `GIT_CONFIG_PARAMETERS`, where Git puts `'` and `!` outside the quotes. */
 const PASSED_ON =
-  /'includeIf\.gitdir:(?:[^']|'\\['!]')*\.path'='(?:[^']|'\\['!]')*\/[\da-f]{16}\.(?:lent|withheld)' */g;
+  /'includeIf\.gitdir:(?:[^']|'\\['!]')*\.path'='(?:[^']|'\\['!]')*\/[\da-f]{16}\.(?:lent|relayed|withheld)' */g;
 
 /** They choose only how Git finds changes, so they are no reason to doubt an answer. */
 export function withoutLoans(parameters: Bytes): Bytes {
   return parameters.replace(PASSED_ON, "");
 }
 
-export function recallLoan(gitDir: Bytes, loan: Loan): void {
-  fs.rmSync(fsPath(loanFile(gitDir, loan)), { force: true });
+/** Whether a `-c` setting is one of those, for the same reason. */
+export function isLoan(setting: Bytes): boolean {
+  return /^includeIf\.gitdir:[^=]*\.path=.*\/[\da-f]{16}\.(lent|relayed|withheld)$/s.test(setting);
+}
+
+export function recallLoans(gitDir: Bytes, loans: readonly Loan[] = LOANS): void {
+  for (const loan of loans) fs.rmSync(fsPath(loanFile(gitDir, loan)), { force: true });
+}
+
+/** Whether what listens on Git's socket is a relay, and so no daemon. */
+export function hasRelay(gitDir: Bytes): boolean {
+  try {
+    const [, git] = /^# (\d+)\n/.exec(fs.readFileSync(fsPath(loanFile(gitDir, LISTENING)), "latin1")) ?? [];
+    return git !== undefined && process.kill(Number(git), 0);
+  } catch {
+    return false;
+  }
 }

@@ -169,3 +169,6 @@ export function parseEnding({ action, body }: Reply): Ending {
   if (!/^\d{1,3}$/.test(code) || stderrEnd < 0) throw new TgitError("PROTOCOL", "malformed reply from the daemon");
   return { code: Number(code), stderr: body.subarray(codeEnd + 1, stderrEnd), stdout: body.subarray(stderrEnd + 1) };
 }
+
+/** A query from Git's socket, passed on by a launcher: its own process id, that of the caller, and the token. */
+export const RELAY_COMMAND = "fsmonitor--relay";

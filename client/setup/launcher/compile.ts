@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { GLOBAL_OPTIONS } from "../../../protocol/git/global-options.ts";
+import { LENT_SUFFIX, LISTENING_SUFFIX, RELAYED_SUFFIX } from "../../../protocol/git/lent-config.ts";
 import { GITS_SIBLING, WRAPPERS_VARIABLE } from "../../../protocol/git/run-git.ts";
 import { STATUS_COMMAND } from "../../../protocol/git/status-command.ts";
 import { SCANNING, WITHOUT_MONITOR } from "../../../protocol/git/scanning.ts";
@@ -9,7 +10,7 @@ import { LINK_NOTE_SUFFIX, PACKAGE_ROOT, VERSION } from "../../../protocol/insta
 import { MAX_FORMAT_DEPTH } from "../../../protocol/prompt/expand-format.ts";
 import { DEFAULT_PROMPT_FORMAT } from "../../../protocol/prompt/render-prompt.ts";
 import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wire/launch.ts";
-import { FORWARDED_VARIABLES } from "../../../protocol/wire/messages.ts";
+import { FORWARDED_VARIABLES, RELAY_COMMAND } from "../../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { TRACE, TRACE_CODES } from "../../../protocol/wire/trace.ts";
@@ -69,6 +70,7 @@ function definitions(): string[] {
     ...Object.fromEntries(Object.entries(WRITE_VARIABLES).map(([role, name]) => [`WRITE_VARIABLE_${role}`, name])),
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     FIRST_WRITE_SETTING: FIRST_SETTING,
+    ...{ RELAY_COMMAND, LENT_SUFFIX, RELAYED_SUFFIX, LISTENING_SUFFIX },
     NAMED_GIT_VARIABLE,
     DEFAULT_PROMPT_FORMAT,
     ADMITTING_FILE,

@@ -12,6 +12,7 @@ import type { StatusService } from "../../status/status-service.ts";
 import type { Invocation } from "../invocation.ts";
 import { deadlineFromNow, refreshRunsPrograms, storeStatus } from "../refresh/store-status.ts";
 import { offerLoan, type Terms } from "./loan-files.ts";
+import { SocketLoan } from "./socket-loan.ts";
 import { listsWithoutStoring, Primer } from "./primer.ts";
 
 /** These read the index and compare few files or none, so the hook would only cost them a process. */
@@ -32,12 +33,14 @@ export class Lender {
   readonly #guard: HookGuard;
   readonly #status: StatusService;
   readonly #primer: Primer;
+  readonly #socket: SocketLoan;
 
   constructor(monitor: Monitor, guard: HookGuard, status: StatusService) {
     this.#monitor = monitor;
     this.#guard = guard;
     this.#status = status;
     this.#primer = new Primer(monitor);
+    this.#socket = new SocketLoan(monitor.files);
     guard.onLateHook = async () => {
       await monitor.files.refresh();
       await this.#dropMarks(this.ownSetting(), deadlineFromNow());
@@ -60,7 +63,11 @@ export class Lender {
       environment.checkDirectoryName(files.current().config, files.location);
       const line = [command, ...args];
       const config = files.current().config.with(overrides);
-      const { setting, hasCache } = this.#lend(line, config, isBusy && this.#isScanQuicker());
+      const hasSocket = invocation.accepts.includes("relay") && (await this.#socket.suits(line));
+      const { setting, hasCache } = this.#lend(line, config, {
+        hasSocket,
+        prefersScan: isBusy && this.#isScanQuicker(),
+      });
       if (args.includes("--continue")) await this.#dropMarks(setting, deadline);
       const mayPrime = hasCache && overrides.length === 0 && listsWithoutStoring(line) && this.#status.isReady;
       if (mayPrime && !refreshRunsPrograms(files, this.#status.cache.live.tracked))
@@ -92,7 +99,7 @@ export class Lender {
   #lend(
     line: readonly Bytes[],
     config: Config,
-    prefersScan = false,
+    { hasSocket = false, prefersScan = false } = {},
   ): { setting?: Bytes | undefined; hasCache: boolean } {
     const { location, git } = this.#monitor.files;
     const { index } = this.#monitor.files.current();
@@ -107,7 +114,8 @@ export class Lender {
     if (monitor?.endsWith(HOOK_ENDING)) {
       // The call of a command that marks files is what turns the hook off in time for the next.
       if (!marks && !gains) return { setting: withhold(), hasCache: false };
-      return { hasCache: keepsCache && !marks && config.raw("core.untrackedcache") === "true" };
+      const setting = hasSocket && !marks ? offer({ loan: "relayed", setsUntrackedCache: false }) : undefined;
+      return { setting, hasCache: keepsCache && !marks && config.raw("core.untrackedcache") === "true" };
     }
     if (monitor !== undefined || !isUnderGlobalSetup(location)) return { hasCache: false };
     const choosesCache = config.raw("core.untrackedcache", "feature.manyfiles") !== undefined;
@@ -118,7 +126,7 @@ export class Lender {
     noteBorrower(location);
     const setsUntrackedCache = keepsCache && !choosesCache;
     const hasCache = setsUntrackedCache || (keepsCache && index.extensions.has("UNTR"));
-    return { setting: offer({ loan: "lent", setsUntrackedCache }), hasCache };
+    return { setting: offer({ loan: hasSocket ? "relayed" : "lent", setsUntrackedCache }), hasCache };
   }
 
   /** A busy daemon is slow to reply to the hook, and may name most files. */
