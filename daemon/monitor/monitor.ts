@@ -64,9 +64,7 @@ export class Monitor {
   /** Resolves once the backend watches. */
   start(): Promise<void> {
     this.#starting ??= (async () => {
-      const delay = Number(process.env["TGIT_TEST_BACKEND_DELAY_MS"]);
       this.cookies.prepare();
-      if (delay > 0) await new Promise((resolve) => setTimeout(resolve, delay));
       this.scope.apply(() => {});
       await this.backend.start();
       this.#watching = true;

@@ -19,8 +19,6 @@ import type { StatusService } from "./status-service.ts";
 const CONFIRM_MS = 250;
 /** A small tree takes no time to audit, and would otherwise be audited after every question. */
 const MIN_PASS_INTERVAL_MS = 2000;
-/** Lets tests show what holds for a change that the daemon does not know of. */
-const STAYS_UNHEARD = process.env["TGIT_TEST_NO_AUDIT"] === "1";
 
 /** Scans the work tree a second time, slowly, and turns whatever the caches have missed into an ordinary change. */
 export class Audit {
@@ -61,7 +59,6 @@ export class Audit {
   }
 
   #startIfDue(): void {
-    if (STAYS_UNHEARD) return;
     if (this.#isRunning || !this.#status.isReady || performance.now() - this.#lastPassAt < MIN_PASS_INTERVAL_MS) return;
     this.#isRunning = true;
     void this.#budget

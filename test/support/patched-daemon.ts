@@ -23,3 +23,11 @@ export function withPatchedDaemon(sandbox, ...patches) {
   fs.writeFileSync(bundle, code);
   return path.join(root, "dist/bin/tgit");
 }
+
+/** The backend starts to watch this much later. */
+export function lateBackend(ms) {
+  return ["this.cookies.prepare();", `$& await new Promise((resolve) => setTimeout(resolve, ${ms}));`];
+}
+
+/** The audit runs only when asked, so that a change with no event stays unknown to the daemon. */
+export const NO_AUDIT = ["#startIfDue() {", "$& return;"];

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { isAlive, Sandbox, until } from "../../support/sandbox.ts";
 import { useClients } from "../../support/installations.ts";
+import { lateBackend, withPatchedDaemon } from "../../support/patched-daemon.ts";
 import { endpointIn } from "../answer/mock-daemon.ts";
 
 const FILES = { "sub/file": "one\n" };
@@ -46,7 +47,7 @@ describe("fsmonitor--daemon", () => {
   test("start gives up after fsmonitor.startTimeout", () => {
     const repository = new Sandbox().repository(FILES);
     const args = ["-c", "fsmonitor.startTimeout=0", "fsmonitor--daemon", "start"];
-    const result = repository.run("tgit", args, { env: { TGIT_TEST_BACKEND_DELAY_MS: "5000" } });
+    const result = repository.run(withPatchedDaemon(repository.sandbox, lateBackend(5000)), args);
     expect(result).toMatchObject({ status: 1, stderr: "error: daemon not online yet\n" });
   });
 

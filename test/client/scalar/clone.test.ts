@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { enlistmentNameFor } from "../../../client/scalar/clone-target.ts";
+import { lateBackend, withPatchedDaemon } from "../../support/patched-daemon.ts";
 import { serveGit } from "./git-server.ts";
 import { PEER_GIT, ScalarSandbox } from "./scalar-sandbox.ts";
 
@@ -122,8 +123,8 @@ test(`${CLONES} clones in a row end warm though the backend starts late`, { time
   const server = await serveGit(sandbox);
   for (let round = 0; round < CLONES; round++) {
     // Each delay meets the steps that follow the daemon's start at another point.
-    const env = { TGIT_TEST_BACKEND_DELAY_MS: String(100 + ((round * 370) % 1000)) };
-    await sandbox.expectQuiet(["clone", server.url("upstream"), `clone ${round}`], { env });
+    const command = withPatchedDaemon(sandbox, lateBackend(100 + ((round * 370) % 1000)));
+    await sandbox.expectQuiet(["clone", server.url("upstream"), `clone ${round}`], { command });
     const clone = sandbox.open(`clone ${round}/src`);
     clone.write("top.txt", `round ${round}\n`);
     expect(clone.expectStatus()).toBe(" M top.txt\n");

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { until } from "../../support/sandbox.ts";
+import { lateBackend, withPatchedDaemon } from "../../support/patched-daemon.ts";
+import { Sandbox, until } from "../../support/sandbox.ts";
 import { serveGit } from "./git-server.ts";
 import { ScalarSandbox } from "./scalar-sandbox.ts";
 
@@ -74,7 +75,8 @@ test.for([
 
 test("an interruption while the daemon starts undoes the clone", async () => {
   const sandbox = sandboxWithNeighbour();
-  const running = sandbox.scalar(["clone", "upstream", "parent/new"], { env: { TGIT_TEST_BACKEND_DELAY_MS: "1000" } });
+  const command = withPatchedDaemon(new Sandbox(), lateBackend(1000));
+  const running = sandbox.scalar(["clone", "upstream", "parent/new"], { command });
   await until(() => sandbox.daemonPids().length > 0, "the daemon");
   await expectUndone(sandbox, running, "SIGINT");
 });

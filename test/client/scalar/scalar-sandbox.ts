@@ -21,8 +21,8 @@ export class ScalarSandbox extends Sandbox {
   }
 
   /** Does not block, so a server in the test's own process can answer. */
-  scalar(args, options = {}) {
-    return this.start(TGIT_COMMAND, ["scalar", ...args], options);
+  scalar(args, { command = TGIT_COMMAND, ...options } = {}) {
+    return this.start(command, ["scalar", ...args], options);
   }
 
   /** Expects success with nothing on stderr, and returns stdout. */

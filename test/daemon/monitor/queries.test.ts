@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { isListening } from "../../../protocol/place/is-listening.ts";
 import { fromText } from "../../../protocol/bytes.ts";
 import { askSocket } from "../../support/git-socket.ts";
+import { lateBackend, withPatchedDaemon } from "../../support/patched-daemon.ts";
 import { PEER_GIT, sandboxWithPeer } from "../../support/peer.ts";
 import { Sandbox, until } from "../../support/sandbox.ts";
 
@@ -16,8 +17,8 @@ function started(files = { "dir/file": "1\n" }, env = {}) {
 test("a client that asks before a late backend watches gets a reply that it can build on", async () => {
   const repo = new Sandbox().repository({ file: "1\n" });
   const socket = `${repo.path}/.git/fsmonitor--daemon.ipc`;
-  const env = { TGIT_TEST_BACKEND_DELAY_MS: "1000" };
-  const starting = repo.sandbox.start("tgit", ["fsmonitor--daemon", "start"], { cwd: repo.path, env });
+  const late = withPatchedDaemon(repo.sandbox, lateBackend(1000));
+  const starting = repo.sandbox.start(late, ["fsmonitor--daemon", "start"], { cwd: repo.path });
   // The file appears a moment before it takes connections.
   await until(() => isListening(fromText(socket)), "Git's socket");
 
@@ -29,10 +30,12 @@ test("a client that asks before a late backend watches gets a reply that it can 
   expect(repo.info().rescans).toEqual([]);
 });
 
-test("status is right while the backend is late", () => {
+test("status is right while the backend is late", async () => {
   const repo = new Sandbox().repository({ file: "1\n" }).enable();
   repo.tgit("fsmonitor--daemon", "stop");
-  repo.sandbox.env.TGIT_TEST_BACKEND_DELAY_MS = "1000";
+  // This asks for a daemon, and does not wait for it.
+  repo.run(withPatchedDaemon(repo.sandbox, lateBackend(1000)), ["status"]);
+  await until(() => repo.sandbox.daemonPids().length > 0, "the daemon");
   for (const name of ["one", "two", "three"]) {
     repo.write(name);
     const { stdout } = repo.expectSameAsGit(["status", "--porcelain"]);

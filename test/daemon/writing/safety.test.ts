@@ -3,16 +3,18 @@ import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { TRACE } from "../../../protocol/wire/trace.ts";
 import { carelessBuild } from "../../support/careless-build.ts";
+import { NO_AUDIT, withPatchedDaemon } from "../../support/patched-daemon.ts";
+import { Sandbox } from "../../support/sandbox.ts";
 import { CAN_WRITE, Pair } from "./pair.ts";
 
 describe.skipIf(!CAN_WRITE)("a write on a private index", () => {
   test.each(["git switch side", "git merge --no-edit side", "git rebase side"])(
     "never overwrites an edit that the daemon has not heard: %s",
     async (line) => {
-      const pair = new Pair();
+      const pair = new Pair({ command: withPatchedDaemon(new Sandbox(), NO_AUDIT) });
       // A name outside the work tree that comes after the daemon has looked raises no event.
       pair.prepare("touch -d '1 hour ago' */* */*/*; git update-index --refresh; git config core.trustctime false");
-      await pair.start({ TGIT_TEST_NO_AUDIT: "1" });
+      await pair.start();
       for (const [at, { path: top }] of [pair.ours, pair.theirs].entries()) {
         const other = path.join(pair.sandbox.root, `other${at}`);
         fs.linkSync(`${top}/b/one`, other);
@@ -54,9 +56,9 @@ describe.skipIf(!CAN_WRITE)("a write on a private index", () => {
   });
 
   test("is checked by TGIT_VERIFY, which finds a change that the plan has missed", async () => {
-    const pair = new Pair();
+    const pair = new Pair({ command: withPatchedDaemon(new Sandbox(), NO_AUDIT) });
     pair.prepare("touch -d '1 hour ago' */* */*/*; git update-index --refresh; git config core.trustctime false");
-    await pair.start({ TGIT_TEST_NO_AUDIT: "1" });
+    await pair.start();
     const log = path.join(pair.sandbox.root, "log");
     pair.prepare("edit a/one b/new; git add -N b/new");
     const { ours, theirs, ways } = pair.play("git add a && git commit -m two && git stash -u; git switch side", {
