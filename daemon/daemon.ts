@@ -12,7 +12,6 @@ import { listFaults, noteIfFault, orElse } from "./diagnostics/faults.ts";
 import { work } from "./diagnostics/work-counts.ts";
 import { isBeingRemoved } from "./git/being-removed.ts";
 import { type Config, parseBoolean } from "./git/config/config.ts";
-import { HandedOffGit } from "./git/handed-off-git.ts";
 import type { RepositoryFiles } from "./git/repository-files.ts";
 import { FilteredFeed } from "./monitor/filtered-feed.ts";
 import { GitQueries } from "./monitor/git-queries.ts";
@@ -24,9 +23,7 @@ import { Requests } from "./server/requests.ts";
 import { Subscriptions } from "./server/subscriptions.ts";
 import { Vitals } from "./server/vitals.ts";
 import { Audit } from "./status/audit.ts";
-import { scanRest } from "./status/scan-rest.ts";
 import { StatusService } from "./status/status-service.ts";
-import { Postponement } from "./system/postponement.ts";
 import { Writer } from "./transaction/writer.ts";
 
 /** A deletion is often the start of a recursive one, which a socket that comes back at once would get in the way of. */
@@ -42,7 +39,6 @@ export class Daemon {
   readonly #vitals: Vitals;
   readonly #monitor: Monitor;
   readonly #hookGuard: HookGuard;
-  readonly #handedOff = new HandedOffGit();
   readonly #status: StatusService;
   readonly #audit: Audit;
   readonly #dispatcher: Dispatcher;
@@ -83,21 +79,21 @@ export class Daemon {
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
     const writer = new Writer(files);
     this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), writer, stop);
-    status.postponement = new Postponement(() => writer.isBusy || this.#handedOff.isAtWork);
+    files.gitAtWork.followTransactions(() => writer.isBusy);
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,
       vitals,
       dispatcher: this.#dispatcher,
-      gitQueries: new GitQueries(monitor, this.#handedOff, () => status.differingPaths()),
+      gitQueries: new GitQueries(monitor, () => status.differingPaths()),
       hookGuard: this.#hookGuard,
       methods: callMethods({ daemon, monitor, hookGuard: this.#hookGuard, feed, status, audit, subscriptions }),
       stop,
       onClient: () => audit.noteClient(),
       onHandOff: (pid, isBusy) => {
         // A daemon that is behind must catch up, however often it is asked, so it puts off no work.
-        if (isBusy) scanRest.extendFor(pid);
-        else if (status.warm) this.#handedOff.noteStart(pid, files.snapshot?.index);
+        if (isBusy) files.gitAtWork.noteScanner(pid);
+        else if (status.warm) files.gitAtWork.noteStart(pid, files.snapshot?.index);
       },
       onSlowAnswer: () => endpoints.clearStall(),
     });
@@ -115,7 +111,7 @@ export class Daemon {
     this.#endpoints.watchRuntimeDirectory(() => this.#scheduleRepair());
     this.#monitor.onActivity((source) => {
       if (source !== "git") return;
-      this.#handedOff.noteWrite();
+      this.#files.gitAtWork.noteWrite();
       this.#scheduleRepair();
       this.#hookGuard.noteChange();
     });
@@ -124,7 +120,7 @@ export class Daemon {
     this.#status.start();
   }
 
-  /** Gives up the endpoints at once, and exits after the replies of this turn are written. */
+  /** Gives up the endpoints at once, and exits after the replies that are ready have been written. */
   stop(exitCode = 0): void {
     if (this.#isStopping) return;
     this.#isStopping = true;

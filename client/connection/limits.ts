@@ -1,10 +1,10 @@
 // Shared by the Node client and the native launcher, which is compiled with these values.
+import { CLIENT_DEADLINE_MS } from "../../protocol/wire/deadline.ts";
 
 /** Far above a healthy daemon's usual answer, and too short for anyone to notice. */
 export const SHORT_WAIT_MS = 50;
 
-/** Leaves Git time to scan within the three seconds that a frozen daemon may cost. */
-export const LONG_WAIT_MS = 2000;
+export const LONG_WAIT_MS = CLIENT_DEADLINE_MS;
 
 /** The launcher waits this long for a daemon that it has started, which is below any `fsmonitor.startTimeout` but 0. */
 export const START_WAIT_MS = 900;

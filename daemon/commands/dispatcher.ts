@@ -7,7 +7,6 @@ import { isFault, noteIfFault } from "../diagnostics/faults.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
-import { secondGit, withSecondGit } from "../git/asking-git.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
 import { Revisions } from "../git/refs/revisions.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
@@ -32,7 +31,6 @@ import { precomposed } from "./precomposed.ts";
 import { type Refresh, Refresher } from "./refresh/refresher.ts";
 import { deadlineFromNow } from "./refresh/store-status.ts";
 import { COMMANDS } from "./table.ts";
-import { withMatchBudget } from "../git/rules/match-budget.ts";
 
 type Answer = readonly [action: Action, body: Bytes, ticket?: string];
 
@@ -80,10 +78,10 @@ export class Dispatcher {
     let git: InstalledGit | undefined;
     const deadline = deadlineFromNow();
     const lend = async (isBusy = false): Promise<Bytes | undefined> =>
-      withSecondGit(git, () => recognised && this.#lender.settingFor(recognised, deadline, isBusy));
+      this.#files.asking.run(git, () => recognised && this.#lender.settingFor(recognised, deadline, isBusy));
     try {
       git = await this.#gits.secondGitOf(new Environment(request.env), request.cwd);
-      const [action, body, reason = ""] = await withSecondGit(git, () =>
+      const [action, body, reason = ""] = await this.#files.asking.run(git, () =>
         this.#answer(request, deadline, (invocation) => {
           [recognised, command] = [invocation, invocation.command];
         }),
@@ -139,10 +137,10 @@ export class Dispatcher {
       return { answer, refresh: await this.#refresher.plan(invocation, cache) };
     };
     // A turn may start from the work of another client.
-    const git = secondGit();
+    const git = files.asking.second;
     const { answer, refresh } = await this.#status.ask((cache) =>
-      withSecondGit(git, () =>
-        withMatchBudget(invocation.pathspecContext, files.current().index.count, () => answerFrom(cache)),
+      files.asking.run(git, () =>
+        invocation.pathspecContext.budget.during(files.turns, files.current().index.count, () => answerFrom(cache)),
       ),
     );
     await refresh?.(deadline);

@@ -6,6 +6,7 @@ import type { CommandRequest } from "../../protocol/wire/messages.ts";
 import { isGitDirectory, realPath, type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { lstat, stat, unlessMissing } from "../system/disk.ts";
 import { type ConfigEntry, parseOverride } from "../git/config/config.ts";
+import { MatchBudget } from "../git/rules/match-budget.ts";
 import type { PathspecContext } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { isWithin } from "../repo-path.ts";
@@ -25,7 +26,7 @@ export interface Invocation {
   /** The client's, with the variables that Git sets for the global options. */
   readonly environment: Environment;
   readonly overrides: readonly ConfigEntry[];
-  readonly pathspecContext: PathspecContext;
+  readonly pathspecContext: PathspecContext & { readonly budget: MatchBudget };
   /** The caller spells out where the repository is, and Git then keeps that spelling. */
   readonly namesRepository: boolean;
   readonly stdoutIsTerminal: boolean;
@@ -64,7 +65,7 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
     globalArgs: args.slice(0, at),
     environment,
     overrides,
-    pathspecContext: { worktree: location.worktree, prefix, mode: modes[0] },
+    pathspecContext: { worktree: location.worktree, prefix, mode: modes[0], budget: new MatchBudget() },
     namesRepository,
     stdoutIsTerminal,
     paging: options.flatMap(({ name }) => PAGING.get(name) ?? []).at(-1),

@@ -104,7 +104,8 @@ export class KnownGits {
 
   #gitOn(searchPath: string): InstalledGit | undefined {
     const git = this.#others.get(searchPath);
-    if ((!git || git.wasReplaced()) && findGit(searchPath)) this.#others.set(searchPath, new InstalledGit(searchPath));
+    if ((!git || git.wasReplaced()) && findGit(searchPath))
+      this.#others.set(searchPath, new InstalledGit(searchPath, this.#files.turns));
     return this.#others.get(searchPath);
   }
 

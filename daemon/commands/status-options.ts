@@ -80,7 +80,11 @@ export function queryOf(options: StatusOptions, config: Config, { overrides }: I
   };
 }
 
-export function styleOf({ form: chosen, switches }: StatusOptions, config: Config, invocation: Invocation): Style {
+export function styleOf(
+  { form: chosen, switches }: StatusOptions,
+  config: Config,
+  invocation: Invocation,
+): Omit<Style, "turns"> {
   const nulTerminated = switches.get("null") ?? false;
   const form = chosen ?? (nulTerminated ? "porcelain" : config.boolean("status.short", false) ? "short" : "long");
   const isPorcelain = form.startsWith("porcelain");

@@ -35,7 +35,8 @@ async function statusFromMemory(
   invocation: Invocation,
   { cache, config }: Sources,
 ): Promise<Bytes> {
-  const [query, style] = [queryOf(options, config, invocation), styleOf(options, config, invocation)];
+  const query = queryOf(options, config, invocation);
+  const style = { ...styleOf(options, config, invocation), turns: cache.files.turns };
   const hasWords = style.form === "long" || (style.form === "short" && style.showBranch);
   if (hasWords && !invocation.environment.speaksEnglish()) throw new HandOff("language", "Git translates this form");
   if (style.nulTerminated && style.palette !== NO_COLOUR)

@@ -1,5 +1,5 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
-import { checkpoint } from "../system/turn.ts";
+import type { Turns } from "../system/turns.ts";
 
 const NEEDS_ESCAPE = /[\x00-\x1f"\\\x7f]/g;
 const NEEDS_ESCAPE_OR_HIGH = /[\x00-\x1f"\\\x7f-\xff]/g;
@@ -19,6 +19,8 @@ const ESCAPES: Record<string, string> = {
 export interface PathStyle {
   readonly prefix: RepoPath;
   readonly quoteHighBytes: boolean;
+  /** A long listing makes way for other questions. */
+  readonly turns: Turns;
 }
 
 /** In C's quotes, if it has a byte that needs them. */
@@ -39,7 +41,7 @@ export function relativePath(path: RepoPath, prefix: RepoPath): Bytes {
   return ups + path.slice(shared.length) || "./";
 }
 
-export function displayPath(path: RepoPath, { prefix, quoteHighBytes }: PathStyle): Bytes {
-  checkpoint();
+export function displayPath(path: RepoPath, { prefix, quoteHighBytes, turns }: PathStyle): Bytes {
+  turns.checkpoint();
   return quoted(relativePath(path, prefix), quoteHighBytes);
 }

@@ -1,18 +1,24 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { InstalledGit } from "./installed-git.ts";
 
-/** It slows every promise down once it is used, so it is made only for the first client with a second Git. */
-let storage: AsyncLocalStorage<InstalledGit | undefined> | undefined;
+/**
+ * Whose Git one work tree's code is working for. The work for several clients overlaps, outside their turns, so this follows
+ * each one's chain of promises.
+ */
+export class AskingGit {
+  /** It slows every promise down once it is used, so it is made only for the first client with a second Git. */
+  #storage: AsyncLocalStorage<InstalledGit | undefined> | undefined;
 
-/** The Git of the client that this code works for, unless that is the daemon's own. */
-export function secondGit(): InstalledGit | undefined {
-  return storage?.getStore();
-}
+  /** The client's Git, unless that is the daemon's own. */
+  get second(): InstalledGit | undefined {
+    return this.#storage?.getStore();
+  }
 
-/** Runs `task`, and all that it awaits, for a client with this second Git, or with the daemon's own. */
-export function withSecondGit<T>(git: InstalledGit | undefined, task: () => T): T {
-  if (git) storage ??= new AsyncLocalStorage();
-  return storage ? storage.run(git, task) : task();
+  /** Runs `task`, and all that it awaits, for a client with this second Git, or with the daemon's own. */
+  run<T>(git: InstalledGit | undefined, task: () => T): T {
+    if (git) this.#storage ??= new AsyncLocalStorage();
+    return this.#storage ? this.#storage.run(git, task) : task();
+  }
 }
 
 /** Something that each Git is asked once. A failure is not kept. */

@@ -7,7 +7,7 @@ import { realPath, type RepositoryLocation } from "../../protocol/place/reposito
 import { stat } from "../system/disk.ts";
 import { HandOff } from "../hand-off.ts";
 import { work } from "../diagnostics/work-counts.ts";
-import { ownWork } from "../system/turn.ts";
+import { Turns } from "../system/turns.ts";
 import { runFromDaemon } from "./run-from-daemon.ts";
 
 /** Long enough for a clean filter on a huge file; it only keeps a stuck Git from blocking the cache for good. */
@@ -25,7 +25,7 @@ const QUIET_ENV = {
 export interface RunOptions {
   readonly input?: Bytes;
   readonly env?: NodeJS.ProcessEnv;
-  /** It runs in a turn, and other questions have no need of it; see `ownWork`. */
+  /** It runs in a turn, and other questions have no need of it; see `Turns.ownWork`. */
   readonly isOwnWork?: boolean;
 }
 
@@ -40,17 +40,20 @@ export class InstalledGit {
   /** It runs with this PATH, which a wrapper needs to find the real one. */
   readonly searchPath: string;
   readonly identity: string | undefined;
+  /** Those of the work tree that it runs for. */
+  readonly turns: Turns;
   #execPath: Promise<Bytes> | undefined;
   #facts: Promise<void> | undefined;
   version = UNKNOWN_VERSION;
   /** Where the system's `gitconfig` and `gitattributes` are, whether or not they exist. */
   systemDirectory: Bytes = "/etc";
 
-  constructor(searchPath = process.env["PATH"] ?? "/usr/bin:/bin") {
+  constructor(searchPath = process.env["PATH"] ?? "/usr/bin:/bin", turns = new Turns()) {
     const found = findGit(searchPath);
     if (!found) throw new TgitError("GIT_FAILED", "cannot find git on PATH; install Git, or add it to PATH");
     this.path = fromText(found);
     this.searchPath = searchPath;
+    this.turns = turns;
     this.identity = identify(found);
   }
 
@@ -122,7 +125,7 @@ export class InstalledGit {
       work.processes++;
       return runFromDaemon(["-c", "core.fsmonitor=", ...args], { ...options, signal });
     };
-    return isOwnWork ? ownWork([location.worktree, ...args].join("\0"), start) : start();
+    return isOwnWork ? this.turns.ownWork([location.worktree, ...args].join("\0"), start) : start();
   }
 
   /** Hands off if Git fails or warns, so that the user sees Git's own message. */

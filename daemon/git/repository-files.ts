@@ -4,9 +4,10 @@ import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { repositoryAt, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat, readBytes, stat } from "../system/disk.ts";
+import type { Turns } from "../system/turns.ts";
 import { HandOff } from "../hand-off.ts";
 import { ATTRIBUTES_FILE, type AttributeSettings } from "./rules/attributes.ts";
-import { secondGit } from "./asking-git.ts";
+import { AskingGit } from "./asking-git.ts";
 import { BlobNeeded } from "./blob-needed.ts";
 import { checkConePatterns } from "./rules/cone-patterns.ts";
 import { followConfig } from "./config/config-reader.ts";
@@ -21,6 +22,7 @@ import { IndexReader } from "./index/index-reader.ts";
 import type { InstalledGit } from "./installed-git.ts";
 import { ObjectReader } from "./objects/object-reader.ts";
 import { type Settings, settingsOf } from "./config/settings.ts";
+import { GitAtWork } from "./git-at-work.ts";
 
 /** Git refuses a rule file of 100 MB; one of a tenth of that is no longer worth keeping in memory. */
 const MAX_RULE_FILE_BYTES = 10 * 1024 * 1024;
@@ -42,6 +44,10 @@ export class RepositoryFiles {
   /** The daemon's own, which the snapshot follows. */
   readonly ownGit: InstalledGit;
   readonly location: RepositoryLocation;
+  /** A submodule shares these three with the work tree that it is in. */
+  readonly turns: Turns;
+  readonly asking: AskingGit;
+  readonly gitAtWork: GitAtWork;
   /** The last snapshot that could be read. */
   snapshot: Snapshot | undefined;
   /** Why `snapshot` is not current, if it is not. */
@@ -66,8 +72,11 @@ export class RepositoryFiles {
   /** Git refuses a repository by who owns its folders. */
   #owners: string;
 
-  constructor(git: InstalledGit, location: RepositoryLocation) {
+  constructor(git: InstalledGit, location: RepositoryLocation, superproject?: RepositoryFiles) {
     this.ownGit = git;
+    this.turns = git.turns;
+    this.asking = superproject?.asking ?? new AskingGit();
+    this.gitAtWork = superproject?.gitAtWork ?? new GitAtWork();
     this.location = location;
     this.#config = followConfig(git, location);
     this.indexReader = new IndexReader(location.gitDir);
@@ -81,7 +90,7 @@ export class RepositoryFiles {
 
   /** The Git of the client that is being answered. */
   get git(): InstalledGit {
-    return secondGit() ?? this.ownGit;
+    return this.asking.second ?? this.ownGit;
   }
 
   /** Brings `snapshot` up to date, or sets `failure`; here and in the open submodules. */
@@ -185,7 +194,7 @@ export class RepositoryFiles {
     if (!location && lstat(`${worktree}/.git`))
       throw new HandOff("nested-repository", `'${path}/.git' is not a repository`);
     if (!location) return undefined;
-    const submodule = new RepositoryFiles(this.ownGit, location);
+    const submodule = new RepositoryFiles(this.ownGit, location, this);
     await submodule.refresh();
     this.submodules.set(path, submodule);
     return submodule;

@@ -6,7 +6,6 @@ import { noteIfFault } from "../diagnostics/faults.ts";
 import { trace } from "../diagnostics/trace.ts";
 import type { CallingGit } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
-import type { HandedOffGit } from "../git/handed-off-git.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { cachedDirectories, monitorMarks } from "../git/index/index-extensions.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
@@ -33,14 +32,12 @@ interface Stale {
 /** Change queries from Git, by its hook or its socket. Git trusts the reply blindly, so it gets more than events. */
 export class GitQueries {
   readonly #monitor: Monitor;
-  readonly #handedOff: HandedOffGit;
   readonly #differingPaths: () => Iterable<RepoPath>;
   readonly #commits = new CommitQueries();
   #replies = 0;
 
   /** `differingPaths` are the tracked paths that are known not to be as their entries record them. */
-  constructor(monitor: Monitor, handedOff: HandedOffGit, differingPaths: () => Iterable<RepoPath>) {
-    this.#handedOff = handedOff;
+  constructor(monitor: Monitor, differingPaths: () => Iterable<RepoPath>) {
     this.#monitor = monitor;
     this.#differingPaths = differingPaths;
   }
@@ -123,7 +120,7 @@ export class GitQueries {
 
       const hasTheseMarks =
         fromThisIndex &&
-        this.#handedOff.hasSeenOnly(asker?.pid, index) &&
+        this.#monitor.files.gitAtWork.hasSeenOnly(asker?.pid, index) &&
         asker?.env?.every((entry) => !entry.startsWith("GIT_INDEX_FILE="));
       const isFew = changed.length <= MAX_SIFTED_PATHS && trees.size === 0 && !settings.compare.ignoreCase;
       const paths = new Set(hasTheseMarks && isFew ? changed.filter((path) => !this.#isChecked(path, index)) : changed);

@@ -10,8 +10,7 @@ import { isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Monitor } from "../monitor/monitor.ts";
 import { tidyLater } from "../system/memory.ts";
 import { AuditBudget } from "./audit-budget.ts";
-import { scanRest } from "./scan-rest.ts";
-import { type Comparison, type PaceUntil, scanAgain, UNPACED } from "./second-scan.ts";
+import { type Comparison, type PaceUntil, scanAgain, unpaced } from "./second-scan.ts";
 import type { StatusCache } from "./status-cache.ts";
 import type { StatusService } from "./status-service.ts";
 
@@ -33,10 +32,11 @@ export class Audit {
   constructor(status: StatusService, monitor: Monitor, hasSubscribers: () => boolean) {
     this.#status = status;
     this.#monitor = monitor;
+    const { gitAtWork } = monitor.files;
     this.#budget = new AuditBudget(
       hasSubscribers,
       () => this.#startIfDue(),
-      () => status.postponement.isOn() || scanRest.end !== undefined,
+      () => gitAtWork.holdsUp("background") || gitAtWork.holdsUp("scans"),
     );
     status.onUpdate(() => this.#budget.wake());
   }
@@ -55,7 +55,7 @@ export class Audit {
     await this.#status.warmed;
     // This fails at once where there are no caches to compare with.
     await this.#status.whenCaughtUp(async () => {});
-    return this.#pass(() => UNPACED);
+    return this.#pass(() => unpaced(this.#status.cache));
   }
 
   #startIfDue(): void {

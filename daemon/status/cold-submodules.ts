@@ -1,6 +1,6 @@
 import { work } from "../diagnostics/work-counts.ts";
 import { MAX_COLD_SUBMODULES } from "../git/repository-files.ts";
-import { busy, currentTurn } from "../system/turn.ts";
+import { busy } from "../system/turn.ts";
 import type { StatusCache } from "./status-cache.ts";
 
 /**
@@ -8,7 +8,7 @@ import type { StatusCache } from "./status-cache.ts";
  * not know as it is now, where Git starts one. So a turn takes on only a few such, and Git answers until none is left.
  */
 export async function lookIntoSubmodule<T>(cache: StatusCache, look: () => Promise<T>): Promise<T> {
-  const turn = currentTurn();
+  const turn = cache.files.turns.current;
   if (!turn) return look();
   const isHopeless = turn.isAsked && (cache.hasColdSubmodules || cache.files.postponed.size > MAX_COLD_SUBMODULES);
   if (isHopeless || turn.coldSubmodules > MAX_COLD_SUBMODULES) {

@@ -9,7 +9,6 @@ import { type FileStats, lstat, unlessMissing } from "../system/disk.ts";
 import { type Conversion, isBlob, NO_CONVERSION, readContent } from "./content.ts";
 import { compareStat, hasSameFractions, type StatVerdict, worktreeMode } from "./entry-comparison.ts";
 import type { Worktree } from "./worktree.ts";
-import { currentTurn } from "../system/turn.ts";
 
 /** A larger file would hold up the event loop and swell the heap, so Git reads it. */
 const MAX_HASHED_BYTES = 8 * 1024 * 1024;
@@ -123,7 +122,7 @@ function compare(subject: Subject, stats: FileStats): Outcome {
   if (conversion.needsGit || stats.size > MAX_HASHED_BYTES) return { compared, undecided: conversion };
   const content = unlessMissing(() => readContent(worktree.absolute(path), isLink));
   if (!content) return DELETED;
-  currentTurn()?.noteHashed(content.length);
+  worktree.turns.current?.noteHashed(content.length);
   return decided(path, { compared }, isBlob(content, index.oid(at), conversion.lineEnds) ? undefined : mode);
 }
 

@@ -5,7 +5,7 @@ import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { parentOf } from "../repo-path.ts";
 import type { Difference } from "./raw-diff.ts";
 import { HandOff } from "../hand-off.ts";
-import { leaveToBackground } from "../system/turn.ts";
+import type { Turns } from "../system/turns.ts";
 
 const MAX_KEPT = 8;
 /** With more added and deleted files, reading Git's findings takes longer than the rest of Git's status. */
@@ -24,9 +24,11 @@ interface Search {
 /** What Git found among the staged changes when it looked for renames, kept while all that it read stands still. */
 export class RenameSearches {
   readonly #worktree: Bytes;
+  readonly #turns: Turns;
   readonly #searches = new Map<string, Search>();
 
-  constructor(worktree: Bytes) {
+  constructor(worktree: Bytes, turns: Turns) {
+    this.#turns = turns;
     this.#worktree = worktree;
   }
 
@@ -53,7 +55,7 @@ export class RenameSearches {
     const kept = this.#searches.get(key);
     if (kept && !kept.unwatched.some((stamp) => stamp.mayHaveChanged())) return kept.found;
     this.#searches.delete(key);
-    checkWorthSearching(staged, index);
+    checkWorthSearching(staged, index, this.#turns);
     const unwatched = this.#stampDeserted(staged, index);
     const found = await run();
     // A file with the very same object is paired without being read.
@@ -82,7 +84,7 @@ export class RenameSearches {
   }
 }
 
-function checkWorthSearching(staged: readonly Difference[], index: GitIndex): void {
+function checkWorthSearching(staged: readonly Difference[], index: GitIndex, turns: Turns): void {
   const added = staged.filter(({ status }) => status === "A");
   const deleted = staged.filter(({ status }) => status === "D");
   if (added.length + deleted.length > Math.max(MAX_CANDIDATES.files, index.count * MAX_CANDIDATES.shareOfIndex))
@@ -90,5 +92,5 @@ function checkWorthSearching(staged: readonly Difference[], index: GitIndex): vo
   const sources = new Set(deleted.map(({ before }) => before?.oid));
   const exact = added.filter(({ after }) => sources.has(after?.oid)).length;
   if ((added.length - exact) * (deleted.length - exact) > MAX_AWAITED_PAIRS)
-    leaveToBackground("a long search for renames");
+    turns.leaveToBackground("a long search for renames");
 }

@@ -12,7 +12,6 @@ import type { Caches, StatusCache } from "./status-cache.ts";
 import { configuredIgnore, MODULES_FILE, parseSubmoduleIgnore, type SubmoduleIgnore } from "./submodule-settings.ts";
 import { listUntracked } from "./untracked-listing.ts";
 import { lookIntoSubmodule } from "./cold-submodules.ts";
-import { checkpoint } from "../system/turn.ts";
 import { OWN_WORK } from "../git/installed-git.ts";
 
 /** The query of a plain `git status`. */
@@ -42,7 +41,7 @@ export async function buildReport(cache: StatusCache, query: StatusQuery, asked 
   const staged = await cache.staged.list({ pathspec, renames, ignoreGitlinks: query.ignoreSubmodules === "all" });
   for (const entry of entries.values()) entry.head = entry.index;
   for (const { path, status, before, after, origin } of staged) {
-    checkpoint();
+    cache.files.turns.checkpoint();
     const entry = entries.get(path) ?? { path, worktreeMode: after?.mode ?? 0 };
     entries.set(path, {
       ...entry,
@@ -75,7 +74,7 @@ export async function unstagedEntries(
   const entries: Entry[] = [];
   const ignoreOf = submodulePolicy(cache, caches, query);
   for (const [path, { status, mode }] of caches.tracked.changes) {
-    checkpoint();
+    cache.files.turns.checkpoint();
     const at = caches.tracked.positionOf(path);
     const isGitlink = index.mode(at) === MODE_GITLINK;
     if (!query.pathspec.matches(path, isGitlink)) continue;

@@ -2,7 +2,7 @@ import type { RepoPath } from "../../protocol/bytes.ts";
 import { uncounted } from "../diagnostics/work-counts.ts";
 import { agree, differences } from "./cache-differences.ts";
 import type { StatusCache } from "./status-cache.ts";
-import { FULL_SPEED, type Pace, WorkQueue } from "./work-queue.ts";
+import { fullSpeed, type Pace, WorkQueue } from "./work-queue.ts";
 import type { Caches, WorktreeCaches } from "./worktree-caches.ts";
 
 /** The scan catches up with more changes than this at its own pace, as questions wait while it compares. */
@@ -10,7 +10,9 @@ const MAX_UNPACED_CHANGES = 256;
 /** A long scan stops this often to report the tracked files that it has found so far. */
 const REPORT_EVERY_MS = 2000;
 
-export const UNPACED: Pace = { ...FULL_SPEED, around: uncounted };
+export function unpaced({ files }: StatusCache): Pace {
+  return { ...fullSpeed(files.gitAtWork), around: uncounted };
+}
 
 export type PaceUntil = (isInterrupted: () => boolean) => Pace;
 
@@ -38,10 +40,10 @@ export function scanAgain(
           paceUntil(() => fresh.index !== cache.files.snapshot?.index || performance.now() > reportAt),
         );
         const suspects = fresh.pendingChanges > MAX_UNPACED_CHANGES ? suspectsOf(fresh, cache.live) : [];
-        if (suspects.length > 0) await report({ with: (live) => lookAgain(suspects, live) });
+        if (suspects.length > 0) await report({ with: (live) => lookAgain(suspects, live, unpaced(cache)) });
       }
     };
-    await report({ prepare, with: async (live) => compareAll(live, await fresh.updateWhatCanBe(UNPACED)) });
+    await report({ prepare, with: async (live) => compareAll(live, await fresh.updateWhatCanBe(unpaced(cache))) });
   });
 }
 
@@ -58,13 +60,13 @@ function suspectsOf({ tracked }: WorktreeCaches, live: WorktreeCaches): RepoPath
   return paths;
 }
 
-async function lookAgain(paths: readonly RepoPath[], { tracked, worktree }: Caches): Promise<RepoPath[]> {
+async function lookAgain(paths: readonly RepoPath[], { tracked, worktree }: Caches, pace: Pace): Promise<RepoPath[]> {
   const [queue, wrong] = [new WorkQueue<RepoPath>(), [] as RepoPath[]];
   for (const path of paths) queue.add(path);
   await queue.run((path) => {
     if (!tracked.unknown.has(path) && !agree(tracked.look(path, worktree), tracked.outcomes.get(path)))
       wrong.push(path);
-  }, UNPACED);
+  }, pace);
   return wrong;
 }
 

@@ -44,7 +44,7 @@ export class StagedCache {
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
-    this.#searches = new RenameSearches(files.location.worktree);
+    this.#searches = new RenameSearches(files.location.worktree, files.turns);
   }
 
   /** Returns HEAD's tree, which before the first commit is the empty one. */

@@ -13,7 +13,6 @@ import type { TrackedListener } from "./tracked-cache.ts";
 import { type Caches, WorktreeCaches } from "./worktree-caches.ts";
 import { sameFile } from "../git/file-stamp.ts";
 import { stat } from "../system/disk.ts";
-import { leaveToBackground } from "../system/turn.ts";
 
 export type { Caches };
 
@@ -82,7 +81,7 @@ export class StatusCache {
     return caches;
   }
 
-  /** Lends `use` caches that start from nothing, and hear of the same changes as the live ones. */
+  /** Gives `use` caches that start from nothing, and hear of the same changes as the live ones. */
   async withSecondOpinion<T>(use: (fresh: WorktreeCaches) => Promise<T>): Promise<T> {
     const fresh = new WorktreeCaches(this.files, { ...this.#links, attributesChanged: () => {} });
     this.#followers.add(fresh);
@@ -101,7 +100,8 @@ export class StatusCache {
   #checkPackedRefs(): void {
     const stats = stat(`${this.files.location.commonDir}/packed-refs`);
     const isLarge = stats && stats.size > FEW_REFS_BYTES + this.files.current().index.count * REF_BYTES_PER_ENTRY;
-    if (isLarge && !(this.#packedRefs && sameFile(this.#packedRefs, stats))) leaveToBackground("many packed refs");
+    if (isLarge && !(this.#packedRefs && sameFile(this.#packedRefs, stats)))
+      this.files.turns.leaveToBackground("many packed refs");
     this.#packedRefs = stats;
   }
 

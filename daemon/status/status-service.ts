@@ -6,15 +6,13 @@ import type { Token } from "../../protocol/wire/token.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat } from "../system/disk.ts";
 import { tidyLater } from "../system/memory.ts";
-import { Postponement } from "../system/postponement.ts";
 import { busy, type Turn } from "../system/turn.ts";
+import type { Turns } from "../system/turns.ts";
 import { HandOff } from "../hand-off.ts";
 import type { ActivitySource, Monitor } from "../monitor/monitor.ts";
 import { buildReport, defaultQuery } from "./report-builder.ts";
-import { scanRest } from "./scan-rest.ts";
 import { StatusCache } from "./status-cache.ts";
-import { Turns } from "./turns.ts";
-import { FULL_SPEED } from "./work-queue.ts";
+import { fullSpeed } from "./work-queue.ts";
 
 /** Below this many entries the first scan is over before Git could have answered. Windows opens each file for it. */
 const QUICK_SCAN_ENTRIES = process.platform === "win32" ? 500 : 5000;
@@ -35,7 +33,7 @@ const DOUBTS: Partial<Record<RescanReason, string>> = {
   "cookie-unwritable": "no cookie can be written in the git directory",
 };
 
-/** Keeps the status cache in step with the monitor, and lends it to one question at a time. */
+/** Keeps the status cache in step with the monitor, and gives each question its turn at it. */
 export class StatusService {
   /** Whether the first scan is over, or none is to come. */
   warm = false;
@@ -43,12 +41,10 @@ export class StatusService {
   readonly warmed: Promise<void>;
   /** Only to be used within `ask` or `whenCaughtUp`. */
   cache: StatusCache;
-  /** On while work that nobody waits for would be in a command's way, and would soon have to be done again. */
-  postponement = new Postponement(() => false);
   readonly #monitor: Monitor;
   readonly #eventless: string | undefined;
   #token: Token | undefined;
-  readonly #turns = new Turns();
+  readonly #turns: Turns;
   #updateScheduled = false;
   #gitTimer: NodeJS.Timeout | undefined;
   #isFinishingLater = false;
@@ -59,6 +55,7 @@ export class StatusService {
   constructor(monitor: Monitor, eventless: string | undefined) {
     this.#monitor = monitor;
     this.#eventless = eventless;
+    this.#turns = monitor.files.turns;
     this.cache = this.#newCache();
     this.warmed = new Promise<void>((resolve) => (this.#start = resolve))
       .then(() => (eventless === undefined ? this.#scanFirst() : undefined))
@@ -149,7 +146,7 @@ export class StatusService {
   }
 
   #makeWayForGit(): void {
-    scanRest.begin(this.#backlog * GIT_MS_PER_CHANGE);
+    this.#monitor.files.gitAtWork.expectScan(this.#backlog * GIT_MS_PER_CHANGE);
     this.#turns.sendWaitingToGit();
   }
 
@@ -198,7 +195,8 @@ export class StatusService {
   /** Does the next question's work ahead of it. Failures are left for that question to meet. */
   async #inBackground(withGit: boolean): Promise<void> {
     const { files } = this.#monitor;
-    if (this.postponement.isOn()) await this.postponement.end();
+    const wait = files.gitAtWork.waitBefore("background");
+    if (wait) await wait;
     await this.#turns
       .take(async (turn) => {
         if (!withGit) this.#updateScheduled = false;
@@ -206,7 +204,7 @@ export class StatusService {
         await files.refresh();
         if (this.#turns.areWaiting() && this.hasBacklog) this.#makeWayForGit();
         // The replies to those who were sent to Git go out first.
-        if (this.hasBacklog) await FULL_SPEED.pause();
+        if (this.hasBacklog) await fullSpeed(files.gitAtWork).pause();
         this.#monitor.digest();
         this.#takeChanges();
         const gitIsBusy = this.warm && withGit && lstat(`${files.location.gitDir}/index.lock`);

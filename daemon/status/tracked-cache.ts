@@ -105,7 +105,7 @@ export class TrackedCache extends OutcomeTable {
     if (sparse) this.#queue.add(sparse);
   }
 
-  async update(worktree: Worktree, pace?: Pace): Promise<void> {
+  async update(worktree: Worktree, pace: Pace = worktree.fullSpeed): Promise<void> {
     if (this.#reattributed.size > 0) this.#recompare();
     for (const path of this.beyondLinks) this.#queue.add(path);
     const step = (task: Task): void =>

@@ -94,7 +94,7 @@ export class UntrackedCache {
     this.#ignore.noteTree(directory);
   }
 
-  async update(worktree: Worktree, pace?: Pace): Promise<void> {
+  async update(worktree: Worktree, pace: Pace = worktree.fullSpeed): Promise<void> {
     for (const [directory, was] of this.#pointers) {
       if (was !== (repositoryAt(worktree.absolute(directory)) !== undefined)) this.noteTree(directory);
     }
@@ -146,7 +146,7 @@ export class UntrackedCache {
     return this.#snapshot.settings.precomposeUnicode ? precompose(path) : path;
   }
 
-  #run(worktree: Worktree, mayPutOff: boolean, pace?: Pace): Promise<void> {
+  #run(worktree: Worktree, mayPutOff: boolean, pace: Pace = worktree.fullSpeed): Promise<void> {
     return this.#queue.run((task) => {
       if (task.endsWith("/")) this.#scan(task.slice(0, -1), worktree);
       else this.#checkFile(task, worktree, mayPutOff);

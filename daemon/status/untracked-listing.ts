@@ -5,7 +5,6 @@ import type { Branches } from "./path-tree.ts";
 import { isFileOrLink, type UntrackedCache } from "./untracked-cache.ts";
 import type { Worktree } from "./worktree.ts";
 import { HandOff } from "../hand-off.ts";
-import { checkpoint } from "../system/turn.ts";
 
 /** Ignored trees are not cached. Past this many entries, Git lists them faster, and the daemon stays responsive. */
 const MAX_UNCACHED_ENTRIES = 20_000;
@@ -79,7 +78,7 @@ class UntrackedLister {
   #visit(prefix: RepoPath, untracked: Branches | undefined, ignored: Branches | undefined): void {
     const { pathspec } = this.#options;
     for (const [name, node] of untracked ?? []) {
-      checkpoint();
+      this.#worktree.turns.checkpoint();
       const path = prefix + name;
       if (node === "file") {
         if (pathspec.matches(path)) this.#untracked.push(path);
@@ -89,7 +88,7 @@ class UntrackedLister {
       } else if (pathspec.treatmentOf(`${path}/`) === "whole") this.#untracked.push(`${path}/`);
     }
     for (const [name, node] of ignored ?? []) {
-      checkpoint();
+      this.#worktree.turns.checkpoint();
       const path = prefix + name;
       if (node === "file") {
         if (pathspec.matches(path)) this.#ignored.push(path);
@@ -145,7 +144,7 @@ class UntrackedLister {
         continue;
       }
       for (const entry of entries) {
-        checkpoint();
+        this.#worktree.turns.checkpoint();
         const path = `${directory}/${entry.name}`;
         if (this.#cache.isGitName(entry.name) || !pathspec.overlaps(path)) continue;
         if (entry.isDirectory()) queue.push(path);

@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextRound } from "node:timers/promises";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { BlobNeeded, withBlobs } from "../git/blob-needed.ts";
-import { scanRest } from "./scan-rest.ts";
+import type { GitAtWork } from "../git/git-at-work.ts";
 
 /** How long work runs at a stretch, and what it waits for in between. */
 export interface Pace {
@@ -14,7 +14,9 @@ export interface Pace {
 }
 
 /** Long scans let other questions through this often. One of those may begin a rest. */
-export const FULL_SPEED: Pace = { sliceMs: 3, pause: () => nextTurn().then(() => scanRest.end) };
+export function fullSpeed(gitAtWork: GitAtWork): Pace {
+  return { sliceMs: 3, pause: () => nextRound().then(() => gitAtWork.waitBefore("scans")) };
+}
 
 /** Work that is still to do. An item that fails stays, so the cache is never trusted while something is unknown. */
 export class WorkQueue<Item> {
@@ -46,7 +48,7 @@ export class WorkQueue<Item> {
    * Runs the step on each new item, including those that it adds, and throws the first failure. Items that failed before
    * are tried again only until one fails, so a lasting fault costs one step a run however many wait for it.
    */
-  async run(bareStep: (item: Item) => void, pace: Pace = FULL_SPEED): Promise<void> {
+  async run(bareStep: (item: Item) => void, pace: Pace): Promise<void> {
     const step = pace.around ? (item: Item): void => pace.around!(() => bareStep(item)) : bareStep;
     const failures: unknown[] = [];
     let sliceEnd = performance.now() + pace.sliceMs;

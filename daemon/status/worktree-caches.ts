@@ -83,7 +83,7 @@ export class WorktreeCaches {
   }
 
   async #update(pace: Pace | undefined, needsAll: boolean): Promise<Caches> {
-    const worktree = new Worktree(this.#files.location.worktree, this.#files.current().settings.precomposeUnicode);
+    const worktree = new Worktree(this.#files);
     const taken = this.#takeUp(worktree);
     const caches = (this.#caches = taken instanceof Promise ? await taken : taken);
     // Both run even if one fails, so that neither queue grows without end.
@@ -104,11 +104,11 @@ export class WorktreeCaches {
     // If adopting throws, the caches are half moved, and must be built anew.
     [this.#caches, this.#inbox] = [undefined, new Set()];
     const isKept = last && changes && canAdopt(last, snapshot);
-    return isKept ? adopt({ ...last, worktree }, snapshot, changes) : this.#begin(snapshot);
+    return isKept ? adopt({ ...last, worktree }, snapshot, changes) : this.#begin(snapshot, worktree.fullSpeed);
   }
 
-  async #begin(snapshot: Snapshot): Promise<Kept> {
-    await checkOrder(snapshot.index);
+  async #begin(snapshot: Snapshot, pace: Pace): Promise<Kept> {
+    await checkOrder(snapshot.index, pace);
     const tracked = new TrackedCache(this.#files, snapshot, this.#listener);
     return { snapshot, tracked, untracked: new UntrackedCache(this.#files, snapshot) };
   }
@@ -141,12 +141,12 @@ function adopt(last: Caches, snapshot: Snapshot, changes: ReadonlySet<RepoPath>)
   return { snapshot, tracked, untracked };
 }
 
-async function checkOrder(index: GitIndex): Promise<void> {
+async function checkOrder(index: GitIndex, pace: Pace): Promise<void> {
   if (ordered.has(index)) return;
   const starts = new WorkQueue<number>();
   for (let start = 0; start < index.count; start += ORDER_STEP) starts.add(start);
   await starts.run((start) => {
     for (let at = start; at < start + ORDER_STEP; at++) index.checkOrderAt(at);
-  });
+  }, pace);
   ordered.add(index);
 }

@@ -2,23 +2,29 @@ import type fs from "node:fs";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { list, lstat } from "../system/disk.ts";
 import { precompose } from "../system/precompose.ts";
+import type { Turns } from "../system/turns.ts";
+import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { parentOf } from "../repo-path.ts";
 import { DiskSpellings } from "./disk-spellings.ts";
+import { fullSpeed, type Pace } from "./work-queue.ts";
 
 /** Looks at the work tree as Git does: what lies beyond a symbolic link is not there. Lives for one update. */
 export class Worktree {
   readonly root: Bytes;
   readonly spellings: DiskSpellings;
+  readonly turns: Turns;
+  readonly fullSpeed: Pace;
   readonly #precomposes: boolean;
   readonly #directories = new Map<RepoPath, boolean>([["", true]]);
   /** Of the paths that are no directories, the links and what is below them. */
   readonly #links = new Set<RepoPath>();
 
-  /** `precomposes` is `core.precomposeUnicode`. */
-  constructor(root: Bytes, precomposes: boolean) {
-    this.root = root;
-    this.#precomposes = precomposes;
+  constructor(files: RepositoryFiles) {
+    this.root = files.location.worktree;
+    this.turns = files.turns;
+    this.fullSpeed = fullSpeed(files.gitAtWork);
+    this.#precomposes = files.current().settings.precomposeUnicode;
     this.spellings = new DiskSpellings((directory) => this.list(directory));
   }
 

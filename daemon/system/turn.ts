@@ -1,24 +1,17 @@
+import { ANSWER_DEADLINE_MS } from "../../protocol/wire/deadline.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { HandOff } from "../hand-off.ts";
 import { isClientAtTheDoor } from "./doors.ts";
-import { Recent } from "./recent.ts";
+import type { Recent } from "./recent.ts";
 
-/** Clients give up after two seconds and then think the daemon frozen, so a busy one says so first. */
-export const ANSWER_DEADLINE_MS = 1500;
 /** How long work that serves one question alone may keep another client waiting. */
 export const SLICE_MS = 100;
 /** The same for a loop, which also keeps Git's queries and the events waiting. */
 const LOOP_SLICE_MS = 50;
-/** Reading the clock costs as much as a few steps. */
-const STEPS_PER_LOOK = 256;
 /** For this long, work that outlasted one question's deadline is not started for another. */
 const REMEMBER_MS = 60_000;
 /** The daemon hashes this much in about a slice. */
 const SLICE_OF_BYTES = 64 * 1024 * 1024;
-
-const overlong = new Recent<number>(32);
-let current: Turn | undefined;
-let steps = 0;
 
 export function busy(cause?: string): HandOff {
   return new HandOff("busy", `the daemon is busy catching up${cause ? ` with ${cause}` : ""}`);
@@ -26,6 +19,8 @@ export function busy(cause?: string): HandOff {
 
 /** The other questions, as the holder of a turn sees them. */
 export interface Others {
+  /** Until when each piece of work that outlasted a deadline is not started again. */
+  readonly overlong: Recent<number>;
   areWaiting(): boolean;
   /** While true, they go to Git instead of waiting. */
   setTurnedAway(isTurnedAway: boolean): void;
@@ -43,6 +38,7 @@ export class Turn {
   readonly #deadline: number;
   readonly #sendToGit: (() => void) | undefined;
   #isCancelled = false;
+  #isOver = false;
   #processes: AbortController | undefined;
   #ownWorkMs = 0;
   #hashedBytes = 0;
@@ -67,17 +63,12 @@ export class Turn {
     this.#processes?.abort();
   }
 
-  async run<T>(task: () => Promise<T>): Promise<T> {
-    try {
-      begin(this);
-      return await task();
-    } finally {
-      current = undefined;
-      this.#others.setTurnedAway(false);
-    }
+  end(): void {
+    this.#isOver = true;
+    this.#others.setTurnedAway(false);
   }
 
-  /** See `checkpoint`. */
+  /** See `Turns.checkpoint`. */
   check(): void {
     const now = performance.now();
     if (this.#blockingSince === undefined) setImmediate(() => (this.#blockingSince = undefined));
@@ -86,19 +77,20 @@ export class Turn {
     if (this.isLate) throw busy();
   }
 
-  /** See `ownWork`. */
+  /** See `Turns.ownWork`. */
   async own<T>(key: string, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const started = performance.now();
     if (this.isLate) throw busy();
-    if (this.isAsked && started < (overlong.get(key) ?? 0))
+    if (this.isAsked && started < (this.#others.overlong.get(key) ?? 0))
       throw new HandOff("git-is-faster", "this took the daemon too long a moment ago");
-    const timer = setTimeout(() => current === this && this.turnOthersAway(), Math.max(SLICE_MS - this.#ownWorkMs, 0));
+    const timer = setTimeout(() => this.#isOver || this.turnOthersAway(), Math.max(SLICE_MS - this.#ownWorkMs, 0));
     try {
       return await work((this.#processes ??= new AbortController()).signal);
     } catch (error) {
       if (!this.#isCancelled) throw error;
       noteIfFault(error);
-      if (performance.now() - started > ANSWER_DEADLINE_MS / 2) overlong.set(key, performance.now() + REMEMBER_MS);
+      if (performance.now() - started > ANSWER_DEADLINE_MS / 2)
+        this.#others.overlong.set(key, performance.now() + REMEMBER_MS);
       throw busy();
     } finally {
       clearTimeout(timer);
@@ -117,35 +109,4 @@ export class Turn {
   turnOthersAway(): void {
     this.#others.setTurnedAway(true);
   }
-}
-
-function begin(turn: Turn): void {
-  current = turn;
-}
-
-export function currentTurn(): Turn | undefined {
-  return current;
-}
-
-/**
- * For each step of a loop that only questions run, and that leaves no cache half changed if it stops. Hands off past
- * the deadline, and when the loop has kept another client waiting for a slice.
- */
-export function checkpoint(): void {
-  if (++steps % STEPS_PER_LOOK === 0 && current?.isAsked) current.check();
-}
-
-/**
- * Waits for a process that other questions have no need of, and so do not wait for longer than a slice. `signal` fires
- * at the deadline. `key` names the work.
- */
-export function ownWork<T>(key: string, work: (signal: AbortSignal | undefined) => Promise<T>): Promise<T> {
-  return current ? current.own(key, work) : work(undefined);
-}
-
-/** Before work that will take longer than Git would. A question is handed off, and the work is done when nobody waits. */
-export function leaveToBackground(cause: string): void {
-  if (!current?.isAsked) return current?.turnOthersAway();
-  current.hasLeftWork = true;
-  throw busy(cause);
 }

@@ -5,7 +5,6 @@ import { HandOff } from "../../hand-off.ts";
 import { isBlob, readContent } from "../../status/content.ts";
 import type { Caches } from "../../status/status-cache.ts";
 import { Recent } from "../../system/recent.ts";
-import { checkpoint } from "../../system/turn.ts";
 
 /** What one question may read, so that the daemon stays responsive. */
 const MAX_READ_BYTES = 8 * 1024 * 1024;
@@ -35,7 +34,7 @@ export class ContentCheck {
     const { tracked, worktree, snapshot } = caches;
     let budget = MAX_READ_BYTES;
     return (path, mode, oid) => {
-      checkpoint();
+      worktree.turns.checkpoint();
       const file = worktree.absolute(path);
       if (mode === MODE_LINK && worktree.lstat(path)?.isSymbolicLink())
         return isBlob(readContent(file, true), oid, "keep");

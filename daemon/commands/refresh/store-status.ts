@@ -1,4 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
+import { LOCK_DEADLINE_MS } from "../../../protocol/wire/deadline.ts";
 import { orElse } from "../../diagnostics/faults.ts";
 import { work } from "../../diagnostics/work-counts.ts";
 import { mayHaveHook } from "../../git/hooks.ts";
@@ -6,12 +7,9 @@ import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { runFromDaemon } from "../../git/run-from-daemon.ts";
 import type { Caches } from "../../status/status-cache.ts";
 
-/** Clients give up after two seconds. By then no Git of the daemon's may hold `index.lock`. */
-const PATIENCE_MS = 1600;
-
 /** When the daemon must be done with a question that has just come, by `performance.now()`. */
 export function deadlineFromNow(): number {
-  return performance.now() + PATIENCE_MS;
+  return performance.now() + LOCK_DEADLINE_MS;
 }
 
 /** Whether Git may run a hook or a filter when it refreshes the index. Those need the caller's environment. */

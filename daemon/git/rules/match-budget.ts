@@ -1,5 +1,5 @@
 import { HandOff } from "../../hand-off.ts";
-import { checkpoint } from "../../system/turn.ts";
+import type { Turns } from "../../system/turns.ts";
 
 /** With so few items, Git's time goes on other things than matching. */
 export const FEW_ITEMS = 8;
@@ -8,22 +8,27 @@ const FREE_TRIES = 20_000;
 /** Git tries each item on every entry, two or three times as fast. What is lost on this share is under a tenth of that. */
 const SHARE_OF_ENTRIES = 1 / 32;
 
-let budget: { readonly owner: object; readonly paths: number; tries: number } | undefined;
+/** Limits the matching of one question's pathspecs. */
+export class MatchBudget {
+  /** Undefined outside the question's turn. */
+  #turns: Turns | undefined;
+  #paths = 0;
+  #tries = 0;
 
-/** Runs a question, and limits the matching of the pathspecs that have `owner` as their context. */
-export async function withMatchBudget<T>(owner: object, entries: number, answer: () => Promise<T>): Promise<T> {
-  budget = { owner, paths: entries * SHARE_OF_ENTRIES, tries: 0 };
-  try {
-    return await answer();
-  } finally {
-    budget = undefined;
+  async during<T>(turns: Turns, entries: number, answer: () => Promise<T>): Promise<T> {
+    [this.#turns, this.#paths] = [turns, entries * SHARE_OF_ENTRIES];
+    try {
+      return await answer();
+    } finally {
+      this.#turns = undefined;
+    }
   }
-}
 
-/** For each try of one of `items` items on a path. Hands off once it is clear that Git would try them all sooner. */
-export function noteTry(owner: object, items: number): void {
-  if (budget?.owner !== owner) return;
-  checkpoint();
-  if (items > FEW_ITEMS && ++budget.tries > FREE_TRIES + items * budget.paths)
-    throw new HandOff("git-is-faster", "there are many pathspecs to try on many paths");
+  /** For each try of one of `items` items on a path. Hands off once it is clear that Git would try them all sooner. */
+  noteTry(items: number): void {
+    if (!this.#turns) return;
+    this.#turns.checkpoint();
+    if (items > FEW_ITEMS && ++this.#tries > FREE_TRIES + items * this.#paths)
+      throw new HandOff("git-is-faster", "there are many pathspecs to try on many paths");
+  }
 }

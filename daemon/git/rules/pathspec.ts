@@ -2,7 +2,7 @@ import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
 import { foldCase, parentOf, withoutSlash } from "../../repo-path.ts";
 import { compileGlob, literalLength } from "./glob.ts";
-import { FEW_ITEMS, noteTry } from "./match-budget.ts";
+import { FEW_ITEMS, type MatchBudget } from "./match-budget.ts";
 
 /** Matching costs paths times items times pattern length; Git copes with more, so it gets those. */
 const MAX_ITEMS = 2000;
@@ -15,6 +15,7 @@ export interface PathspecContext {
   readonly prefix: RepoPath;
   /** What `--literal-pathspecs` and its kin ask for. */
   readonly mode?: "literal" | "glob" | "noglob" | undefined;
+  readonly budget?: MatchBudget;
 }
 
 export class PathspecItem {
@@ -28,13 +29,13 @@ export class PathspecItem {
   /** The part that came from the working directory. It is literal and its case counts. */
   readonly anchor: RepoPath;
   readonly #wildcards: ((text: Bytes) => boolean) | undefined;
-  readonly #context: PathspecContext;
+  readonly #budget: MatchBudget | undefined;
   readonly #siblings: number;
 
   /** `siblings` is the number of items that each path is tried on. */
   constructor(source: Bytes, context: PathspecContext, siblings: number) {
-    noteTry(context, 1);
-    this.#context = context;
+    this.#budget = context.budget;
+    this.#budget?.noteTry(1);
     this.#siblings = siblings;
     if (source === "" || source.length > MAX_ITEM_LENGTH) throw notUnderstood(source);
     const { magic, body } = context.mode === "literal" ? { magic: ["literal"], body: source } : splitMagic(source);
@@ -58,7 +59,7 @@ export class PathspecItem {
 
   /** `within`: the item names a directory above `path`. `itself`: it names or matches `path`. */
   match(path: RepoPath): "within" | "itself" | undefined {
-    noteTry(this.#context, this.#siblings);
+    this.#budget?.noteTry(this.#siblings);
     if (!path.startsWith(this.anchor)) return undefined;
     const [text, { pattern }] = [this.#fold(path), this];
     if (text === pattern) return "itself";
@@ -77,7 +78,7 @@ export class PathspecItem {
 
   /** Whether `path` and the literal start agree as far as both go. */
   overlaps(path: RepoPath): boolean {
-    noteTry(this.#context, 1);
+    this.#budget?.noteTry(1);
     if (!path.startsWith(this.anchor) && !this.anchor.startsWith(path)) return false;
     const text = this.#fold(path);
     return text.startsWith(this.literal) || this.literal.startsWith(text);

@@ -29,6 +29,7 @@ test.each([20, 4000])("a status after one edit touches a handful of files and st
   const again = workOf(repo, () => repo.tgit("status"));
   expect(again).toEqual({
     answers: 1,
+    faults: 0,
     narrowed: 0,
     planned: 0,
     written: 0,
