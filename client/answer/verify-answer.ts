@@ -84,16 +84,16 @@ export async function onSpareIndex(
 ): Promise<Effect> {
   const directory = fs.mkdtempSync(`${runtimeDirectory()}/verify-`);
   try {
-    const [real, spare] = [fsPath(`${location.gitDir}/index`), `${directory}/index`];
+    const [real, copy] = [fsPath(`${location.gitDir}/index`), `${directory}/index`];
     const stats = fs.statSync(real, { throwIfNoEntry: false });
     if (stats) {
-      fs.copyFileSync(real, spare);
+      fs.copyFileSync(real, copy);
       // The index's time decides which entries are racy.
-      fs.utimesSync(spare, stats.atimeMs / 1000, stats.mtimeMs / 1000);
+      fs.utimesSync(copy, stats.atimeMs / 1000, stats.mtimeMs / 1000);
     }
-    const version = (): number | undefined => fs.statSync(spare, { throwIfNoEntry: false })?.mtimeMs;
+    const version = (): number | undefined => fs.statSync(copy, { throwIfNoEntry: false })?.mtimeMs;
     const copied = version();
-    const env = { ...environmentFor(question), GIT_INDEX_FILE: spare };
+    const env = { ...environmentFor(question), GIT_INDEX_FILE: copy };
     const harmless = ["-c", "core.hooksPath=/dev/null", "-c", "splitIndex.sharedIndexExpire=never"];
     const { status, stdout, stderr } = await runGit([...harmless, ...args], { env, input: question.stdin });
     if (version() === copied) return { status, stdout, stderr, staged: [] };

@@ -40,7 +40,7 @@ export async function roundTrip(socket: Bytes, payload: Buffer, patience: Patien
       const timeOut = () => reject(new TgitError("TIMEOUT", "the daemon does not answer"));
       const hasLostHope = () => connection.bytesRead === 0 && patience.giveUpEarly?.();
       timers.push(setTimeout(timeOut, Math.min(patience.timeoutMs, 2 ** 31 - 1)));
-      // A busy client's timer fires before it reads a reply that is already there, hence the extra turn.
+      // A busy client's timer fires before it reads a reply that is already there, hence the extra round.
       timers.push(setTimeout(() => setImmediate(() => hasLostHope() && timeOut()), SHORT_WAIT_MS));
       connection.on("error", reject);
       connection.on("close", () => reject(new TgitError("PROTOCOL", CUT_SHORT)));

@@ -1,5 +1,5 @@
 // A client that finds no daemon leaves a request in the endpoint's `starting` file. One process, client/admit.ts, takes
-// the requests in turn, so that touching many repositories at once starts one Node and not one for each.
+// the requests one by one, so that touching many repositories at once starts one Node and not one for each.
 // launcher/start-request.c writes the same files.
 import fs from "node:fs";
 import path from "node:path";

@@ -12,7 +12,7 @@ int __wgetmainargs(int *argc, wchar_t ***argv, wchar_t ***environment, int expan
 
 enum { SHARE_ALL = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE };
 
-// A daemon offers its pipe to four clients at a time. The others wait their turn, but not long for a frozen one.
+// A daemon offers its pipe to four clients at a time. The others wait, but not long for a frozen one.
 enum { PIPE_TURN_MS = 250 };
 
 void *allocate(size_t size) {

@@ -44,7 +44,7 @@ export class HookGuard {
   readonly #files: RepositoryFiles;
   /** The running Gits that are about to write assume-unchanged entries. */
   readonly #markingGits = new Set<number>();
-  #turn: Promise<void> = Promise.resolve();
+  #queue: Promise<void> = Promise.resolve();
   #isReviewDue = false;
   #poll: NodeJS.Timeout | undefined;
   /** Only while picks have stopped and a new hook would make that a hazard. */
@@ -81,13 +81,13 @@ export class HookGuard {
 
   /** Brings the setting in line with Git's files. Never rejects: the next change or call tries again. */
   review(version = UNKNOWN_VERSION): Promise<void> {
-    this.#turn = this.#turn
+    this.#queue = this.#queue
       .then(() => this.#review(version))
       .catch((error) => {
         noteIfFault(error);
         trace(`hook guard: ${error}`);
       });
-    return this.#turn;
+    return this.#queue;
   }
 
   /**

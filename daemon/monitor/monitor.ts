@@ -76,7 +76,7 @@ export class Monitor {
     return this.#watching;
   }
 
-  /** Calls `listener` once a turn of the event loop while events arrive. */
+  /** Calls `listener` once a round of the event loop while events arrive. */
   onActivity(listener: (source: ActivitySource) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);

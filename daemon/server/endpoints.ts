@@ -102,7 +102,7 @@ export class Endpoints {
     return true;
   }
 
-  /** Calls `listener` when a file in the runtime directory may have been deleted, if an inotify instance is to spare. */
+  /** Calls `listener` when a file in the runtime directory may have been deleted, if an inotify instance is left. */
   watchRuntimeDirectory(listener: () => void): void {
     // On macOS a new watch restarts the process's one event stream, and the backend would lose events.
     if (process.platform !== "linux") return;

@@ -18,7 +18,7 @@ export type Handler = (request: Buffer, peer: Peer | undefined) => Promise<Buffe
 
 interface Account {
   bytes: number;
-  /** Set while it is the client's turn. */
+  /** Set while the daemon waits for the client. */
   stallTimer: NodeJS.Timeout | undefined;
 }
 

@@ -63,7 +63,7 @@ export class Subscriptions {
   #listen(): Promise<NodeIpc["server"]> {
     return new Promise((resolve, reject) => {
       const ipc = createNodeIpc();
-      // The spare connections are for telling a subscriber that there is no room.
+      // The extra connections are for telling a subscriber that there is no room.
       ipc.config.maxConnections = 2 * MAX_SUBSCRIBERS;
       this.#removeSocket();
       withSocketAddress(fromText(this.#address), (address) => {

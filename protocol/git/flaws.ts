@@ -7,11 +7,11 @@ export interface GitFlaw {
   /** What such a Git would do, and what it loses by being told to look at every file. */
   readonly explanation: string;
   /** Whether a command, given with its arguments, never runs the faulty code. */
-  readonly spares: (command: readonly Bytes[]) => boolean;
+  readonly isSafeFor: (command: readonly Bytes[]) => boolean;
 }
 
 /** These compare no commit with the work tree, unless they have first refreshed every entry. */
-const SPARED_COMMANDS = [
+const SAFE_COMMANDS = [
   "status",
   "add",
   "commit",
@@ -40,14 +40,14 @@ const FLAWS: readonly GitFlaw[] = [
     explanation:
       "it takes a submodule for unchanged on a monitor's word, and asks again in the middle of a checkout, " +
       "so each of its commands looks at every file",
-    spares: () => false,
+    isSafeFor: () => false,
   },
   {
     trait: "takesValidFilesForDeleted",
     explanation:
       "it can take an unchanged file for deleted when it compares a commit with the work tree, " +
       "so commands such as 'diff HEAD', 'stash' and 'switch' look at every file, while status, add and commit stay fast",
-    spares: (command) => SPARED_COMMANDS.includes(command[0] ?? "") || diffsNoCommitWithFiles(command),
+    isSafeFor: (command) => SAFE_COMMANDS.includes(command[0] ?? "") || diffsNoCommitWithFiles(command),
   },
 ];
 
@@ -57,5 +57,5 @@ export function flawsOf(version: string): GitFlaw[] {
 
 /** Whether this Git, running this command, does right by a list of paths. */
 export function takesPaths({ version, command }: { version: string; command: readonly Bytes[] }): boolean {
-  return flawsOf(version).every((flaw) => flaw.spares(command));
+  return flawsOf(version).every((flaw) => flaw.isSafeFor(command));
 }

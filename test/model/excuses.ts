@@ -1,4 +1,5 @@
-import { ANSWER_DEADLINE_MS, SLICE_MS } from "../../daemon/system/turn.ts";
+import { SLICE_MS } from "../../daemon/system/turn.ts";
+import { ANSWER_DEADLINE_MS } from "../../protocol/wire/deadline.ts";
 import { above } from "./state.ts";
 
 /** Below this, none of the daemon's time limits can have run out. */

@@ -57,7 +57,7 @@ export async function selfTest(): Promise<Report> {
   const findings = [await describeMachine()];
   for (const [check, part] of PARTS) {
     findings.push(await runPart(root, check, part));
-    // A signal is noticed only between turns of the event loop.
+    // A signal is noticed only between rounds of the event loop.
     await new Promise(setImmediate);
   }
   return {

@@ -21,7 +21,7 @@ import { lockHolder, waitForExit } from "../../control/daemon-process.ts";
 import { awaitReport, START_TIMEOUT_MS, stopEndpoint } from "../../control/start-and-stop.ts";
 import { gitIn } from "../../process/git-environment.ts";
 import { DEFAULTS, type GlobalSettings, readGlobalSettings } from "./settings.ts";
-import { takeTurn } from "./take-turn.ts";
+import { runExclusively } from "./run-exclusively.ts";
 import { writeGate } from "./write-gate.ts";
 
 const POLL_MS = 10;
@@ -74,7 +74,7 @@ async function startIfRoom(
   isCandidate: boolean,
 ): Promise<void> {
   const endpoint = endpointOf(location.gitDir);
-  // Each of these may have changed during the wait for the turn. Stopping a daemon withdraws the request for one.
+  // Each of these may have changed during the wait for the other processes. Stopping a daemon withdraws the request for one.
   if (!fs.existsSync(endpoint.starting) || (isCandidate && (!isGloballyEnabled() || isOptedOut(location)))) return;
   if (await isHeldForGood(endpoint)) return;
   const yielding = await findRoom(settings);
@@ -97,11 +97,11 @@ export async function admit(
   if (!isCandidate) {
     // Where Git cannot read the config, the daemon fails too, and leaves the cause for `tgit doctor`.
     const settings = await readGlobalSettings(location.worktree).catch(() => DEFAULTS);
-    return takeTurn(() => startIfRoom(location, settings, false));
+    return runExclusively(() => startIfRoom(location, settings, false));
   }
-  if (isGateStale()) await takeTurn(async () => isGateStale() && (await writeGate()));
+  if (isGateStale()) await runExclusively(async () => isGateStale() && (await writeGate()));
   // Otherwise the client's claim stays, and spaces out the attempts for a repository that is refused.
   if (turnAway(location)) return fs.rmSync(endpointOf(location.gitDir).starting, { force: true });
   const settings = await readGlobalSettings(location.worktree);
-  if (!(await whyLeftToGit(location, settings))) await takeTurn(() => startIfRoom(location, settings, true));
+  if (!(await whyLeftToGit(location, settings))) await runExclusively(() => startIfRoom(location, settings, true));
 }

@@ -9,7 +9,7 @@ import { leaveIndex } from "../leave-index.ts";
 import { borrowers, disabledRepositories, requireStateDirectory, tidy } from "../records.ts";
 import { ownLinks, placeLink, removeLinks } from "./git-link.ts";
 import { type GlobalSettings, readGlobalSettings } from "./settings.ts";
-import { takeTurn } from "./take-turn.ts";
+import { runExclusively } from "./run-exclusively.ts";
 import { writeGate } from "./write-gate.ts";
 
 /** Turns the global set-up on, or repairs it after tgit has moved. */
@@ -18,7 +18,7 @@ export async function enableGlobally(link: Bytes | undefined): Promise<GlobalSet
   const settings = await readGlobalSettings();
   repairLauncher();
   try {
-    await takeTurn(async () => {
+    await runExclusively(async () => {
       for (const each of [...(link ? [link] : []), ...ownLinks()]) placeLink(each);
       await writeGate();
     });
@@ -34,9 +34,9 @@ export interface Undone {
   readonly daemons: number;
 }
 
-/** Takes a turn, so that no daemon that was on its way starts afterwards. */
+/** Runs exclusively, so that no daemon that was on its way starts afterwards. */
 export function disableGlobally(): Promise<Undone> {
-  return takeTurn(async () => {
+  return runExclusively(async () => {
     const wasEnabled = isGloballyEnabled();
     if (wasEnabled) fs.rmSync(fsPath(gateFile()!));
     const links = removeLinks();
@@ -50,7 +50,7 @@ export function disableGlobally(): Promise<Undone> {
 
 /** Keeps the global set-up out of a repository. Once this resolves, no daemon is on its way there. */
 export function optOut(location: RepositoryLocation): Promise<void> {
-  return takeTurn(async () => {
+  return runExclusively(async () => {
     fs.writeFileSync(fsPath(disabledMarker(location)), "");
     disabledRepositories.add(location.commonDir);
   });

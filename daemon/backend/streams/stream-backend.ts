@@ -32,8 +32,8 @@ export class StreamBackend implements Backend {
   /** The cookie directory, relative to the git directory, with a final `/`. */
   readonly #cookies: RepoPath;
   readonly #opened: EventStream[] = [];
-  /** Opening, reopening and closing take turns. */
-  #turn: Promise<void> = Promise.resolve();
+  /** Opening, reopening and closing run one after another. */
+  #queue: Promise<void> = Promise.resolve();
   #reopenQueued = false;
   #checkQueued = false;
   /** `unproven`: the streams are open, but no probe came through, so they may have started late. */
@@ -61,8 +61,8 @@ export class StreamBackend implements Backend {
 
   async start(): Promise<void> {
     const opened = this.#open();
-    this.#turn = opened.catch(() => this.#closeStreams());
-    await this.#turn;
+    this.#queue = opened.catch(() => this.#closeStreams());
+    await this.#queue;
     await opened;
     this.#rootCheck = setInterval(() => this.#options.sink.rootChanged(), ROOT_CHECK_MS).unref();
   }
@@ -89,13 +89,13 @@ export class StreamBackend implements Backend {
     if (!this.provesFreshness) this.#reopen("backend-error");
     else if (!this.#checkQueued) {
       this.#checkQueued = true;
-      this.#turn = this.#turn.then(async () => {
+      this.#queue = this.#queue.then(async () => {
         // A library whose thread is blocked would block the daemon's own as it closes.
         if (!(await this.#probes.prove()) && !this.#clock?.problem()) this.#reopen("cookie-timeout");
         this.#checkQueued = false;
       });
     }
-    await this.#turn;
+    await this.#queue;
   }
 
   coverage(): Coverage {
@@ -106,7 +106,7 @@ export class StreamBackend implements Backend {
   async close(): Promise<void> {
     this.#state = "closed";
     this.#probes.stop();
-    await this.#turn;
+    await this.#queue;
     clearInterval(this.#rootCheck);
     await this.#closeStreams();
   }
@@ -157,7 +157,7 @@ export class StreamBackend implements Backend {
     this.#state = "opening";
     this.#reopenQueued = true;
     this.#options.sink.lost(reason);
-    this.#turn = this.#turn.then(async () => {
+    this.#queue = this.#queue.then(async () => {
       await this.#closeStreams();
       this.#reopenQueued = false;
       if (this.#isClosed()) return;

@@ -5,12 +5,12 @@ import { isAlive } from "../../control/daemon-process.ts";
 import { START_TIMEOUT_MS } from "../../control/start-and-stop.ts";
 
 const POLL_MS = 25;
-/** Longer than any turn. A killed process leaves its flag, and another may get its id. */
+/** Longer than any such work. A killed process leaves its flag, and another may get its id. */
 const STALE_MS = 2 * START_TIMEOUT_MS;
 
 const flagOf = (pid: number): string => `${runtimeDirectory()}/turn.${pid}`;
 
-/** The other processes that want the turn or have it. */
+/** The other processes that wait to run, or are running. */
 function rivals(): number[] {
   return fs.readdirSync(runtimeDirectory()).flatMap((name) => {
     const pid = Number(/^turn\.(\d+)$/.exec(name)?.[1]);
@@ -24,7 +24,7 @@ function rivals(): number[] {
  * Runs `work` while no other process of the user runs its own. Each raises a flag before it looks, so of two at least
  * one sees the other, and the higher process id gives way. Unlike a lock file, this leaves nothing to break after a kill.
  */
-export async function takeTurn<T>(work: () => Promise<T>): Promise<T> {
+export async function runExclusively<T>(work: () => Promise<T>): Promise<T> {
   makeRuntimeDirectory();
   const flag = flagOf(process.pid);
   const mustGiveWay = (): boolean => rivals().some((pid) => pid < process.pid);
