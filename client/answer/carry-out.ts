@@ -6,10 +6,10 @@ import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
 import { type Action, causeIn, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, parseNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
-import { TRACE } from "../../protocol/wire/trace.ts";
 import { askDaemon, type Question } from "../connection/ask-daemon.ts";
 import { becomeGit } from "../process/become-git.ts";
-import { printAnswer, printErrors, trace, traceLine } from "../process/output.ts";
+import { printAnswer, printErrors } from "../process/output.ts";
+import { trace, traceWay } from "../process/trace.ts";
 import { answerInput } from "./answer-input.ts";
 import { delegateWrite, recoverWrites } from "./delegate-write.ts";
 import { holdPrivateFiles, variablesOf } from "./private-files.ts";
@@ -36,7 +36,7 @@ export async function askAndCarryOut(location: RepositoryLocation, question: Que
   if (action === "hand-off" || action === "outdated") recoverWrites(location);
   if (action === "run") {
     await verifyAnswer(location, question, reply);
-    traceLine(TRACE.PLAN);
+    traceWay("PLAN");
     return becomeGit(splitRecords(body.toString("latin1")));
   }
   const carryOut = action === "narrow" ? prepareNarrowed : action === "provisional" ? runProvisionally : print;
@@ -76,7 +76,7 @@ async function prepareNarrowed(
     holdPrivateFiles(run);
     await verifyAnswer(location, question, reply);
     Object.assign(process.env, variables);
-    traceLine(TRACE.NARROWED);
+    traceWay("NARROWED");
     return run.args;
   } catch (error) {
     return forGit(question, { code: "client-unable", reason: messageOf(error) });
@@ -96,7 +96,7 @@ async function runProvisionally(
     const verdict = await askDaemon(location, { ...question, args: [CONFIRM_COMMAND, reply.reason] });
     if (verdict.action !== "print") return forGit(question, causeIn(verdict));
     await verifyAnswer(location, question, reply);
-    traceLine(TRACE.NARROWED);
+    traceWay("NARROWED");
     printErrors(stderr);
     return printAnswer(stdout) || code;
   } catch (error) {

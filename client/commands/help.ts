@@ -17,6 +17,7 @@ ${rows.join("\n")}
 'tgit help <command>' explains one of them, and 'tgit help' lists Git's.
 'tgit enable --global --link <directory>' sets up every large repository and every tool.
 With TGIT_TRACE=1, tgit says whether the daemon answered, or why Git did.
+With TGIT_TRACE=/path/to/file, it adds that to the file, with the time that each command took.
 `;
 }
 

@@ -15,8 +15,9 @@ import { STEERING_VARIABLES } from "../process/git-environment.ts";
 import { parseStatus } from "../library/porcelain.ts";
 import { readOnlyOptions } from "../library/query.ts";
 import type { Status } from "../library/types.ts";
-import { printAnswer, trace } from "../process/output.ts";
+import { printAnswer } from "../process/output.ts";
 import { PROMPT_SCRIPTS } from "../process/shell-scripts.ts";
+import { trace } from "../process/trace.ts";
 
 const USAGE = `usage: tgit prompt [--json | --format <format>] [--escape zsh]
    or: tgit prompt --init (bash | zsh | fish | starship)

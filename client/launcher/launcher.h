@@ -89,6 +89,17 @@ void take_up_loan(char *setting, const struct repository *repository);
 #define take_up_loan(setting, repository) ((void)(repository))
 #endif
 
+// trace.c
+// Starts the command's clock, if TGIT_TRACE names a file.
+void begin_trace(char **args);
+// With TGIT_TRACE, says who answers. In a file, the time that the command took follows as this process ends.
+void trace(const char *event, const char *detail);
+void trace_hand_off(const char *code, const char *reason);
+// For the line with the time, where another process has called `trace`.
+void note_way(const char *way);
+// Before becoming Git. If the command's time is to be written, this returns in a child.
+void stay_to_time(void);
+
 // replies.c
 // What is left of a reply's body. Once a part is missing or out of range, it stays `broken`.
 struct fields {
@@ -101,9 +112,6 @@ unsigned long long next_number(struct fields *fields, unsigned long long limit);
 char **next_fields(struct fields *fields, size_t count);
 // For a PRINT or EXIT reply. Returns the exit code, or -1 with nothing printed.
 int print_ending(const struct reply *reply, bool is_traced);
-// With TGIT_TRACE=1, says who answers.
-void trace(const char *event, const char *detail);
-void trace_hand_off(const char *code, const char *reason);
 _Noreturn void hand_off(char **args, const char *code, const char *reason);
 // Returns the exit code, unless it becomes Git.
 int carry_out(struct reply reply, const struct repository *repository, char **args);

@@ -117,6 +117,7 @@ static bool is_near_miss(char **args, char **command) {
 int main(int argc, char **argv) {
   if (argc < 1) return 129;
   argv = begin_process(argv);
+  begin_trace(argv + 1);
 #ifdef WRITES_INDEX
   int code = run_as_child_of_write(argv);
   if (code >= 0) return code;

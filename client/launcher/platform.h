@@ -35,6 +35,7 @@ void set_variable(const char *name, const char *value);
 char **all_variables(void);
 unsigned long process_id(void);
 long long monotonic_ms(void);
+long long monotonic_us(void);
 bool stdout_is_terminal(void);
 // Returns the exit code. A closed or full stdout ends as it does for Git.
 int print_answer(const char *body, size_t size);
@@ -100,6 +101,9 @@ const char *own_path(void);
 const char *follow_note(const char *program);
 // Goes on as that program, with this one's streams, and ends as it ends. Returns only if it cannot be started.
 void become(const char *const *argv);
+// Before `become`, to have `on_end` called once that program has ended. Returns in a child, while this process passes
+// signals on to it, and ends as it ends. On Windows `become` waits anyway and ends by `exit`, so this does nothing.
+void stay_as_parent(void (*on_end)(void));
 // Meant for the starter's own program, these must not live on in the daemon. Node would parse the certificates as it
 // starts, which takes as long as the rest of its start.
 #define STARTERS_VARIABLES "NODE_OPTIONS", "NODE_EXTRA_CA_CERTS",

@@ -39,10 +39,12 @@ void set_variable(const char *name, const char *value) {
 
 unsigned long process_id(void) { return (unsigned long)getpid(); }
 
-long long monotonic_ms(void) {
+long long monotonic_ms(void) { return monotonic_us() / 1000; }
+
+long long monotonic_us(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+  return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
 }
 
 int print_answer(const char *body, size_t size) {

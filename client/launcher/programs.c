@@ -73,6 +73,7 @@ static void mark_if_wrapper(const char *git) {
 
 // The first `git` on PATH that is neither this program, nor a wrapper that has led back to it.
 _Noreturn void exec_git(const char *const *options, char **args) {
+  stay_to_time();
   const char *search = get_variable("PATH");
   for (search = search ? search : "/usr/bin:/bin";; search++) {
     char git[PATH_MAX];

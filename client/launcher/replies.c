@@ -26,24 +26,6 @@ static struct fields fields_of(const struct reply *reply) {
   return (struct fields){reply->body, reply->body + reply->size, false};
 }
 
-void trace(const char *event, const char *detail) {
-  const char *setting = get_variable("TGIT_TRACE");
-  if (!setting || !*setting || !strcmp(setting, "0") || !strcmp(setting, "false")) return;
-  size_t size = strlen(event) + strlen(detail) + sizeof "tgit: \n";
-  char *line = malloc(size);
-  if (!line) return;
-  snprintf(line, size, "tgit: %s%s\n", event, detail);
-  if (root_length(setting)) append_to_file(setting, line);
-  else fputs(line, stderr);
-  free(line);
-}
-
-void trace_hand_off(const char *code, const char *reason) {
-  const char *setting = get_variable("TGIT_TRACE");
-  if (setting && !strcmp(setting, TRACE_CODES)) fprintf(stderr, "tgit: %s[%s] %s\n", TRACE_HAND_OFF, code, reason);
-  else trace(TRACE_HAND_OFF, reason);
-}
-
 _Noreturn void hand_off(char **args, const char *code, const char *reason) {
   trace_hand_off(code, reason);
   exec_git(LIST(), args);
@@ -188,6 +170,8 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   (void)repository;
 #endif
 #ifdef WRITES_INDEX
+  // The trace's first line comes from the child that becomes Git.
+  if (reply.action == WRITE) note_way(WAY_WRITTEN);
   if (reply.action == WRITE && (code = run_write(&reply, repository)) < 0) {
     hand_off(args, "index-locked", "another Git has taken the index");
   }

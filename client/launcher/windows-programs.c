@@ -99,6 +99,8 @@ void become(const char *const *argv) {
   exit((int)code);
 }
 
+void stay_as_parent(void (*on_end)(void)) { (void)on_end; }
+
 // The daemon gets NUL as its descriptors up to REPORT_FD, and no other handle: a pipe would be held while it lives.
 static bool inherit_only(STARTUPINFOEXW *startup, HANDLE *null) {
   // The C runtime's table: a count, a byte of flags for each descriptor, and a handle for each.

@@ -76,6 +76,13 @@ unsigned long process_id(void) { return GetCurrentProcessId(); }
 
 long long monotonic_ms(void) { return (long long)GetTickCount64(); }
 
+long long monotonic_us(void) {
+  LARGE_INTEGER now, rate;
+  QueryPerformanceCounter(&now);
+  QueryPerformanceFrequency(&rate);
+  return now.QuadPart / rate.QuadPart * 1000000 + now.QuadPart % rate.QuadPart * 1000000 / rate.QuadPart;
+}
+
 // Git Bash's terminal is a pipe, which Git knows by its name.
 bool stdout_is_terminal(void) {
   static union {

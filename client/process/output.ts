@@ -1,9 +1,5 @@
 import fs from "node:fs";
-import path from "node:path";
-import { type Bytes, toBuffer } from "../../protocol/bytes.ts";
 import { codeOf, messageOf } from "../../protocol/errors.ts";
-import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
-import { TRACE, TRACE_CODES } from "../../protocol/wire/trace.ts";
 
 /** Ends this process as `signal` does by default. Node ignores SIGPIPE until a listener has come and gone. */
 export function dieBy(signal: NodeJS.Signals): never {
@@ -37,25 +33,6 @@ export function printAnswer(body: Buffer): number {
     if (codeOf(error) === "EPIPE") dieBy("SIGPIPE");
     process.stderr.write(`fatal: write failure on standard output: ${messageOf(error)}\n`);
     return 128;
-  }
-}
-
-/** With `TGIT_TRACE=1`, says who answers: the daemon, or Git for the reason given. */
-export function trace(handOff?: HandOffCause): void {
-  if (!handOff) return traceLine(TRACE.MEMORY);
-  const code = process.env["TGIT_TRACE"] === TRACE_CODES ? `[${handOff.code}] ` : "";
-  traceLine(TRACE.HAND_OFF + code + handOff.reason);
-}
-
-export function traceLine(line: Bytes): void {
-  const setting = process.env["TGIT_TRACE"] ?? "";
-  if (["", "0", "false"].includes(setting)) return;
-  const text = toBuffer(`tgit: ${line}\n`);
-  if (!path.isAbsolute(setting)) return printErrors(text);
-  try {
-    fs.appendFileSync(setting, text);
-  } catch {
-    // A trace that cannot be written does not fail the command.
   }
 }
 

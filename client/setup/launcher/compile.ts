@@ -13,7 +13,7 @@ import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wir
 import { FORWARDED_VARIABLES, RELAY_COMMAND } from "../../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
-import { TRACE, TRACE_CODES } from "../../../protocol/wire/trace.ts";
+import { MAX_TRACED_COMMAND_BYTES, TRACE, TRACE_CODES, TRACE_PLAIN_BYTES, WAY } from "../../../protocol/wire/trace.ts";
 import {
   FIRST_SETTING,
   NO_STAND_IN_MESSAGE,
@@ -58,6 +58,9 @@ function definitions(): string[] {
   const texts = {
     LINK_NOTE_SUFFIX,
     TRACE_CODES,
+    TRACE_PLAIN_BYTES,
+    WAY_WRITTEN: WAY.WRITTEN,
+    WAY_HAND_OFF: WAY.HAND_OFF,
     VERSION,
     NO_TOKEN,
     QUIET_START,
@@ -86,12 +89,17 @@ function definitions(): string[] {
     FORWARDED_VARIABLES,
     DAEMON_NODE_FLAGS,
     DAEMON_VERBS,
+    TRACE_WAYS: (Object.keys(WAY) as (keyof typeof WAY)[]).flatMap((name) => [TRACE[name], WAY[name]]),
   };
   return [
     `-DGLOBAL_OPTIONS=${globalOptionRows()}`,
-    ...Object.entries({ ...limits, MAX_FORMAT_DEPTH, REPORT_FD, FIRST_PRIVATE_DESCRIPTOR }).map(
-      ([name, value]) => `-D${name}=${value}`,
-    ),
+    ...Object.entries({
+      ...limits,
+      MAX_FORMAT_DEPTH,
+      MAX_TRACED_COMMAND_BYTES,
+      REPORT_FD,
+      FIRST_PRIVATE_DESCRIPTOR,
+    }).map(([name, value]) => `-D${name}=${value}`),
     ...Object.entries(texts).map(([name, text]) => `-D${name}=${cString(text)}`),
     ...Object.entries(lists).map(([name, list]) => `-D${name}=${list.map((text) => `${cString(text)},`).join("")}`),
   ];
