@@ -66,6 +66,7 @@ export class AddPlanner {
     }
     const keptItems = kept.map(({ source }) => source);
     for (const item of trackedOnly ? [] : keptItems) checkSearchStart(new Pathspec([item], pathspec.context), worktree);
+    if (!trackedOnly) this.#checkFindsNoMore(keptItems, untracked);
     const tracked = (await this.#trackedPaths()).map((path) => this.#nameable(path));
     // A file that stands where a tracked directory was also names all that the directory held.
     for (const path of untracked) if (snapshot.index.hasEntriesBelow(path)) this.#checkSelectsAllOf(path);
@@ -81,6 +82,16 @@ export class AddPlanner {
       throw new HandOff("ignored-files", "a changed file is tracked in an ignored directory");
     }
     return { paths, keptItems, mode: ["--all", "--force"] };
+  }
+
+  /** Git passes over a nested repository that any item may lead into, so fewer items can take in more. */
+  #checkFindsNoMore(items: readonly Bytes[], untracked: readonly RepoPath[]): void {
+    if (items.length === 0) return;
+    const pathspec = new Pathspec(items, this.#request.pathspec.context);
+    const listing = { collapse: false, ignored: "no", pathspec } as const;
+    const found = listUntracked(this.#caches.untracked, this.#caches.worktree, listing).untracked;
+    if (found.some((path) => path.endsWith("/") && !untracked.includes(path)))
+      throw new HandOff("pathspec", "a pathspec may lead into a nested repository");
   }
 
   /** What Git says and does about a submodule depends on its version, and on whether a pathspec names it. */

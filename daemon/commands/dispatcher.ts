@@ -8,7 +8,6 @@ import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
 import { Abbreviations } from "../git/abbreviations.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
-import { Revisions } from "../git/refs/revisions.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff, handOffCodeOf } from "../hand-off.ts";
 import { Narrower } from "../private-index/narrower.ts";
@@ -61,7 +60,7 @@ export class Dispatcher {
     this.#pagers = new Pagers(files);
     this.#narrower = new Narrower(files);
     this.#sources = {
-      revisions: new Revisions(files),
+      revisions: files.revisions,
       abbreviations: new Abbreviations(files),
       trees: this.#narrower.trees,
       contents: new ContentCheck(),

@@ -21,6 +21,7 @@ import { checkSparseness } from "./index/sparseness.ts";
 import { IndexReader } from "./index/index-reader.ts";
 import type { InstalledGit } from "./installed-git.ts";
 import { ObjectReader } from "./objects/object-reader.ts";
+import { Revisions } from "./refs/revisions.ts";
 import { type Settings, settingsOf } from "./config/settings.ts";
 import { GitAtWork } from "./git-at-work.ts";
 
@@ -62,6 +63,7 @@ export class RepositoryFiles {
   readonly linkedRuleFiles = new Set<RepoPath>();
   readonly indexReader: IndexReader;
   readonly objects: ObjectReader;
+  readonly revisions: Revisions;
   readonly #config: Derived<Config>;
   /** As of the last refresh. */
   #configRuns = 0;
@@ -81,6 +83,7 @@ export class RepositoryFiles {
     this.#config = followConfig(git, location);
     this.indexReader = new IndexReader(location.gitDir);
     this.objects = new ObjectReader(git, location);
+    this.revisions = new Revisions(this);
     const places = [...new Set([`${location.worktree}/.git`, location.gitDir])];
     const root = stat(location.worktree);
     this.#placeStamps = places.map((place) => new FileStamp(place));
@@ -98,6 +101,7 @@ export class RepositoryFiles {
     try {
       const config = await this.#config.get();
       const last = this.snapshot;
+      if (config !== last?.config) this.objects.renew();
       const settings = config === last?.config ? last.settings : this.#settingsFor(config);
       const touched = this.#ruleFiles.filter((stamp) => stamp.mayHaveChanged());
       const stale = touched.length > 0 || settings !== last?.settings || this.failure !== undefined;

@@ -13,6 +13,7 @@ import { addAbove, nameOf, parentOf } from "../repo-path.ts";
 import type { Difference } from "../status/raw-diff.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
 import { listUntracked } from "../status/untracked-listing.ts";
+import { checkBlobsAreHere, isPartialClone } from "./partial-clone.ts";
 import { doubtfulPaths } from "./partial-plan.ts";
 import type { PlanSources, WritePlan } from "./plan.ts";
 import { foldedIndex } from "./private-entries.ts";
@@ -30,6 +31,8 @@ export interface Visit {
   readonly isSeries?: boolean;
   /** As in `WritePlan`. */
   readonly endsSlowly?: boolean;
+  /** It marks entries as intended to be added. */
+  readonly intendsToAdd?: boolean;
   /** Paths that its command line names. */
   readonly paths?: readonly RepoPath[];
   /** Files that it makes without one of those trees saying so. */
@@ -54,6 +57,9 @@ export async function stagedAgainst(head: Commit, cache: StatusCache, { snapshot
 /** Folds every directory that is the same in the index, on disk, and in each tree that the command visits. */
 export async function planFold({ cache, config }: PlanSources, head: Commit, visit: Visit): Promise<WritePlan> {
   const { objects } = cache.files;
+  await cache.files.revisions.checkHistory();
+  if (visit.merges && config.boolean("merge.renormalize", false))
+    throw new HandOff("config", "merge.renormalize is set");
   const caches = await cache.update(false);
   const { index } = caches.snapshot;
   const differences = await compareTrees(objects, [head.tree, ...(visit.trees ?? [])], index.count);
@@ -62,7 +68,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
   // For paths, Git unfolds the index, and then complains of each conflict.
   if (named.length > 0 && unmerged.length > 0) throw new HandOff("conflicts", "there are conflicts");
-  if (intendedToAdd.length > 0 && cache.files.git.has("crashesOnSparseIndex"))
+  if ((intendedToAdd.length > 0 || visit.intendsToAdd) && cache.files.git.has("crashesOnSparseIndex"))
     throw new HandOff(
       "intent-to-add",
       "this Git can lose entries of a folded index beside one that is intended to be added",
@@ -82,6 +88,8 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   ];
   if (config.boolean("submodule.recurse", false) && (index.hasGitlinks || hasGitlinks(differences)))
     throw new HandOff("submodule", "submodule.recurse is set");
+  if (visit.updatesFiles && isPartialClone(config))
+    await checkBlobsAreHere(cache.files, [...differences.files.values()].flat());
 
   const opened = new OpenDirectories(index);
   const needed = [...differences.directories, ...changed.map(parentOf)];

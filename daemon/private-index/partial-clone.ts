@@ -1,7 +1,8 @@
 import { type RepoPath, splitRecords } from "../../protocol/bytes.ts";
 import type { Config } from "../git/config/config.ts";
 import { stampOf } from "../git/file-stamp.ts";
-import { type GitIndex, MODE_GITLINK } from "../git/index/git-index.ts";
+import { type GitIndex, MODE_DIRECTORY, MODE_GITLINK } from "../git/index/git-index.ts";
+import type { TreeEntry } from "../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
 import { HandOff } from "../hand-off.ts";
@@ -21,6 +22,21 @@ export function isPartialClone(config: Config): boolean {
 
 export function mayFetch(): HandOff {
   return new HandOff("missing-object", "Git may have to fetch an object for this partial clone");
+}
+
+/** A command that must wait for the network gains nothing from a private index. */
+export async function checkBlobsAreHere(
+  { git, location }: RepositoryFiles,
+  versions: readonly (TreeEntry | undefined)[],
+): Promise<void> {
+  const ids = versions.flatMap((each) =>
+    each && each.mode !== MODE_GITLINK && each.mode !== MODE_DIRECTORY ? [`${each.oid}\n`] : [],
+  );
+  if (ids.length === 0) return;
+  // For a missing object, cat-file would go through every object that a remote has promised.
+  const args = ["rev-list", "--objects", "--missing=print", "--stdin"];
+  const { status, stdout } = await git.run(location, args, { input: ids.join("") });
+  if (status !== 0 || stdout.includes("?")) throw mayFetch();
 }
 
 /**

@@ -53,6 +53,8 @@ export class PartialPlan {
     // Git may read these from the index.
     for (const at of specialEntriesOf(index).attributeFiles) this.#positions.add(at);
     for (const path of [MODULES_FILE, ...ignoreFilesAbove("")]) this.#keepStages(path);
+    // Git takes a short cut for a new entry that sorts last. In some versions before 2.45.1, that overlooks a file in its way.
+    if (index.count > 0) this.#keepStages(index.path(index.count - 1));
     // Before it writes an index, Git looks at every entry that is as new as the old one.
     for (const path of doubtful) if (index.field(index.find(path), FIELD.mtime) >= index.timestamp) this.keep(path);
   }

@@ -6,9 +6,7 @@ import { realPath } from "../../protocol/place/repository.ts";
 import type { Config } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
-import { isPartialClone } from "../private-index/partial-clone.ts";
 import { nameOf } from "../repo-path.ts";
-import { lstat } from "../system/disk.ts";
 
 /** The others would be lost, or change what the entries mean. The tables of offsets are only a convenience. */
 const KNOWN_EXTENSIONS = ["TREE", "REUC", "UNTR", "FSMN", "EOIE", "IEOT"];
@@ -37,8 +35,6 @@ export function checkWritesAreOn(files: RepositoryFiles, config: Config): void {
   if (Object.keys(wrapperMark(toText(git.path), {})).length > 0)
     throw new HandOff("other-git", `'${git.path}' is a wrapper around Git`);
   if (nameOf(realPath(git.path)) !== "git") throw new HandOff("other-git", `'${git.path}' has another name than git`);
-  if (isPartialClone(config) || ["shallow", "info/grafts"].some((name) => lstat(`${files.location.commonDir}/${name}`)))
-    throw new HandOff("missing-object", "a part of the history is not here");
   hasLauncher ||= launcherKind() === "native";
   if (!hasLauncher) throw new HandOff("writes-unsupported", "the native launcher is not installed");
 }

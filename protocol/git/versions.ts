@@ -42,7 +42,7 @@ export const GIT_TRAITS = {
   damagesSplitIndex: { until: "2.41" },
   /** Can report a file that is marked fsmonitor-valid as deleted, when it compares a commit with the work tree. */
   takesValidFilesForDeleted: { until: "2.42.1" },
-  /** Crashes on some sparse indexes, with no monitor too. */
+  /** Crashes, or loses entries, when it folds an index that has an intent-to-add entry; with no monitor too. */
   crashesOnSparseIndex: { until: "2.56" },
 } as const satisfies Record<string, Range>;
 

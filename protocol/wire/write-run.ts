@@ -39,6 +39,7 @@ export const WRITE_VARIABLES = {
  */
 export const STAYING_CHILDREN: readonly string[] = [
   "apply",
+  "checkout--worker",
   "checkout-index",
   "diff-index",
   "diff-tree",

@@ -1,12 +1,13 @@
-import type { Bytes } from "../../../protocol/bytes.ts";
+import { isOnlyPathspec } from "../../git/refs/revisions.ts";
 import { HandOff, readsNoIndex } from "../../hand-off.ts";
 import type { PlanSources } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
+import { existsOnDisk } from "../diff/operands.ts";
 import { unknownOption } from "../options.ts";
+import { guessedBranches, sourceNamed } from "./branches.ts";
 import { planPaths } from "./from-tree.ts";
 import { Line, optionTable, usage } from "./line.ts";
 import { PATH_OPTIONS } from "./restore.ts";
-import { branchesNamed, mayBeRevision, treeishOf } from "./revisions.ts";
 import { BRANCH_OPTIONS, planSwitch } from "./switch.ts";
 
 const TABLE = optionTable(`new-branch=,b reset-branch=,B reflog,l ${BRANCH_OPTIONS} ${PATH_OPTIONS}`);
@@ -20,7 +21,7 @@ export const checkout: Command = (invocation) => {
   if (invocation.args.length === 2 && invocation.args[0] === "-b") throw readsNoIndex();
   return {
     async written(sources) {
-      const hasRevision = dashesAt === undefined ? await namesCommit(sources, operands[0]) : dashesAt === 1;
+      const hasRevision = dashesAt === undefined ? await beginsWithRevision(sources, line) : dashesAt === 1;
       const revision = hasRevision ? operands[0] : undefined;
       const pathspec = line.pathspec(operands.slice(Number(hasRevision)));
       if (pathspec.isEmpty && line.has("merge", "conflict")) throw unknownOption("--merge");
@@ -29,7 +30,7 @@ export const checkout: Command = (invocation) => {
       return planPaths(sources, {
         line,
         pathspec,
-        source: revision === undefined ? undefined : await treeishOf(sources.cache.files, revision),
+        source: revision === undefined ? undefined : await sourceNamed(sources.cache.files, revision),
         // Git counts the paths aloud only where there is no `--`.
         beforePaths: [revision ?? "", ...(dashesAt === undefined ? [] : ["--"])],
         isOverlay: line.isOn("overlay") ?? true,
@@ -39,11 +40,17 @@ export const checkout: Command = (invocation) => {
   };
 };
 
-/** A word is taken for a path only where it surely names no object, since a switch on a partial index would be wrong. */
-async function namesCommit({ cache: { files }, config }: PlanSources, word: Bytes | undefined): Promise<boolean> {
-  if (word === undefined || !mayBeRevision(word)) return false;
-  if (!config.boolean("checkout.guess", true)) throw new HandOff("config", "checkout.guess is off");
-  if ((await branchesNamed(files, config, word)).length > 0) return true;
-  if (await files.objects.read(word)) throw new HandOff("revision", `'${word.slice(0, 80)}' is no commit`);
-  return false;
+/** A switch on a partial index would be wrong, and so would paths on a folded one. */
+async function beginsWithRevision({ cache: { files }, config }: PlanSources, line: Line): Promise<boolean> {
+  const { operands, context } = line;
+  const [word] = operands;
+  if (word === undefined || isOnlyPathspec(word)) return false;
+  if (await files.revisions.isCommit(word)) return true;
+  const guesses = operands.length === 1 && (line.isOn("guess") ?? config.boolean("checkout.guess", true));
+  if (!guesses || (await guessedBranches(files, config, word)).length === 0) return false;
+  // Whether Git settles on one of them depends on further options and settings. If not, it tries the word as a path.
+  const [{ index }, path] = [files.current(), context.prefix + word];
+  if (existsOnDisk(word, context) || index.find(path) >= 0 || index.hasEntriesBelow(path))
+    throw new HandOff("revision", `'${word.slice(0, 80)}' is both a path and a remote's branch`);
+  return true;
 }

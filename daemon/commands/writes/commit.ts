@@ -11,7 +11,6 @@ import { lstat } from "../../system/disk.ts";
 import { headOf, planFold, stagedAgainst } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
-import { commitOf } from "./revisions.ts";
 
 const TABLE = optionTable(`
   quiet,q [no-]verbose,v file=,F author= date= message=,m reuse-message=,C fixup= squash= reset-author trailer=
@@ -50,7 +49,7 @@ async function changesSomething(cache: StatusCache, head: Commit, line: Line, pa
   const { index } = caches.snapshot;
   // Git does not ask whether an amended merge or first commit is empty, unless the index is.
   if (line.has("amend") && head.parents.length !== 1) return head.parents.length > 1 || pathspec.isEmpty;
-  const parent = line.has("amend") ? await commitOf(files, head.parents[0]!) : head;
+  const parent = line.has("amend") ? await files.revisions.commitOf(head.parents[0]!) : head;
   const isOnly = line.has("only") || (!pathspec.isEmpty && !line.has("include"));
   const takesFile = (path: RepoPath): boolean => line.has("all") || (!pathspec.isEmpty && pathspec.matches(path));
   const candidates = new Set([

@@ -5,6 +5,7 @@ import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { headOf, stagedAgainst } from "../../private-index/fold-plan.ts";
+import { checkBlobsAreHere, isPartialClone } from "../../private-index/partial-clone.ts";
 import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import { namesOnlyFiles } from "./add.ts";
@@ -41,6 +42,7 @@ export async function planPaths(sources: PlanSources, request: PathsRequest): Pr
     else plan.keepDoubtful(pathspec);
     return { ...plan.finish({ writesFiles }), merges };
   }
+  await sources.cache.files.revisions.checkHistory();
   // Git would take each file of the source that the partial index lacks for a new one. So either all entries that the
   // pathspec takes in are there, or the pathspec is narrowed to the paths at which there is something to do.
   const isPlain =
@@ -49,6 +51,13 @@ export async function planPaths(sources: PlanSources, request: PathsRequest): Pr
     !pathspec.includes.some(({ hasWildcards }) => hasWildcards);
   const isFew = namesOnlyFiles(pathspec, plan.caches);
   const differing = isFew && !writesFiles ? [] : await differingPaths(sources, plan, source, pathspec, isFew);
+  if (writesFiles && isPartialClone(sources.config)) {
+    const { files } = sources.cache;
+    await checkBlobsAreHere(
+      files,
+      await Promise.all(differing.map((path) => files.objects.entryAt(source.tree, path))),
+    );
+  }
   const named = isPlain && !isFew ? await pathsToName(sources, plan, request, differing) : undefined;
   if (named) for (const path of named) plan.keepTree(path);
   else plan.keepAll(pathspec);

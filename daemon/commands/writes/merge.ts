@@ -1,5 +1,5 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { parseBoolean } from "../../git/config/config.ts";
+import { type Config, parseBoolean } from "../../git/config/config.ts";
 import { OWN_WORK } from "../../git/installed-git.ts";
 import { findDivergence } from "../../git/objects/divergence.ts";
 import type { Commit } from "../../git/objects/object-reader.ts";
@@ -10,7 +10,6 @@ import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
 import { Line, optionTable } from "./line.ts";
-import { commitOf } from "./revisions.ts";
 import { checkStrategy, STRATEGY_OPTIONS } from "./strategy.ts";
 
 const TABLE = optionTable(`
@@ -30,8 +29,10 @@ export const merge: Command = (invocation) => {
       checkStrategy(line, config);
       if (config.keys().some((key) => /^branch\..*\.mergeoptions$/s.test(key)))
         throw new HandOff("config", "a branch has mergeOptions");
+      if (line.operands.length === 0 && hasSeveralUpstreams(config))
+        throw new HandOff("config", "a branch has several upstreams, which Git merges at once");
       const word = line.operands[0] ?? "@{upstream}";
-      const other = await commitOf(files, word === "FETCH_HEAD" ? fetchedHead(files) : word);
+      const other = await files.revisions.commitOf(word === "FETCH_HEAD" ? fetchedHead(files) : word);
       const bases = await mergeBases(files, head, other);
       const isForward = bases.some(({ oid }) => oid === head.oid);
       // A tag is merged with a commit of its own even then.
@@ -43,6 +44,11 @@ export const merge: Command = (invocation) => {
     },
   };
 };
+
+function hasSeveralUpstreams(config: Config): boolean {
+  const keys = config.all().flatMap(([key]) => (/^branch\..+\.merge$/s.test(key) ? [key] : []));
+  return new Set(keys).size < keys.length;
+}
 
 function mayOpenEditor(line: Line, { environment, stdoutIsTerminal }: Invocation): boolean {
   if (line.has("ff-only") && !line.has("ff", "no-ff")) return false;
@@ -68,5 +74,5 @@ async function mergeBases(files: RepositoryFiles, head: Commit, other: Commit): 
   const near = await findDivergence(files.objects, head, [other]);
   if (near) return [...near.bases];
   const oids = await files.git.output(files.location, ["merge-base", "--all", head.oid, other.oid], OWN_WORK);
-  return Promise.all(oids.match(/\w+/g)!.map((oid) => commitOf(files, oid)));
+  return Promise.all(oids.match(/\w+/g)!.map((oid) => files.revisions.commitOf(oid)));
 }

@@ -4,7 +4,7 @@ import { readBytes } from "../../system/disk.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, usage } from "./line.ts";
-import { commitInFile, commitOf, commitsIn, commitsToDo, treesAround } from "./revisions.ts";
+import { commitInFile, commitsIn, commitsToDo, treesAround } from "./commit-lists.ts";
 import { checkStrategy, checkStrategyWords, STRATEGY_OPTIONS } from "./strategy.ts";
 
 /** Here `-s` is a sign-off. To edit a message, Git starts `git commit`, which leaves the transaction. */
@@ -44,5 +44,5 @@ function leftToDo(files: RepositoryFiles): Promise<Commit[]> {
 function chosen(files: RepositoryFiles, words: readonly string[]): Promise<Commit[]> {
   const isRange = words.some((word) => /\.\.|^\^|\^[!@-]/.test(word));
   if (isRange && words.some((word) => /:|@\{(?!u)/.test(word))) throw usage("a range");
-  return isRange ? commitsIn(files, words) : Promise.all(words.map((word) => commitOf(files, word)));
+  return isRange ? commitsIn(files, words) : Promise.all(words.map((word) => files.revisions.commitOf(word)));
 }

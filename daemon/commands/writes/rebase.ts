@@ -7,7 +7,8 @@ import { lstat, readBytes } from "../../system/disk.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, usage } from "./line.ts";
-import { branchesNamed, commitInFile, commitOf, commitsIn, commitsToDo, treesAround } from "./revisions.ts";
+import { commitsNamed } from "./branches.ts";
+import { commitInFile, commitsIn, commitsToDo, treesAround } from "./commit-lists.ts";
 import { checkStrategy, checkStrategyWords, STRATEGY_OPTIONS } from "./strategy.ts";
 
 /** To edit a message, Git starts `git commit`, which leaves the transaction. */
@@ -16,6 +17,9 @@ const TABLE = optionTable(`
   reset-author-date ignore-date ignore-whitespace force-rebase,f no-ff continue skip abort merge,m empty=
   [no-]keep-empty [no-]autosquash [no-]update-refs [no-]gpg-sign[=],S [no-]autostash [no-]fork-point
   [no-]reapply-cherry-picks ${STRATEGY_OPTIONS}`);
+
+/** Git takes each further line that a format makes for a step, such as `exec`. */
+const ONE_LINE_FORMAT = /^([^%\n]|%[%sfhHtTpPdD]|%[ac][nNeElLdDrtiIsh]|%C[(rgb]|%[<>]+\|?\()*$/;
 
 export const rebase: Command = (invocation) => {
   const line = new Line(invocation, TABLE);
@@ -51,12 +55,14 @@ async function treesLeft(files: RepositoryFiles): Promise<string[]> {
 async function treesOfNew(files: RepositoryFiles, config: Config, line: Line, head: Commit): Promise<string[]> {
   if ((config.string("rebase.backend") ?? "merge") !== "merge" || config.raw("rebase.rebasemerges") !== undefined)
     throw new HandOff("config", "rebase.backend or rebase.rebaseMerges is set");
+  if (!ONE_LINE_FORMAT.test(config.string("rebase.instructionformat") ?? ""))
+    throw new HandOff("config", "rebase.instructionFormat may add steps of its own");
   const [upstreamWord, branchWord] = line.operands;
-  const tips = branchWord === undefined ? [head] : await branchesNamed(files, config, branchWord);
+  const tips = branchWord === undefined ? [head] : await commitsNamed(files, branchWord);
   if (tips.length === 0) throw usage("rebase");
-  const upstream = await commitOf(files, upstreamWord ?? "@{upstream}");
+  const upstream = await files.revisions.commitOf(upstreamWord ?? "@{upstream}");
   const ontoWord = line.value("onto");
-  const onto = ontoWord === undefined ? upstream : await commitOf(files, ontoWord);
+  const onto = ontoWord === undefined ? upstream : await files.revisions.commitOf(ontoWord);
   const near = await findDivergence(files.objects, upstream, tips);
   const commits = near?.onlyTheirs ?? (await commitsIn(files, [`^${upstream.oid}`, ...tips.map(({ oid }) => oid)]));
   return [...[onto, ...tips].map(({ tree }) => tree), ...(await treesAround(files, commits))];

@@ -1,9 +1,9 @@
+import { isOnlyPathspec } from "../../git/refs/revisions.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { existsOnDisk } from "../diff/operands.ts";
 import { planPaths } from "./from-tree.ts";
 import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
-import { commitOf, findCommit, mayBeRevision, treeishOf } from "./revisions.ts";
 
 const TABLE = optionTable(`
   quiet,q [no-]refresh mixed soft hard merge keep intent-to-add,N no-recurse-submodules ${PATHSPEC_FILE}`);
@@ -18,22 +18,21 @@ export const reset: Command = (invocation) => {
       const { files } = sources.cache;
       let hasRevision = dashesAt === 1;
       if (dashesAt === undefined && first !== undefined) {
-        const isObject =
-          mayBeRevision(first) && ((await findCommit(files, first)) ?? (await files.objects.read(first)));
-        hasRevision = Boolean(isObject);
+        hasRevision = await files.revisions.isCommit(first);
         // Git asks for a `--` where a word is both a revision and a file, or neither.
-        if (hasRevision === existsOnDisk(first, context) && mayBeRevision(first)) throw usage("reset");
+        if (hasRevision === existsOnDisk(first, context) && !isOnlyPathspec(first)) throw usage("reset");
       }
       const revision = hasRevision ? first! : "HEAD";
       const pathspec = line.pathspec(operands.slice(Number(hasRevision)));
       const updatesFiles = line.has("hard", "merge", "keep");
       if (pathspec.isEmpty) {
-        const [head, target] = await Promise.all([headOf(sources.cache), commitOf(files, revision)]);
+        const [head, target] = await Promise.all([headOf(sources.cache), files.revisions.commitOf(revision)]);
         const isSoft = line.has("soft") && !updatesFiles && !line.has("mixed");
-        return planFold(sources, head, { trees: isSoft ? [] : [target.tree], updatesFiles });
+        const intendsToAdd = line.has("intent-to-add");
+        return planFold(sources, head, { trees: isSoft ? [] : [target.tree], updatesFiles, intendsToAdd });
       }
       if (updatesFiles || line.has("soft")) throw usage("reset");
-      const source = await treeishOf(files, revision);
+      const source = { tree: await files.revisions.keptTreeOf(revision) };
       return planPaths(sources, {
         line,
         pathspec,

@@ -1,7 +1,7 @@
 import type { Command } from "../command.ts";
+import { sourceNamed } from "./branches.ts";
 import { planPaths } from "./from-tree.ts";
 import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
-import { treeishOf } from "./revisions.ts";
 
 /** Those that `checkout` has too. */
 export const PATH_OPTIONS = `
@@ -20,7 +20,7 @@ export const restore: Command = (invocation) => {
       return planPaths(sources, {
         line,
         pathspec,
-        source: from === undefined ? undefined : await treeishOf(sources.cache.files, from),
+        source: from === undefined ? undefined : await sourceNamed(sources.cache.files, from),
         beforePaths: ["--"],
         isOverlay: line.isOn("overlay"),
         writesFiles: line.has("worktree") || !line.has("staged"),

@@ -5,7 +5,6 @@ import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
-import { commitOf } from "./revisions.ts";
 
 const PUSH = optionTable(`[no-]keep-index,k staged,S quiet,q [no-]include-untracked,u message=,m ${PATHSPEC_FILE}`);
 const APPLY = optionTable("quiet,q [no-]index");
@@ -39,8 +38,8 @@ export const stash: Command = (invocation) => {
 async function planApply(sources: PlanSources, name: Bytes): Promise<WritePlan> {
   const { files } = sources.cache;
   const head = await headOf(sources.cache);
-  const entry = await commitOf(files, /^\d+$/.test(name) ? `refs/stash@{${name}}` : name);
-  const [base, staged, untracked] = await Promise.all(entry.parents.map((oid) => commitOf(files, oid)));
+  const entry = await files.revisions.commitOf(/^\d+$/.test(name) ? `refs/stash@{${name}}` : name);
+  const [base, staged, untracked] = await Promise.all(entry.parents.map((oid) => files.revisions.commitOf(oid)));
   if (!base || !staged) throw usage("stash");
   const { count } = files.current().index;
   const restored = untracked && (await compareTrees(files.objects, [untracked.tree, undefined], count));

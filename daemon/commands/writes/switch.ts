@@ -1,10 +1,11 @@
 import type { Bytes } from "../../../protocol/bytes.ts";
-import { HandOff, readsNoIndex } from "../../hand-off.ts";
+import { namesNoCommit } from "../../git/refs/revisions.ts";
+import { readsNoIndex } from "../../hand-off.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
+import { commitsNamed, guessedBranches } from "./branches.ts";
 import { Line, optionTable, usage } from "./line.ts";
-import { branchesNamed } from "./revisions.ts";
 
 /** Those that `checkout` has too. */
 export const BRANCH_OPTIONS =
@@ -26,7 +27,8 @@ export const switchBranch: Command = (invocation) => {
 export async function planSwitch(sources: PlanSources, target: Bytes | undefined): Promise<WritePlan> {
   const { cache, config } = sources;
   const head = await headOf(cache);
-  const commits = target === undefined ? [head] : await branchesNamed(cache.files, config, target);
-  if (commits.length === 0) throw new HandOff("revision", `'${target!.slice(0, 80)}' names no commit`);
+  const named = target === undefined ? [head] : await commitsNamed(cache.files, target);
+  const commits = named.length > 0 ? named : await guessedBranches(cache.files, config, target!);
+  if (commits.length === 0) throw namesNoCommit(target!);
   return planFold(sources, head, { trees: commits.map(({ tree }) => tree), updatesFiles: true, endsSlowly: true });
 }

@@ -24,6 +24,9 @@ export const updateIndex: Command = ({ args, overrides }) => {
     const plan = await PartialPlan.begin(await cache.update(false));
     if (onlyRefreshes && !hasTimesToRefresh(plan.caches)) return undefined;
     plan.keepDoubtful(Pathspec.ALL);
+    // One racy entry, however clean, makes Git write the index anew.
+    const { index } = plan.caches.snapshot;
+    for (const at of index.racyPositions.slice(0, 1)) plan.keep(index.path(at));
     if (args.includes("--again") || args.includes("-g"))
       for (const { path } of await stagedAgainst(await headOf(cache), cache, plan.caches)) plan.keep(path);
     return plan.finish();
@@ -59,6 +62,7 @@ export const updateIndex: Command = ({ args, overrides }) => {
   };
 };
 
-function hasTimesToRefresh({ tracked: { changes, compared, unskipped } }: Caches): boolean {
+function hasTimesToRefresh({ tracked: { changes, compared, unskipped }, snapshot }: Caches): boolean {
+  if (snapshot.index.racyPositions.length > 0) return true;
   return unskipped.size > 0 || [...compared.keys()].some((path) => !changes.has(path));
 }

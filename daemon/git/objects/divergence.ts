@@ -35,7 +35,7 @@ export async function findDivergence(
     waiting.delete(commit.oid);
     const parents = await Promise.all(commit.parents.map(async (oid) => seen.get(oid)?.commit ?? objects.commit(oid)));
     for (const parent of parents) {
-      // The history is shallow.
+      // Git may yet fetch it.
       if (!parent) return undefined;
       mark(parent, marks === (OURS | THEIRS) ? marks | BELOW_BASE : marks);
     }

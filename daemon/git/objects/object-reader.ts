@@ -2,10 +2,10 @@ import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../../protocol/place/repository.ts";
 import { HandOff } from "../../hand-off.ts";
 import { nameOf, parentOf } from "../../repo-path.ts";
-import { stat } from "../../system/disk.ts";
 import { Recent } from "../../system/recent.ts";
 import { MODE_DIRECTORY } from "../index/git-index.ts";
 import type { InstalledGit } from "../installed-git.ts";
+import { HistoryFiles } from "./history-files.ts";
 
 type ChildProcess = ReturnType<InstalledGit["start"]>;
 
@@ -28,6 +28,7 @@ export interface TreeEntry {
 export interface Commit {
   readonly oid: string;
   readonly tree: string;
+  /** None where a shallow history ends. Grafts are not applied. */
   readonly parents: readonly string[];
   /** When it was committed, in seconds. */
   readonly time: number;
@@ -39,23 +40,25 @@ export type Tree = ReadonlyMap<Bytes, TreeEntry>;
 export class ObjectReader {
   readonly #git: InstalledGit;
   readonly #location: RepositoryLocation;
+  readonly #history: HistoryFiles;
   #trees = new Recent<Tree>(MAX_KEPT);
   /** By their ids. */
   #commits = new Recent<Commit>(MAX_KEPT);
   #batch: Batch | undefined;
   #idle: NodeJS.Timeout | undefined;
-  #replacements: string | undefined;
 
   constructor(git: InstalledGit, location: RepositoryLocation) {
     this.#git = git;
     this.#location = location;
+    this.#history = new HistoryFiles(location.commonDir);
   }
 
-  /** Git reads replace refs only once. Making or removing one changes their folder, or in a reftable some table. */
   renewIfStale(): void {
-    const stamps = ["refs/replace", "reftable"].map((name) => stat(`${this.#location.commonDir}/${name}`)?.ctimeMs);
-    if (stamps.join() === this.#replacements) return;
-    this.#replacements = stamps.join();
+    if (this.#history.mayHaveChanged()) this.renew();
+  }
+
+  /** The process goes by the config and the history's files as they were when it began. */
+  renew(): void {
     this.#batch?.end();
     [this.#trees, this.#commits] = [new Recent(MAX_KEPT), new Recent(MAX_KEPT)];
   }
@@ -64,7 +67,10 @@ export class ObjectReader {
     return this.#batch?.isAlive ?? false;
   }
 
-  /** Undefined if `name` names nothing, or more than one object. Git reads the refs anew for each name. */
+  /**
+   * Undefined if `name` names nothing, more than one object, or one that is not here, so that proves nothing. Git reads
+   * the refs anew for each name.
+   */
   read(name: Bytes): Promise<GitObject | undefined> {
     if (/[\n\r]/.test(name)) return Promise.resolve(undefined);
     if (!this.#batch?.isAlive) this.#batch = new Batch(this.#git.start(this.#location, ["cat-file", "--batch"]));
@@ -73,23 +79,27 @@ export class ObjectReader {
   }
 
   async commit(name: Bytes): Promise<Commit | undefined> {
-    const kept = this.#commits.get(name);
+    // What an earlier process answers must not be kept beyond `renew`.
+    const commits = this.#commits;
+    const kept = commits.get(name);
     if (kept) return kept;
     const object = await this.read(`${name}^{commit}`);
     if (!object) return undefined;
     const text = object.content.toString("latin1");
-    const [, tree, parents = ""] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(text) ?? [];
+    const [, tree, lines = ""] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(text) ?? [];
     if (tree === undefined) throw new HandOff("missing-object", `the commit ${object.oid} is corrupt`);
     const time = Number(/^committer .*> (\d+) /m.exec(text)?.[1] ?? 0);
-    return this.#commits.set(object.oid, { oid: object.oid, tree, parents: parents.match(/\w+(?=\n)/g) ?? [], time });
+    const parents = this.#history.endsAt(object.oid) ? [] : (lines.match(/\w+(?=\n)/g) ?? []);
+    return commits.set(object.oid, { oid: object.oid, tree, parents, time });
   }
 
   async tree(oid: string): Promise<Tree> {
-    const kept = this.#trees.get(oid);
+    const trees = this.#trees;
+    const kept = trees.get(oid);
     if (kept) return kept;
     const object = await this.read(oid);
     if (object?.type !== "tree") throw new HandOff("missing-object", `the tree ${oid} is missing`);
-    return this.#trees.set(oid, parseTree(object.content, oid.length / 2));
+    return trees.set(oid, parseTree(object.content, oid.length / 2));
   }
 
   /** What the tree `root` has at `path`. */
