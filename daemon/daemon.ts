@@ -165,6 +165,7 @@ export class Daemon {
       handOffs: this.#dispatcher.handOffs.list(),
       audit: this.#audit.record(),
       writes: this.#dispatcher.writer.describe(),
+      waits: this.#dispatcher.waits.record(),
       faults: listFaults(),
       work,
     };

@@ -12,6 +12,7 @@ import { checkDaemon } from "./daemon.ts";
 import { checkFaults } from "./faults.ts";
 import { checkFileSystem } from "./file-system.ts";
 import { type Finding, note, problem } from "./finding.ts";
+import { checkGitDaemon } from "./git-daemon.ts";
 import { checkGitFlaws } from "./git-flaws.ts";
 import { checkHandOffs } from "./hand-offs.ts";
 import { checkHook } from "./hook.ts";
@@ -62,6 +63,10 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
 
   findings.push(...finishWrites(location), ...(await mendIndex(location)));
   const { info, findings: daemonFindings } = await checkDaemon(location);
+  const untracked = await checkUntracked(location).catch((error) => [
+    unusable(error, "Repair it until 'git status' works."),
+  ]);
+  const hasLargeFolder = untracked.some(({ check, level }) => check === "untracked" && level !== "ok");
   findings.push(
     ...(await checkGitFlaws().catch(() => [])),
     ...checkEnvironment(),
@@ -71,10 +76,16 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
     ...(!info && isEnabled(location) ? await checkRoom(location).catch(() => []) : []),
     await checkFileSystem(location),
     ...daemonFindings,
+    ...(info ? await checkGitDaemon(location, info) : []),
     ...checkFaults(location, info?.faults),
     checkWatches(info),
-    ...(await checkUntracked(location).catch((error) => [unusable(error, "Repair it until 'git status' works.")])),
-    ...(info ? [...checkRescans(info.rescans), ...checkHandOffs(info.handOffs, info.work)] : []),
+    ...untracked,
+    ...(info
+      ? [
+          ...checkRescans(info.rescans),
+          ...checkHandOffs(info.handOffs, info.work, { waits: info.waits, hasLargeFolder }),
+        ]
+      : []),
     ...checkWrites(info),
     ...checkAudit(info?.audit),
     ...(verifies

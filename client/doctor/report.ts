@@ -1,7 +1,7 @@
 import { styleText } from "node:util";
 import type { Report } from "./examine.ts";
 import { count, type Finding } from "./finding.ts";
-import { isMostlyHandedOff } from "./hand-offs.ts";
+import { describeGitsShare } from "./hand-offs.ts";
 
 const COLOURS = { ok: "green", note: "yellow", problem: "red" } as const;
 const LEVEL_WIDTH = "problem  ".length;
@@ -16,9 +16,8 @@ function verdictOn({ findings, worktree, daemon }: Report): string {
   const problems = findings.filter((finding) => finding.level === "problem").length;
   if (problems > 0) return `${count(problems, "problem")} to mend.`;
   if (worktree !== null && !daemon?.warm) return "Nothing is broken, but Git answers every command here at present.";
-  if (!daemon || !isMostlyHandedOff(daemon.work)) return "Nothing needs mending.";
-  const { answers, handOffs } = daemon.work;
-  return `Nothing is broken, but ${handOffs} of ${count(answers + handOffs, "command")} went to Git; see the hand-offs above.`;
+  const share = daemon && describeGitsShare(daemon);
+  return share ? `Nothing is broken, but ${share}; see the hand-offs above.` : "Nothing needs mending.";
 }
 
 function formatFinding({ level, check, summary, cure }: Finding, coloured: boolean): string {

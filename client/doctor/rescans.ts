@@ -13,7 +13,7 @@ const RESCANS: Readonly<Record<RescanReason, { readonly meaning: string; readonl
   flush: { meaning: "a client asked for it" },
   overflow: {
     meaning: "files changed faster than the system could report them",
-    cure: "Ignore the folders that builds write to. On Linux, also raise the sysctl fs.inotify.max_queued_events.",
+    cure: "On Linux, raise the sysctl fs.inotify.max_queued_events. If a build caused it, ignore the folders that it writes to.",
   },
   "backend-error": {
     meaning: "the system's file watcher failed",

@@ -11,9 +11,17 @@ export function indexCommandIn(args: readonly Bytes[]): Bytes | undefined {
   return COMMANDS.has(command) ? command : undefined;
 }
 
-/** Counts for `tgit doctor`. What needs no index goes to Git as a matter of course, and is not worth knowing. */
-export function countHandOff(log: IncidentLog, command: Bytes | undefined, code: HandOffCode, reason: string): void {
-  if (command === undefined || code === "reads-no-index") return;
+/**
+ * Counts for `tgit doctor`, and returns what adds the time that it takes. What needs no index goes to Git as a matter of
+ * course, and is not worth knowing.
+ */
+export function countHandOff(
+  log: IncidentLog,
+  command: Bytes | undefined,
+  code: HandOffCode,
+  reason: string,
+): ((ms: number) => void) | undefined {
+  if (command === undefined || code === "reads-no-index") return undefined;
   work.handOffs++;
-  log.record(reason, command, code);
+  return log.record(reason, command, code);
 }

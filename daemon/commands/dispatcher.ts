@@ -30,12 +30,14 @@ import { precomposed } from "./precomposed.ts";
 import { type Refresh, Refresher } from "./refresh/refresher.ts";
 import { deadlineFromNow } from "./refresh/store-status.ts";
 import { COMMANDS } from "./table.ts";
+import { Waits } from "./waits.ts";
 
 type Answer = readonly [action: Action, body: Bytes, ticket?: string];
 
 /** Answers command lines, or says why Git must. */
 export class Dispatcher {
   readonly handOffs = new IncidentLog();
+  readonly waits = new Waits();
   readonly writer: Writer;
   readonly #files: RepositoryFiles;
   readonly #status: StatusService;
@@ -67,7 +69,8 @@ export class Dispatcher {
     };
   }
 
-  async dispatch(request: CommandRequest): Promise<Reply<Bytes>> {
+  /** `pid` is the client's, where the platform tells it. */
+  async dispatch(request: CommandRequest, pid?: number): Promise<Reply<Bytes>> {
     if (request.args[0] === CONFIRM_COMMAND) return this.#confirm(request.args[1]);
     if (request.args[0] === WRITE_COMMAND) return this.writer.step(request.args.slice(1), new Environment(request.env));
     const recovery = this.writer.recover();
@@ -75,7 +78,7 @@ export class Dispatcher {
     let command = indexCommandIn(request.args);
     let recognised: Invocation | undefined;
     let git: InstalledGit | undefined;
-    const deadline = deadlineFromNow();
+    const [askedAt, deadline] = [performance.now(), deadlineFromNow()];
     const lend = async (isBusy = false): Promise<Bytes | undefined> =>
       this.#files.asking.run(git, () => recognised && this.#lender.settingFor(recognised, deadline, isBusy));
     try {
@@ -90,6 +93,7 @@ export class Dispatcher {
       if (action === "run") work.planned++;
       if (action === "write") work.written++;
       const setting = action === "run" ? await lend() : undefined;
+      this.waits.noteAnswer(askedAt, action === "print" || action === "exit" || action === "input" ? undefined : pid);
       return { action, reason, body: setting ? joinRecords(["-c", setting]) + body : body };
     } catch (error) {
       noteIfFault(error);
@@ -98,8 +102,9 @@ export class Dispatcher {
         this.#stop();
         return { action: "outdated", reason: fromText(messageOf(error)), body: code };
       }
-      countHandOff(this.handOffs, command, code, messageOf(error));
+      const charge = countHandOff(this.handOffs, command, code, messageOf(error));
       const setting = code === "reads-no-index" ? undefined : await lend(code === "busy");
+      if (charge) this.waits.noteHandOff(askedAt, pid, charge);
       const body = setting ? joinRecords([code, setting]) : code;
       return { action: "hand-off", reason: fromText(messageOf(error)), body };
     }

@@ -10,18 +10,23 @@ const MAX_REASON_LENGTH = 300;
 export class IncidentLog {
   readonly #byReason = new Map<string, Incident>();
 
-  record(fullReason: string, command?: string, code?: HandOffCode): void {
+  /** Returns what adds time to that reason. */
+  record(fullReason: string, command?: string, code?: HandOffCode): (ms: number) => void {
     // The copy keeps a short slice from holding a large request in memory.
     const reason = Buffer.from(fullReason.slice(0, MAX_REASON_LENGTH)).toString();
     const key = `${command} ${code ?? reason}`;
-    const count = (this.#byReason.get(key)?.count ?? 0) + 1;
+    const { count = 0, ms } = this.#byReason.get(key) ?? {};
     this.#byReason.delete(key);
-    this.#byReason.set(key, { reason, command, code, count, lastAt: new Date().toISOString() });
+    this.#byReason.set(key, { reason, command, code, count: count + 1, ms, lastAt: new Date().toISOString() });
     if (this.#byReason.size > MAX_REASONS) this.#byReason.delete(this.#byReason.keys().next().value!);
+    return (more) => {
+      const known = this.#byReason.get(key);
+      if (known) this.#byReason.set(key, { ...known, ms: (known.ms ?? 0) + more });
+    };
   }
 
   /** Newest first. */
   list(): Incident[] {
-    return [...this.#byReason.values()].reverse();
+    return [...this.#byReason.values()].reverse().map((each) => ({ ...each, ms: each.ms && Math.round(each.ms) }));
   }
 }

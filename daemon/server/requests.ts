@@ -82,7 +82,7 @@ export class Requests {
       countHandOff(this.#parts.dispatcher.handOffs, command, code, toText(refusal.reason));
     }
     const query = refusal ? undefined : this.#query(request, peer);
-    const reply = refusal ?? (await (query ?? this.#parts.dispatcher.dispatch(request)));
+    const reply = refusal ?? (await (query ?? this.#parts.dispatcher.dispatch(request, peer?.pid)));
     if ((reply.action === "run" || reply.action === "hand-off") && peer?.pid && !refusal && !query)
       this.#parts.onHandOff(peer.pid, reply.action === "hand-off" && reply.body.startsWith("busy"));
     if (performance.now() - started > SLOW_ANSWER_MS) this.#parts.onSlowAnswer();

@@ -36,6 +36,8 @@ export interface Incident {
   /** For a hand-off: the stable code of the reason. A daemon of an earlier release gives none. */
   readonly code?: HandOffCode;
   readonly count: number;
+  /** For hand-offs: the least that they took in all. */
+  readonly ms?: number;
   /** ISO 8601. */
   readonly lastAt: string;
 }
@@ -66,6 +68,12 @@ export interface WorkCounts {
   hashes: number;
   indexReads: number;
   processes: number;
+}
+
+/** The least that clients have waited in all, for the commands that use the index. */
+export interface WaitRecord {
+  readonly answeredMs: number;
+  readonly handedOffMs: number;
 }
 
 /** What the daemon's comparison of the disk with its caches has done so far. */
@@ -111,6 +119,7 @@ export interface DaemonInfo {
   /** A daemon of an earlier release has none. */
   readonly audit?: AuditRecord;
   readonly writes?: WritesRecord;
+  readonly waits?: WaitRecord;
   readonly faults?: readonly Fault[];
   readonly work: Readonly<WorkCounts>;
 }

@@ -62,7 +62,7 @@ export const HAND_OFF_CODES = {
   "git-is-faster": "None is needed: Git alone is faster for this.",
   "keeps-changing": undefined,
   warming: "None is needed: this ends with the daemon's first scan.",
-  busy: "Ignore the folders that builds write to.",
+  busy: "None is needed: this ends once the daemon has caught up.",
   "no-events": "See 'tgit doctor' on the file system and the backend.",
   "events-lost": "See 'tgit doctor' on the rescans.",
   "events-late": undefined,
