@@ -11,6 +11,8 @@ export interface OptionTable {
   readonly letters: Readonly<Record<string, string>>;
   /** The known options that take the next word as their value, unless one is attached. */
   readonly needValues?: readonly string[];
+  /** `--end-of-options` is as `--`. Where a command takes revisions too, versions of Git differ on it. */
+  readonly takesOnlyPaths?: boolean;
 }
 
 /** A command's own arguments. */
@@ -34,7 +36,8 @@ export function parseOptions({ args, environment }: Line, table: OptionTable): P
   const abbreviates = !environment.isTrue("GIT_TEST_DISALLOW_ABBREVIATED_OPTIONS");
   for (let at = 0; at < args.length; at++) {
     const arg = args[at]!;
-    if (arg === "--") return { options, operands: operands.concat(args.slice(at + 1)), dashesAt: operands.length };
+    if (arg === "--" || (arg === "--end-of-options" && table.takesOnlyPaths))
+      return { options, operands: operands.concat(args.slice(at + 1)), dashesAt: operands.length };
     if (arg.startsWith("--")) options.push(parseLong(arg, table, abbreviates));
     else if (arg.startsWith("-") && arg !== "-") parseLetters(arg, table, options);
     else operands.push(arg);

@@ -1,6 +1,7 @@
 import type { Bytes } from "../../protocol/bytes.ts";
 import { parseColour } from "../format/palette.ts";
 import { type ConfigEntry, parseBoolean } from "../git/config/config.ts";
+import { isInForce } from "../git/config/defaults.ts";
 import type { Snapshot } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 
@@ -84,7 +85,7 @@ export function checkOverrides(overrides: readonly ConfigEntry[], { config, inde
     if (HARMLESS.find(([pattern]) => pattern.test(key))?.[1](value)) continue;
     // Git passes it on to submodules, where it may have had another value.
     const reachesSubmodules = index.hasGitlinks && !FOR_GIT.test(key);
-    if (!key.startsWith("include") && !reachesSubmodules && config.raw(key) === value) continue;
+    if (!key.startsWith("include") && !reachesSubmodules && isInForce(config, key, value)) continue;
     const doubt = (): HandOff => new HandOff("override", `-c ${key} may change the answer`);
     if (FOR_GIT.test(key)) forGit ??= doubt();
     else if (READ.test(key)) throw doubt();

@@ -8,7 +8,7 @@ const INDEX_OBJECT = /^:(?!\/)(?:[0-3]:)?(.+)$/s;
 
 /** Those of either command that take no value, and bring in no other object. */
 const OPTIONS =
-  /^(--|-[pste]|blob|--(no-)?(textconv|filters|ext-diff|color(=\w+)?|show-signature|patch)|--(format|pretty|encoding)=.*)$/s;
+  /^(--|--end-of-options|-[pste]|blob|--(no-)?(textconv|filters|ext-diff|color(=\w+)?|show-signature|patch)|--(format|pretty|encoding)=.*)$/s;
 
 /** `show` and `cat-file` of what is staged for a path, for which Git would read the whole index. */
 export const showStaged: Command = ({ command, args, pathspecContext: { prefix } }) => {

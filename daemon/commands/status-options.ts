@@ -19,6 +19,7 @@ const TABLE: OptionTable = {
   ],
   others: ["help"],
   letters: { s: "short", b: "branch", z: "null", u: "untracked-files", M: "find-renames", v: "verbose" },
+  takesOnlyPaths: true,
 };
 
 /** The command line of a status. What it leaves open is for the config to say. */

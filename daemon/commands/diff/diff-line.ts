@@ -18,7 +18,7 @@ const PLAIN = words(`
 
 /** And these a value, after `=` or as the next word. */
 const VALUED = words(`
-  anchored color-moved-ws diff-algorithm diff-filter dst-prefix find-object ignore-matching-lines inter-hunk-context
+  anchored color-moved-ws diff-algorithm diff-filter dst-prefix encoding find-object ignore-matching-lines inter-hunk-context
   line-prefix max-depth output output-indicator-context output-indicator-new output-indicator-old rotate-to skip-to src-prefix
   stat-count stat-graph-width stat-name-width stat-width word-diff-regex ws-error-highlight`);
 
@@ -56,6 +56,7 @@ export function parseDiffLine(args: readonly Bytes[], ownOptions?: ReadonlySet<s
   if (args.slice(0, end).includes("--no-index")) throw readsNoIndex();
   const [options, operands]: [DiffOption[], number[]] = [[], []];
   let lastOption = -1;
+  let hasEnded = false;
   for (let at = 0; at < end; at++) {
     const arg = args[at]!;
     const nextWord = (): Bytes => {
@@ -63,6 +64,8 @@ export function parseDiffLine(args: readonly Bytes[], ownOptions?: ReadonlySet<s
       return args[at]!;
     };
     if (!arg.startsWith("-")) operands.push(at);
+    else if (hasEnded) throw new HandOff("revision", `'${arg.slice(0, 80)}' looks like an option, and is none`);
+    else if (arg === "--end-of-options") [hasEnded, lastOption] = [true, at];
     else {
       options.push(...(arg.startsWith("--") ? [parseLong(arg, nextWord, ownOptions)] : parseLetters(arg, nextWord)));
       lastOption = at;

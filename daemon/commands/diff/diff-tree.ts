@@ -16,8 +16,8 @@ const FULL_ID = /^[\da-f]{40}([\da-f]{24})?$/;
 
 /** With these alone, Git reads no file's content. */
 const NAME_OPTIONS = words(`
-  abbrev diff-filter full-index m max-depth name-only name-status no-abbrev no-color no-commit-id no-ext-diff no-patch no-renames
-  r raw root t v z`);
+  abbrev diff-filter full-index m max-depth merge-base name-only name-status no-abbrev no-color no-commit-id no-ext-diff no-patch
+  no-renames r raw root t v z`);
 
 /**
  * It compares trees, but reads the whole index: for the attribute files, which every narrowed index has, and to take a

@@ -19,6 +19,7 @@ const UNDERSTOOD: ReadonlyMap<string, RegExp> = new Map([
   ["color", /^(\0|always|never|auto)$/],
   ["diff-filter", new RegExp(`^[${STATUSES}]+$`, "i")],
   ["dst-prefix", ANY_VALUE],
+  ["encoding", ANY_VALUE],
   ["find-copies", /^(\0|\d+%?)$/],
   ["find-renames", /^(\0|\d+%?)$/],
   ["ignore-submodules", /^(\0|none|untracked|dirty|all)$/],

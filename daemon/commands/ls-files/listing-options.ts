@@ -6,19 +6,22 @@ import { type OptionTable, parseOptions } from "../options.ts";
 
 const FROM_MEMORY = [
   ...["others", "exclude-standard", "modified", "deleted", "cached", "full-name", "deduplicate", "ignored", "stage"],
-  ...["directory", "empty-directory", "no-empty-directory", "unmerged", "error-unmatch"],
+  ...["directory", "empty-directory", "no-empty-directory", "unmerged", "error-unmatch", "recurse-submodules"],
 ];
 /** With these, Git needs no more of the index than the entries that it lists. */
 const FOR_GIT = ["eol", "abbrev=", "debug", "killed", "format=", "exclude=", "exclude-from=", "exclude-per-directory="];
+/** Git refuses `--recurse-submodules` with these, or did in some version. */
+const NOT_RECURSIVE = ["others", "modified", "deleted", "unmerged", "killed", "error-unmatch", "stage"];
 
 const TABLE: OptionTable = {
   known: [...FROM_MEMORY, ...FOR_GIT],
-  others: ["resolve-undo", "recurse-submodules", "with-tree", "sparse", "help"],
+  others: ["resolve-undo", "with-tree", "sparse", "help"],
   letters: {
     ...{ o: "others", m: "modified", d: "deleted", c: "cached", i: "ignored", s: "stage", u: "unmerged" },
     ...{ k: "killed", x: "exclude", X: "exclude-from", z: "null", t: "tags", v: "valid-tags" },
   },
   needValues: ["format", "exclude", "exclude-from", "exclude-per-directory"],
+  takesOnlyPaths: true,
 };
 
 export interface ListingRequest {
@@ -37,6 +40,8 @@ export function readListingRequest(invocation: Invocation): ListingRequest {
   const { options, operands } = parseOptions(invocation, TABLE);
   const names = options.map(([name]) => name);
   const has = (name: string): boolean => names.includes(name);
+  if (has("recurse-submodules") && NOT_RECURSIVE.some(has))
+    throw new HandOff("usage", "Git may refuse --recurse-submodules with these options");
   const { prefix } = pathspecContext;
   const pathspec = new Pathspec(operands.length === 0 && prefix !== "" ? ["."] : operands, pathspecContext);
   if (pathspec.excludes.length > 0 && prefix !== "")

@@ -23,10 +23,15 @@ const lastListings = new WeakMap<GitIndex, { readonly question: string; readonly
 
 export const lsFiles: Command = (invocation) => {
   const request = readListingRequest(invocation);
+  const withoutRecursion = (sources: Sources): Sources => {
+    if (request.has("recurse-submodules") && sources.cache.files.current().index.hasGitlinks)
+      throw new HandOff("submodule", "Git lists the files of submodules");
+    return sources;
+  };
   return {
     needs: ["valid-branch", "full-index"],
-    fromMemory: (sources) => listFromMemory(request, invocation, sources),
-    narrowed: (sources, cause) => narrowedListing(request, invocation, sources, cause),
+    fromMemory: (sources) => listFromMemory(request, invocation, withoutRecursion(sources)),
+    narrowed: (sources, cause) => narrowedListing(request, invocation, withoutRecursion(sources), cause),
   };
 };
 
