@@ -3,7 +3,6 @@ import type { Abbreviations } from "../git/abbreviations.ts";
 import type { Config } from "../git/config/config.ts";
 import type { Revisions } from "../git/refs/revisions.ts";
 import type { Narrowing } from "../private-index/narrower.ts";
-import type { TreeReader } from "../private-index/tree-reader.ts";
 import type { StatusCache } from "../status/status-cache.ts";
 import type { WritePlan } from "../private-index/plan.ts";
 import type { ContentCheck } from "./diff/content-check.ts";
@@ -18,7 +17,6 @@ export interface Sources {
   readonly config: Config;
   readonly revisions: Revisions;
   readonly abbreviations: Abbreviations;
-  readonly trees: TreeReader;
   readonly contents: ContentCheck;
 }
 

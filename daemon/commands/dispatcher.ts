@@ -64,7 +64,6 @@ export class Dispatcher {
     this.#sources = {
       revisions: files.revisions,
       abbreviations: new Abbreviations(files),
-      trees: this.#narrower.trees,
       contents: new ContentCheck(),
     };
   }

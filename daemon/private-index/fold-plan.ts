@@ -1,15 +1,16 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import { withBlobs } from "../git/blob-needed.ts";
-import { type GitIndex, MODE_DIRECTORY, MODE_GITLINK } from "../git/index/git-index.ts";
+import { type GitIndex, MODE_GITLINK } from "../git/index/git-index.ts";
 import { checkRecordedCount } from "../git/index/index-extensions.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
-import type { Commit, Tree } from "../git/objects/object-reader.ts";
+import type { Commit } from "../git/objects/object-reader.ts";
 import { compareTrees, type TreeDifferences } from "../git/objects/tree-differences.ts";
+import { listSubtrees } from "../git/objects/tree-listings.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import { hideClosedDirectories } from "./hidden-directories.ts";
 import { OpenDirectories } from "./open-directories.ts";
-import { addAbove, nameOf, parentOf } from "../repo-path.ts";
+import { addAbove, parentOf } from "../repo-path.ts";
 import type { Difference } from "../status/raw-diff.ts";
 import type { Caches, StatusCache } from "../status/status-cache.ts";
 import { listUntracked } from "../status/untracked-listing.ts";
@@ -110,12 +111,13 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const cone = new Set(opened.paths);
   checkNames(cone);
   if (visit.updatesFiles) checkNoneSkipped(cone, index);
-  const listings = await listingsOf(cone, head, cache);
+  // Nothing is staged in a closed directory, so that has the tree which it has in HEAD.
+  const subtrees = await listSubtrees(objects, head.tree, cone);
   const aboveUnlike = new Set<RepoPath>();
   for (const path of unlikeHead) addAbove(aboveUnlike, path);
   const treeOf = (directory: RepoPath): string | undefined => {
     if (aboveUnlike.has(directory)) return undefined;
-    const oid = directory === "" ? head.tree : subtreeIn(listings.get(parentOf(directory))!, directory);
+    const oid = subtrees(directory);
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;
   };
@@ -144,25 +146,4 @@ function checkNoneSkipped(cone: ReadonlySet<RepoPath>, index: GitIndex): void {
   );
   if (skipped !== undefined)
     throw new HandOff("skip-worktree", `'${index.path(skipped)}' is marked skip-worktree, and lies beside a change`);
-}
-
-/** What HEAD has in each open directory. Nothing is staged in a closed one, so that has the tree which it has in HEAD. */
-async function listingsOf(
-  cone: ReadonlySet<RepoPath>,
-  head: Commit,
-  { files }: StatusCache,
-): Promise<Map<RepoPath, Tree>> {
-  const listings = new Map<RepoPath, Promise<Tree>>();
-  const read = async (directory: RepoPath): Promise<Tree> => {
-    const oid = directory === "" ? head.tree : subtreeIn(await listings.get(parentOf(directory))!, directory);
-    return oid === undefined ? new Map() : files.objects.tree(oid);
-  };
-  for (const directory of [...cone].sort()) listings.set(directory, read(directory));
-  const trees = await Promise.all(listings.values());
-  return new Map(Array.from(listings.keys(), (directory, at) => [directory, trees[at]!]));
-}
-
-function subtreeIn(parent: Tree, directory: RepoPath): string | undefined {
-  const entry = parent.get(nameOf(directory));
-  return entry?.mode === MODE_DIRECTORY ? entry.oid : undefined;
 }

@@ -6,6 +6,7 @@ import type { Config } from "../git/config/config.ts";
 import { quoteConfig } from "../git/config/quote-config.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
+import { listSubtrees } from "../git/objects/tree-listings.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
@@ -19,10 +20,9 @@ import { checkWorthwhile } from "./entry-ranges.ts";
 import { OpenDirectories } from "./open-directories.ts";
 import { hideClosedDirectories } from "./hidden-directories.ts";
 import { isPartialClone, LocalObjects, mayFetch, NO_FETCH } from "./partial-clone.ts";
-import { PrivateIndex } from "./private-index.ts";
+import { NarrowedEntries } from "./narrowed-entries.ts";
 import { MARKER_KEY, Programs, type Variables } from "./programs.ts";
 import { Tickets } from "./tickets.ts";
-import { TreeReader } from "./tree-reader.ts";
 
 const MAX_KEPT_INDEXES = 4;
 
@@ -64,7 +64,6 @@ export interface Caller {
 
 /** Turns a command into a run of Git on an index that holds only the entries which matter to it. */
 export class Narrower {
-  readonly trees: TreeReader;
   readonly tickets: Tickets;
   readonly #files: RepositoryFiles;
   readonly #objects: LocalObjects;
@@ -73,7 +72,6 @@ export class Narrower {
 
   constructor(files: RepositoryFiles) {
     this.#files = files;
-    this.trees = new TreeReader(files);
     this.tickets = new Tickets(files.location);
     this.#objects = new LocalObjects(files);
   }
@@ -152,13 +150,15 @@ export class Narrower {
     paths: readonly RepoPath[],
     against?: [tree: string, opened: OpenDirectories],
   ): Promise<Bytes> {
-    const entries = new PrivateIndex(index);
+    const entries = new NarrowedEntries(index);
     for (const path of paths) entries.keep(path);
     // Git reads these from the index where the work tree lacks them.
     for (const at of [...specialEntriesOf(index).attributeFiles, index.find(MODULES_FILE)]) entries.fill(at);
     if (!against) return entries.encode();
     const [tree, opened] = against;
-    const trees = opened.fill(entries, await this.trees.subtrees(tree, opened.paths));
+    const { objects } = this.#files;
+    objects.renewIfStale();
+    const trees = opened.fill(entries, await listSubtrees(objects, tree, opened.paths));
     checkWorthwhile(entries.count, index);
     return entries.encode(trees);
   }

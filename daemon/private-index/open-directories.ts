@@ -1,14 +1,12 @@
-import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
+import type { RepoPath } from "../../protocol/bytes.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { subdirectoriesIn, type Subdirectory } from "../git/index/subdirectories.ts";
+import type { Subtrees } from "../git/objects/tree-listings.ts";
 import { nameOf, parentOf } from "../repo-path.ts";
-import type { PrivateIndex, TreeNode } from "./private-index.ts";
+import type { NarrowedEntries, TreeNode } from "./narrowed-entries.ts";
 import { checkWorthwhile, isWorthwhile } from "./entry-ranges.ts";
 
 const SAMPLES = 64;
-
-/** The ids of a tree's subtrees, by name. */
-export type Subtrees = ReadonlyMap<Bytes, string>;
 
 /** What the index has directly in one directory. */
 interface Contents {
@@ -54,12 +52,12 @@ export class OpenDirectories {
   }
 
   /** Adds the entries that Git needs, and returns the cache-tree. `trees` has the open directories of the tree. */
-  fill(entries: PrivateIndex, trees: ReadonlyMap<RepoPath, Subtrees>, directory: RepoPath = ""): TreeNode {
+  fill(entries: NarrowedEntries, trees: Subtrees, directory: RepoPath = ""): TreeNode {
     const { files, directories } = this.#open.get(directory)!;
     for (const at of files) entries.fill(at);
     const children: TreeNode[] = [];
     for (const { name, path, start, end } of directories) {
-      const oid = trees.get(directory)?.get(name);
+      const oid = trees(path);
       if (this.#open.has(path)) children.push(this.fill(entries, trees, path));
       else if (oid !== undefined) {
         entries.fill(start);

@@ -7,8 +7,6 @@ import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
 import { subdirectoriesIn } from "../git/index/subdirectories.ts";
 import { readableCacheTree } from "../git/index/new-trees.ts";
 
-const MAX_KEPT_FOLDS = 4000;
-
 /** A partial index: just the entries at `positions`. Git must not make a tree of it. */
 export function partialIndex(index: GitIndex, positions: Iterable<number>): Buffer {
   const entries = Array.from(Uint32Array.from(positions).sort(), (at) => entryBytes(index, at));
@@ -35,10 +33,9 @@ export function foldedIndex(
   const add = (directory: RepoPath, first: number, last: number): CacheTree => {
     const [oid, isOpen, before] = [treeOf(directory, last - first), cone.has(directory), count];
     if (oid !== undefined && !isOpen) {
-      const { entry, tree } = fold(directory, oid);
-      pieces.push(entry);
+      pieces.push(newEntry(`${directory}/`, MODE_DIRECTORY, oid, true));
       count++;
-      return tree;
+      return new CacheTree({ oid, count: 1 }, CacheTree.EMPTY.children);
     }
     const children = new Map<Bytes, CacheTree>();
     let at = first;
@@ -54,25 +51,6 @@ export function foldedIndex(
   const tree = add("", 0, index.count).encode();
   const extensions = new Map([["TREE", tree], ...resolveUndoOf(index), ["sdir", Buffer.alloc(0)]]);
   return smallIndexFile(pieces, index.hashLength, extensions, count);
-}
-
-/** What stands for a directory among the entries, and in the cache-tree. */
-interface Folded {
-  readonly entry: Buffer;
-  readonly tree: CacheTree;
-}
-
-/** One command after another folds the same directories, which lie beside the way to the files that are worked on. */
-const lastFolded = new Map<RepoPath, Folded>();
-
-function fold(directory: RepoPath, oid: string): Folded {
-  const last = lastFolded.get(directory);
-  if (last?.tree.known!.oid === oid) return last;
-  if (lastFolded.size >= MAX_KEPT_FOLDS) lastFolded.clear();
-  const entry = newEntry(`${directory}/`, MODE_DIRECTORY, oid, true);
-  const folded = { entry, tree: new CacheTree({ oid, count: 1 }, CacheTree.EMPTY.children) };
-  lastFolded.set(directory, folded);
-  return folded;
 }
 
 /** Folds an index that someone else has written, by its own cache-tree. Racy entries stay in sight, for Git to judge. */

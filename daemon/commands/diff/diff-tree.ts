@@ -1,4 +1,6 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
+import { compareTrees } from "../../git/objects/tree-differences.ts";
+import type { RepositoryFiles } from "../../git/repository-files.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { checkFormat } from "../../private-index/children.ts";
@@ -36,7 +38,7 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
   // Only a driver gets a blob in its work-tree form, which takes a filter, and diff-tree runs none unless it is told to.
   const runsNoDriver = !readsContent || !names.some((name) => name === "textconv" || name === "ext-diff");
   return {
-    async narrowed({ cache, config, trees, revisions: known }) {
+    async narrowed({ cache, config, revisions: known }) {
       const mayReadAny =
         names.includes("stdin") || names.includes("merge-base") || renamesOf(options, config, false) === "harder";
       const caches = await cache.update(false);
@@ -47,7 +49,17 @@ export const diffTree: Command = ({ command, args, pathspecContext }) => {
       // The entries are right for these commits only, and a ref can move before Git reads it.
       const ids = await Promise.all(revisions.map(async (word) => (FULL_ID.test(word) ? word : known.idOf(word))));
       const pinned = args.map((word, at) => (operands.includes(at) ? (ids[revisions.indexOf(word)] ?? word) : word));
-      return { ...narrowing, args: [command, ...pinned], paths: await trees.changedBy(ids) };
+      return { ...narrowing, args: [command, ...pinned], paths: await changedBy(cache.files, ids, index.count) };
     },
   };
 };
+
+/** The paths at which some revisions differ, or one commit from any of its parents. */
+async function changedBy({ objects, revisions }: RepositoryFiles, ids: string[], entries: number): Promise<RepoPath[]> {
+  objects.renewIfStale();
+  await revisions.checkHistory();
+  const parents = ids.length === 1 ? (await revisions.commitOf(ids[0]!)).parents : [];
+  const trees = await Promise.all([...ids, ...parents].map((id) => revisions.keptTreeOf(id)));
+  const { files } = await compareTrees(objects, trees.length === 1 ? [...trees, undefined] : trees, entries);
+  return [...files.keys()];
+}

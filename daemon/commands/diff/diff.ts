@@ -1,3 +1,4 @@
+import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { HandOff } from "../../hand-off.ts";
 import { pathsIn, rangesOf } from "../../private-index/entry-ranges.ts";
 import type { Narrowing } from "../../private-index/narrower.ts";
@@ -35,7 +36,7 @@ export const diff: Command = (invocation) => {
   };
 };
 
-async function narrowedDiff(question: DiffQuestion, { cache, config, revisions, trees }: Sources): Promise<Narrowing> {
+async function narrowedDiff(question: DiffQuestion, { cache, config, revisions }: Sources): Promise<Narrowing> {
   const { invocation, line, sides, pathspec, revision, revisionAt } = question;
   const { command, args } = invocation;
   const caches = await cache.update(false);
@@ -51,7 +52,9 @@ async function narrowedDiff(question: DiffQuestion, { cache, config, revisions, 
   const fromBase = line.options.some(([name]) => name === "merge-base");
   const base = fromBase ? await revisions.mergeBaseOf(revision!) : revision;
   const tree = namesHead(base) ? staged.tree : await revisions.treeOf(base!);
-  const committed = (await trees.differences(tree, staged.tree)).filter((path) => pathspec.overlaps(path));
+  cache.files.objects.renewIfStale();
+  const { files } = await compareTrees(cache.files.objects, [tree, staged.tree], index.count, pathspec);
+  const committed = [...files.keys()].filter((path) => pathspec.overlaps(path));
   // The index is made for this tree, and the revision may move on before Git reads it.
   const pinned = revisionAt === undefined ? [tree, ...args] : args.with(revisionAt, tree);
   return {

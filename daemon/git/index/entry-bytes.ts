@@ -1,6 +1,14 @@
 import { createHash, type Hash } from "node:crypto";
 import type { RepoPath } from "../../../protocol/bytes.ts";
-import { EXTENDED_SKIP_WORKTREE, FIELD, FLAG_EXTENDED, type GitIndex, NAME_MASK, OID_OFFSET } from "./git-index.ts";
+import {
+  EXTENDED_SKIP_WORKTREE,
+  FIELD,
+  FLAG_ASSUME_UNCHANGED,
+  FLAG_EXTENDED,
+  type GitIndex,
+  NAME_MASK,
+  OID_OFFSET,
+} from "./git-index.ts";
 import { parseIndex } from "./index-parser.ts";
 
 /** The version whose layout `GitIndex` keeps its entries in. */
@@ -34,6 +42,13 @@ export function withSkipWorktree(index: GitIndex, at: number, isSkipped: boolean
   const extended = flags & FLAG_EXTENDED ? index.data.readUInt16BE(flagsAt + 2) : 0;
   const entry = layOut(flagsAt - start, flags, extended ^ EXTENDED_SKIP_WORKTREE, index.path(at));
   index.data.copy(entry, 0, start, flagsAt);
+  return entry;
+}
+
+/** An entry whose file Git is not to look at. */
+export function assumedUnchanged(index: GitIndex, at: number): Buffer {
+  const [entry, flagsAt] = [Buffer.from(entryBytes(index, at)), OID_OFFSET + index.hashLength];
+  entry.writeUInt16BE(entry.readUInt16BE(flagsAt) | FLAG_ASSUME_UNCHANGED, flagsAt);
   return entry;
 }
 

@@ -14,7 +14,7 @@ export const FIELD = { ctime: 0, ctimeNs: 4, mtime: 8, mtimeNs: 12, ino: 20, mod
 export const OID_OFFSET = 40;
 export const FLAG_EXTENDED = 0x4000;
 export const NAME_MASK = 0x0fff;
-const FLAG_ASSUME_UNCHANGED = 0x8000;
+export const FLAG_ASSUME_UNCHANGED = 0x8000;
 export const EXTENDED_SKIP_WORKTREE = 0x4000;
 export const EXTENDED_INTENT_TO_ADD = 0x2000;
 
