@@ -108,7 +108,8 @@ function longContext(
   config: Config,
   { givesAdvice }: Invocation,
 ): Omit<LongContext, "listsUntracked"> {
-  if (branch.isPicking) throw new HandOff("in-progress", IN_PROGRESS);
+  if (branch.isPicking || (branch.name === null && branch.description.length === 0))
+    throw new HandOff("in-progress", IN_PROGRESS);
   if (config.raw("status.comparebranches") !== undefined) throw new HandOff("config", "status.compareBranches is set");
   const comment = config.boolean("status.displaycommentprefix", false)
     ? (config.string("core.commentchar") ?? "#")

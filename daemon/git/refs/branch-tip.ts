@@ -19,7 +19,7 @@ export type BranchTip = Omit<Branch, "stashes" | "description" | "uncountedDescr
 
 /**
  * The usual states of HEAD, at a cost that does not grow with the index: on a branch that has a commit, and is even
- * with its upstream, ahead or behind. Undefined in any other, where only `git status` knows its own wording.
+ * with its upstream, ahead, behind or both. Undefined in any other, where only `git status` knows its own wording.
  */
 export async function readBranchTip(
   { git, location, objects }: RefSources,
@@ -34,12 +34,28 @@ export async function readBranchTip(
   const args = ["-c", "core.warnAmbiguousRefs=false", "for-each-ref", `--format=${FIELDS.join("%00")}%00`];
   const { status, stdout, stderr } = await git.run(location, [...args, `refs/heads/${name}`]);
   const [mark, oid, tree, upstream, track = "", rest] = stdout.split("\0");
-  const counts = /^(?:\[(?:ahead (\d+)|behind (\d+))\])?$/.exec(track);
+  const counts = /^(?:\[(?:ahead (\d+))?(?:, )?(?:behind (\d+))?\])?$/.exec(track);
   if (status !== 0 || stderr !== "" || mark !== "*" || rest !== "\n" || !oid || !tree || !counts) return undefined;
   const tip = { oid, tree, name, isPicking: false };
   if (!upstream) return { ...tip, upstream: null, divergence: null };
   const [ahead, behind] = [Number(counts[1] ?? 0), Number(counts[2] ?? 0)];
   return { ...tip, upstream, divergence: { ahead, behind } };
+}
+
+/**
+ * A detached HEAD, unless status may give it an upstream: it takes what it calls that HEAD for the name of a branch. The
+ * caller knows that to be a commit's id.
+ */
+export async function readDetachedTip(
+  { location, objects }: RefSources,
+  config: Config,
+): Promise<BranchTip | undefined> {
+  const oid = /^([\da-f]{40,})\n$/.exec(readBytes(`${location.gitDir}/HEAD`) ?? "")?.[1];
+  if (oid === undefined || config.keys().some((key) => /^branch\.[\da-f]{4,}\./.test(key))) return undefined;
+  objects.renewIfStale();
+  const [commit, named] = await Promise.all([objects.commit(oid), objects.read("HEAD")]).catch(orElse([]));
+  if (!commit || named?.oid !== oid || named.type !== "commit") return undefined;
+  return { oid, tree: commit.tree, name: null, isPicking: false, upstream: null, divergence: null };
 }
 
 /** Starts no process. Undefined unless the ref is a plain file with a commit's id. */

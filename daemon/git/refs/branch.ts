@@ -11,7 +11,7 @@ export interface Branch {
   /** Null with no upstream, one that is gone, or no commit yet. */
   readonly divergence: { readonly ahead: number; readonly behind: number } | null;
   readonly stashes: number;
-  /** Git's own lines on the upstream or a detached HEAD. Their wording differs between versions. */
+  /** Git's own lines on the upstream or a detached HEAD. Their wording differs between versions. A HEAD that a rebase or a bisection has detached may have none. */
   readonly description: readonly Bytes[];
   /** The same, for `--no-ahead-behind`. */
   readonly uncountedDescription: readonly Bytes[];

@@ -3,7 +3,7 @@ import type { RepositoryLocation } from "../../../protocol/place/repository.ts";
 import { list, lstat, readBytes, stat } from "../../system/disk.ts";
 import { HandOff } from "../../hand-off.ts";
 import type { Branch } from "./branch.ts";
-import { readBranchTip, type RefSources } from "./branch-tip.ts";
+import { type BranchTip, readBranchTip, readDetachedTip, type RefSources } from "./branch-tip.ts";
 import { TrackingLines } from "./tracking-lines.ts";
 import type { Config } from "../config/config.ts";
 import { type Derivation, Derived } from "../derived.ts";
@@ -11,6 +11,8 @@ import type { InstalledGit } from "../installed-git.ts";
 
 /** Where Git looks for a ref that is given by a short name. */
 export const REF_RULES = ["%", "refs/%", "refs/tags/%", "refs/heads/%", "refs/remotes/%", "refs/remotes/%/HEAD"];
+
+const UNDESCRIBED = { description: [], uncountedDescription: [], isPicking: false };
 
 const LOG_LINE = /^([\da-f]{40} [\da-f]{40}|[\da-f]{64} [\da-f]{64}) [^>\0]*> [1-9]\d* [+-]\d{4}(\t|$)/;
 
@@ -29,14 +31,34 @@ export function followBranch(
   /** `git status` has shown that Git accepts this config, and counts the stashes alike. */
   let isAccepted = false;
   const lines = new TrackingLines();
+  const sources = { git, location, objects };
+  const log = `${location.gitDir}/logs/HEAD`;
+  const lastCheckout = (): Bytes | undefined =>
+    [...(readBytes(log) ?? "").matchAll(/\tcheckout: moving from [^ \n]+ to ([^ \n]+)/g)].at(-1)?.[1];
+  const [rebases, bisection] = [["rebase-merge", "rebase-apply"], ["BISECT_LOG"]].map((names) =>
+    names.map((name) => `${location.gitDir}/${name}`),
+  ) as [Bytes[], Bytes[]];
+
+  const readDetached = async (stashes: number): Promise<Branch | undefined> => {
+    const tip = await readDetachedTip(sources, config);
+    if (!tip) return undefined;
+    const onto = rebases.map((folder) => readBytes(`${folder}/onto`)).find(Boolean);
+    if (!/^[\da-f]{40,}\n?$|[~^]/.test(onto ?? lastCheckout() ?? "")) return undefined;
+    // Git itself gives the long form during these, so each of their steps is spared a `git status`.
+    const isInProgress = [...rebases, ...bisection].some(stat);
+    const wording = isInProgress ? UNDESCRIBED : await askWording(git, location, config, tip);
+    return { ...tip, ...wording, stashes };
+  };
+  const readOnBranch = async (stashes: number): Promise<Branch | undefined> => {
+    const tip = await readBranchTip(sources, config);
+    return tip && { ...tip, ...(lines.recall(tip) ?? (await askWording(git, location, config, tip))), stashes };
+  };
   const read = async (): Promise<Branch> => {
     const stashes = isAccepted && !reftable ? countStashes(location) : undefined;
-    const tip = stashes === undefined ? undefined : await readBranchTip({ git, location, objects }, config);
-    const wording = tip && lines.recall(tip);
-    if (stashes !== undefined && tip && wording) return { ...tip, ...wording, stashes };
-    const branch = await askStatus(git, location, config, tip === undefined);
+    const quick = stashes === undefined ? undefined : ((await readOnBranch(stashes)) ?? (await readDetached(stashes)));
+    const branch = quick ?? (await askStatus(git, location, config));
     lines.learn(branch);
-    isAccepted = branch.stashes === countStashes(location);
+    isAccepted = quick !== undefined || branch.stashes === countStashes(location);
     return branch;
   };
   const derive = async (): Promise<Derivation<Branch>> => {
@@ -45,11 +67,9 @@ export function followBranch(
     if (branch.name !== null)
       return { value: branch, sources: sourcesFor(branch.upstream === null ? [] : [branch.upstream]) };
     // A detached HEAD is described by the last checkout in its log, abbreviated to suit the number of objects.
-    const log = `${location.gitDir}/logs/HEAD`;
-    const target = [...(readBytes(log) ?? "").matchAll(/\tcheckout: moving from [^ \n]+ to ([^ \n]+)/g)].at(-1)?.[1];
-    const rebases = ["rebase-merge", "rebase-apply"].map((name) => `${location.gitDir}/${name}`);
-    const sources = [...sourcesFor(target ? [target] : []), ...rebases, log, `${location.commonDir}/objects/pack`];
-    return { value: branch, sources };
+    const target = lastCheckout();
+    const others = [...rebases, ...bisection, log, `${location.commonDir}/objects/pack`];
+    return { value: branch, sources: [...sourcesFor(target ? [target] : []), ...others] };
   };
   return new Derived(derive, () => sourcesFor([]));
 }
@@ -91,21 +111,24 @@ function refFileSources({ gitDir, commonDir }: RepositoryLocation, shortNames: r
   return [...refs, `${commonDir}/packed-refs`, stashLog({ commonDir }), replacements, ...replaced];
 }
 
-/** With `checksIndex`, this fails where Git refuses the index. */
-async function askStatus(
+/**
+ * With a pathspec that matches nothing, status looks at no file. It does compare HEAD with the index, which on the real
+ * one takes half as long as on an empty one.
+ */
+async function statusHeader(
   git: InstalledGit,
   location: RepositoryLocation,
-  config: Config,
-  checksIndex: boolean,
-): Promise<Branch> {
-  // With a pathspec that matches nothing, status looks at no file. An index that does not exist is an empty one.
-  const header = async (settings: string[], options: string[], readsIndex = false): Promise<Bytes[]> => {
-    const args = [...settings.flatMap((setting) => ["-c", setting]), "status", ...options, "-uno"];
-    const env = readsIndex ? {} : { GIT_INDEX_FILE: "/nonexistent/index" };
-    return (await git.output(location, [...args, "--", ":(literal).git/none"], { env })).split("\n");
-  };
+  settings: readonly string[],
+  options: readonly string[],
+): Promise<Bytes[]> {
+  const args = [...settings.flatMap((setting) => ["-c", setting]), "status", ...options, "-uno", "--no-renames"];
+  return (await git.output(location, [...args, "--", ":(literal).git/none"])).split("\n");
+}
+
+/** This fails where Git refuses the index. */
+async function askStatus(git: InstalledGit, location: RepositoryLocation, config: Config): Promise<Branch> {
   const [lines, objects] = await Promise.all([
-    header([], ["--porcelain=v2", "--branch", "--show-stash", "--ahead-behind"], checksIndex),
+    statusHeader(git, location, [], ["--porcelain=v2", "--branch", "--show-stash", "--ahead-behind"]),
     git.run(location, ["rev-parse", "HEAD", "HEAD^{tree}"]),
   ]);
   const field = (name: string): Bytes | null =>
@@ -122,26 +145,32 @@ async function askStatus(
     upstream,
     divergence: counts && { ahead: Number(counts[1]), behind: Number(counts[2]) },
     stashes: Number(field("stash")),
-    description: [],
-    uncountedDescription: [],
     isPicking: false,
   };
-  const tracks = upstream !== null && branch.oid !== null;
-  if (branch.name !== null && !tracks && !usesReftable(config)) return branch;
+  return { ...branch, ...(await askWording(git, location, config, branch)) };
+}
+
+async function askWording(
+  git: InstalledGit,
+  location: RepositoryLocation,
+  config: Config,
+  branch: BranchTip,
+): Promise<Pick<Branch, "description" | "uncountedDescription" | "isPicking">> {
+  const tracks = branch.upstream !== null && branch.oid !== null;
+  if (branch.name !== null && !tracks && !usesReftable(config)) return UNDESCRIBED;
 
   const plain = ["color.status=false", "status.displayCommentPrefix=false", "advice.statusAheadBehindWarning=false"];
   const hints = config.boolean("advice.statushints", true) ? [] : ["advice.statusHints=true"];
-  const differs = counts !== null && counts[0] !== "+0 -0";
+  const differs = branch.divergence !== null && branch.divergence.ahead + branch.divergence.behind > 0;
   const [long, uncounted = long] = await Promise.all([
-    header([...plain, ...hints], ["--long", "--ahead-behind"]),
-    differs ? header([...plain, ...hints], ["--long", "--no-ahead-behind"]) : undefined,
+    statusHeader(git, location, [...plain, ...hints], ["--long", "--ahead-behind"]),
+    differs ? statusHeader(git, location, [...plain, ...hints], ["--long", "--no-ahead-behind"]) : undefined,
   ]);
   const describe = (text: Bytes[]): Bytes[] =>
     branch.name === null ? text.slice(0, 1) : text.slice(1, tracks ? text.indexOf("") : 1);
   if (branch.name === null && long[0]!.startsWith("On branch"))
     throw new HandOff("head", "a branch is named '(detached)'");
   return {
-    ...branch,
     description: describe(long),
     uncountedDescription: describe(uncounted),
     isPicking: usesReftable(config) && long.some((line) => /^You are currently (cherry-picking|reverting)/.test(line)),

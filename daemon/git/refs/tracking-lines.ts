@@ -1,8 +1,10 @@
+import type { Bytes } from "../../../protocol/bytes.ts";
 import { Recent } from "../../system/recent.ts";
 import type { Branch } from "./branch.ts";
 import type { BranchTip } from "./branch-tip.ts";
 
 const MAX_KEPT_WORDINGS = 64;
+const DIVERGED = /^and have (\d+) and (\d+) /;
 
 type Wording = Pick<Branch, "description" | "uncountedDescription">;
 
@@ -18,7 +20,8 @@ export class TrackingLines {
     if (!divergence) return;
     // The lines and the counts come from two runs of Git, and a ref may have moved in between.
     const [, side, count = 0] = / is (ahead|behind) .* by (\d+) /.exec(description[0] ?? "") ?? [];
-    const said = { ahead: 0, behind: 0, ...(side && { [side]: Number(count) }) };
+    const [, ahead = 0, behind = 0] = DIVERGED.exec(description[1] ?? "") ?? [];
+    const said = { ahead: Number(ahead), behind: Number(behind), ...(side && { [side]: Number(count) }) };
     const agrees = said.ahead === divergence.ahead && said.behind === divergence.behind;
     if (agrees && description[0]?.includes(`'${branch.upstream}'`)) this.#wordings.set(keyOf(branch), branch);
   }
@@ -27,17 +30,20 @@ export class TrackingLines {
   recall(tip: BranchTip): Wording | undefined {
     if (!tip.divergence) return { description: [], uncountedDescription: [] };
     const known = this.#wordings.get(keyOf(tip));
-    const count = ` by ${tip.divergence.ahead + tip.divergence.behind} `;
+    const { ahead, behind } = tip.divergence;
+    const recount = (line: Bytes): Bytes =>
+      line.replace(/ by \d+ /, ` by ${ahead + behind} `).replace(DIVERGED, `and have ${ahead} and ${behind} `);
     return (
       known && {
-        description: known.description.map((line) => line.replace(/ by \d+ /, count)),
+        description: known.description.map(recount),
         uncountedDescription: known.uncountedDescription,
       }
     );
   }
 }
 
-/** English has one form for a count of one, and one for more. */
+/** English has one form for a count of one, and one for more. On a diverged branch the two counts make more. */
 function keyOf({ name, upstream, divergence }: BranchTip): string {
-  return [name, upstream, Math.min(divergence!.ahead, 2), Math.min(divergence!.behind, 2)].join("\0");
+  const { ahead, behind } = divergence!;
+  return [name, upstream, ahead > 0, behind > 0, ahead + behind > 1].join("\0");
 }

@@ -56,6 +56,25 @@ test("a status after git add looks at the staged file alone, and starts no proce
   expect(work.lstats).toBeLessThan(30);
 });
 
+test("a commit on a diverged branch, or a step of a bisection, costs the next status no git status", () => {
+  const repo = settled(20);
+  repo.sh(`git branch theirs; for n in 1 2 3 4; do git commit -q --allow-empty -m $n; done; git branch -f theirs
+    git reset -q --soft HEAD~4; git branch -qu theirs; git commit -q --allow-empty -m mine; tgit status
+    git config --global trace2.normalTarget "$HOME/started"; tgit status`);
+  const statusesRunFor = (line, ...args) => {
+    const { stdout } = repo.run("sh", ["-ec", `${line}; tgit ${args.join(" ")}; cat ~/started; rm ~/started`]);
+    repo.expectAnswered(args);
+    return stdout.match(/ start .* status .*-uno/g) ?? [];
+  };
+  statusesRunFor("git commit -q --allow-empty -m first", "status");
+  expect(statusesRunFor("git commit -q --allow-empty -m second", "status")).toEqual([]);
+  expect(repo.expectAnswered(["status"])).toContain("have 3 and 4 different commits");
+  repo.expectAnswered(["status", "--no-ahead-behind"]);
+  expect(statusesRunFor("git bisect start theirs theirs~4", "status", "--porcelain=v2", "-b")).toEqual([]);
+  expect(statusesRunFor("git bisect reset HEAD", "status", "-sb")).not.toEqual([]);
+  expect(repo.expectAnswered(["status"])).toContain("HEAD detached at");
+});
+
 test("the launcher itself runs nothing for an answered status", () => {
   const repo = settled(20);
   const { stderr } = repo.run("strace", ["-f", "-e", "trace=process", "tgit", "status"]);
