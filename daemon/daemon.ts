@@ -23,6 +23,7 @@ import { Requests } from "./server/requests.ts";
 import { Subscriptions } from "./server/subscriptions.ts";
 import { Vitals } from "./server/vitals.ts";
 import { Audit } from "./status/audit.ts";
+import { doubtedEntries } from "./status/doubted-entries.ts";
 import { StatusService } from "./status/status-service.ts";
 import { Writer } from "./transaction/writer.ts";
 
@@ -41,6 +42,7 @@ export class Daemon {
   readonly #hookGuard: HookGuard;
   readonly #status: StatusService;
   readonly #audit: Audit;
+  readonly #lender: Lender;
   readonly #dispatcher: Dispatcher;
   readonly #subscriptions: Subscriptions;
   readonly #requests: Requests;
@@ -78,14 +80,18 @@ export class Daemon {
     const feed = new FilteredFeed(monitor, () => audit.noteClient());
     const subscriptions = (this.#subscriptions = new Subscriptions(endpoints.names.events, feed));
     const writer = new Writer(files);
-    this.#dispatcher = new Dispatcher(files, status, new Lender(monitor, this.#hookGuard, status), writer, stop);
+    this.#lender = new Lender(monitor, this.#hookGuard, status);
+    this.#dispatcher = new Dispatcher(files, status, this.#lender, writer, stop);
     files.gitAtWork.followTransactions(() => writer.isBusy);
     const daemon = { stop, info: () => this.#info(), serveGit: () => this.#serveGit() };
     this.#requests = new Requests({
       files,
       vitals,
       dispatcher: this.#dispatcher,
-      gitQueries: new GitQueries(monitor, () => status.differingPaths()),
+      gitQueries: new GitQueries(monitor, {
+        differing: () => status.differingPaths(),
+        doubted: (paths) => doubtedEntries(files, paths),
+      }),
       hookGuard: this.#hookGuard,
       methods: callMethods({ daemon, monitor, hookGuard: this.#hookGuard, feed, status, audit, subscriptions }),
       stop,
@@ -133,6 +139,7 @@ export class Daemon {
   /** Leaves no socket, lock or cookie behind. */
   release(): void {
     if (!this.#endpoints.isClaimed) return;
+    this.#lender.dispose();
     this.#monitor.cookies.dispose();
     recallLoans(this.#files.location.gitDir);
     this.#endpoints.release();

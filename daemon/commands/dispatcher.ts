@@ -128,6 +128,7 @@ export class Dispatcher {
       invocation = await this.#aliases.expand(invocation, (name) => COMMANDS.has(name));
     }
     onRecognised(invocation);
+    this.#lender.noteCommand(invocation);
     if (process.platform === "darwin") invocation = await precomposed(invocation, files);
     const ways = COMMANDS.get(invocation.command)!(invocation);
     if (!isAlias) checkEnvironment();

@@ -98,7 +98,7 @@ export class CallingGits {
     const settings = valuesOf(options, "-c")
       .filter((setting) => !isLoan(setting))
       .map(parseOverride);
-    const hasHiddenSettings = options.some((given) => given.name === "--config-env");
+    const hasHiddenSettings = options.some((given) => ["--config-env", "--attr-source"].includes(given.name));
     return { version, command: args.slice(commandAt), settings, hasHiddenSettings, env: undefined, pid };
   }
 

@@ -16,7 +16,7 @@ import { CommitQueries, outlivesReply, pathsWrittenBy } from "./late-writes.ts";
 import type { Monitor } from "./monitor.ts";
 
 /** Each costs a look at the disk. */
-const MAX_SIFTED_PATHS = 200;
+const MAX_SIFTED_PATHS = 1000;
 
 /** A Git that asks. `overrides` are its `-c` settings, or undefined if it may read other config files. */
 export interface Asker extends CallingGit {
@@ -29,17 +29,24 @@ interface Stale {
   readonly listings: boolean;
 }
 
+/** What is known of the tracked files. */
+export interface TrackedFiles {
+  /** Those that were last seen not to be as their entries record them. */
+  differing(): Iterable<RepoPath>;
+  /** Those of `paths` in which a Git with no monitor may find something new. */
+  doubted(paths: readonly RepoPath[]): readonly RepoPath[];
+}
+
 /** Change queries from Git, by its hook or its socket. Git trusts the reply blindly, so it gets more than events. */
 export class GitQueries {
   readonly #monitor: Monitor;
-  readonly #differingPaths: () => Iterable<RepoPath>;
+  readonly #tracked: TrackedFiles;
   readonly #commits = new CommitQueries();
   #replies = 0;
 
-  /** `differingPaths` are the tracked paths that are known not to be as their entries record them. */
-  constructor(monitor: Monitor, differingPaths: () => Iterable<RepoPath>) {
+  constructor(monitor: Monitor, tracked: TrackedFiles) {
     this.#monitor = monitor;
-    this.#differingPaths = differingPaths;
+    this.#tracked = tracked;
   }
 
   /** The new token, then the changed paths or `/`, each ended by a NUL. With no `asker`, the client is not Git. */
@@ -59,7 +66,7 @@ export class GitQueries {
       !isLost &&
       (!asker ||
         (takesPaths(asker) &&
-          !outlivesReply(asker.command) &&
+          !this.#outlivesReply(asker) &&
           !readsFilesLater &&
           settingsDigest !== undefined &&
           settingsDigest === asked?.settingsDigest));
@@ -92,6 +99,13 @@ export class GitQueries {
     const text = encodeGitToken(token, this.#replies++);
     trace(`response token: ${text}`);
     return `${text}\0${joinRecords(paths)}`;
+  }
+
+  #outlivesReply({ command, overrides, env }: Asker): boolean {
+    const { snapshot, location } = this.#monitor.files;
+    const config = overrides && snapshot?.config.with(overrides);
+    const directory = env?.find((entry) => entry.startsWith("PWD="))?.slice("PWD=".length);
+    return outlivesReply(command, config && directory ? { location, config, directory } : undefined);
   }
 
   #settingsDigestFor(asker: Asker | undefined): string | undefined {
@@ -139,7 +153,9 @@ export class GitQueries {
       for (const directory of dropsAllListings || trees.size > 0 ? listed() : []) {
         if (dropsAllListings || topmostIn(trees, directory) !== undefined) paths.add(childOf(directory, IGNORE_FILE));
       }
-      if (isGit) for (const path of stale.entries ? topNames(index) : this.#wronglyMarkedValid(index)) paths.add(path);
+      if (asker)
+        for (const path of stale.entries ? topNames(index) : this.#toCheckAgain(index, asker, fromThisIndex))
+          paths.add(path);
       if (asker) for (const path of pathsWrittenBy(asker, index) ?? topNames(index)) paths.add(path);
       return isGit && index.isSparse ? this.#keptSparse(paths, index) : [...paths];
     } catch (error) {
@@ -173,6 +189,13 @@ export class GitQueries {
     return [...new Set(named)];
   }
 
+  /** Git writes its index anew for each entry that it is told of, so those that are fine after all are left out. */
+  #toCheckAgain(index: GitIndex, { overrides, env }: Asker, fromThisIndex: boolean): readonly RepoPath[] {
+    const paths = [...new Set(this.#wronglyMarkedValid(index))];
+    const hasSameRules = overrides?.length === 0 && env?.every((entry) => !entry.startsWith("GIT_ATTR_"));
+    return paths.length > 0 && fromThisIndex && hasSameRules ? this.#tracked.doubted(paths) : paths;
+  }
+
   /**
    * Entries that Git takes on trust, although with no monitor it would read their files. What it would find depends on
    * attributes and filters, which change with no event for the file.
@@ -180,7 +203,7 @@ export class GitQueries {
   *#wronglyMarkedValid(index: GitIndex): Generator<RepoPath> {
     const { isMarkedValid, racy } = monitorMarks(index);
     for (const at of racy) yield index.path(at);
-    for (const path of this.#differingPaths()) if (isMarkedValid(index.find(path))) yield path;
+    for (const path of this.#tracked.differing()) if (isMarkedValid(index.find(path))) yield path;
   }
 }
 

@@ -3,22 +3,45 @@
 import path from "node:path";
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
+import { type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import type { CallingGit } from "../git/calling-git.ts";
-import type { ConfigEntry } from "../git/config/config.ts";
-import { mayHaveHookAfterCommit } from "../git/hooks.ts";
+import type { Config, ConfigEntry } from "../git/config/config.ts";
+import { mayHaveHook, mayHaveHookAfterCommit } from "../git/hooks.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { withoutSlash } from "../repo-path.ts";
+import { lstat } from "../system/disk.ts";
 import { Recent } from "../system/recent.ts";
 
 const MODULES_FILE = ".gitmodules";
 
+/** Where a command runs. Its paths start from `directory`. */
+export interface Place {
+  readonly location: RepositoryLocation;
+  readonly config: Config;
+  readonly directory: Bytes;
+}
+
+/** Whether `am` has all its mail in files, and starts nothing of the user's. It then runs through as a rebase does. */
+function waitsForNobody(args: readonly Bytes[], { location, config, directory }: Place): boolean {
+  const mail = args.filter((arg) => !/^(-[3qsk]+|--(3way|quiet|signoff|keep|keep-cr|whitespace=\w+))$/.test(arg));
+  return (
+    mail.length > 0 &&
+    mail.every((file) => !file.startsWith("-") && lstat(resolveFrom(directory, file))?.isFile()) &&
+    !["applypatch-msg", "pre-applypatch", "post-applypatch", "post-index-change", "reference-transaction"].some(
+      (event) => mayHaveHook(event, location, config),
+    ) &&
+    !config.boolean("commit.gpgsign", false)
+  );
+}
+
 /** Whether a command waits for its input after it has asked, so that any file may change before it is compared. */
-export function outlivesReply([name, ...args]: readonly Bytes[]): boolean {
+export function outlivesReply([name, ...args]: readonly Bytes[], place?: Place): boolean {
   // Git takes any unambiguous start of an option's name.
   if (name === "update-index" || name === "checkout-index") return args.some((arg) => /^--(std|index-i)/.test(arg));
+  if (name === "am") return !place || !waitsForNobody(args, place);
   // `apply` reads the index after its first patch.
-  return name === "am" || (name === "apply" && args.includes("-"));
+  return name === "apply" && args.includes("-");
 }
 
 /**

@@ -5,7 +5,7 @@ import { branchedRepository, expectEditSurvives } from "../support/branched-repo
 import { hasTrait } from "../support/git-traits.ts";
 import { useClients } from "../support/installations.ts";
 import { PEER_GIT } from "../support/peer.ts";
-import { Sandbox, SCANNING } from "../support/sandbox.ts";
+import { Sandbox, SCANNING, until } from "../support/sandbox.ts";
 import { settledRepository, writeScript } from "../support/settled-repository.ts";
 
 /** Under the global set-up alone, with a warm daemon. */
@@ -105,6 +105,55 @@ describe.skipIf(!PEER_GIT)("with a recent Git", () => {
     );
     expect(trace).toMatch(/opendir:\d\b/);
     expect(repository.sh("cat ../template")).toContain("e7/new");
+  });
+
+  test("after a hand-off, a large index is primed with nobody waiting, and misses no change since", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    const isPrimed = () =>
+      fs.readdirSync(repository.file(".git/fsmonitor--daemon/cookies")).join() === "tgit-primed-index";
+    const hasCopyOfItsOwn = () => isPrimed() && repository.sh("cat .git/fsmonitor--daemon/cookies/*").includes("+-");
+    repository.sh(`for n in $(seq 50); do mkdir e$n; (cd e$n; seq 100 | xargs touch -t 202001010000); done
+      git add -A; git commit -qm e; mkdir emptied; touch emptied/f; git config tgit.writes never`);
+    repository.expectAnswered(["status"]);
+    repository.tgit("reset", "-q");
+    await until(hasCopyOfItsOwn, "the primed copy");
+    const trace = traced(
+      repository,
+      "echo 33 >top; touch e7/new; rm emptied/f; GIT_EDITOR='cp \"$1\" ../template; echo m >' tgit commit -q --allow-empty",
+    );
+    expect(trace).toMatch(/opendir:\d\b/);
+    expect(sum(trace, "sum_lstat")).toBeLessThan(100);
+    expect(repository.sh("cat ../template")).toMatch(/modified: +top\n#\n# Untracked files:\n#\te7\/new\n#\n/);
+    repository.sh("git update-index --no-untracked-cache; tgit status; tgit reset -q");
+    await until(hasCopyOfItsOwn, "the second copy");
+    expect(repository.sh("git add e7/new; tgit read-tree --dry-run HEAD; git diff --cached --name-only")).toBe(
+      "e7/new\n",
+    );
+  });
+
+  test("am has the monitor only while it waits for nobody", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    repository.sh("git format-patch -1 --stdout other >../mail; git tag base; git config tgit.writes never");
+    const lookedAt = (line) => {
+      repository.sh("tgit reset -q --hard base; tgit reset -q; tgit reset -q");
+      return sum(traced(repository, line), "sum_lstat");
+    };
+    expect(lookedAt("tgit am -q ../mail")).toBeLessThan(100);
+    expect(lookedAt("tgit am -q <../mail")).toBeGreaterThan(1000);
+    lookedAt("tgit reset -q");
+    writeScript(repository.sandbox, "repo/.git/hooks/applypatch-msg", "echo mine >top");
+    expect(repository.run("tgit", ["am", "../mail"]).status).not.toBe(0);
+    expect(repository.sh("cat top")).toBe("mine\n");
+  });
+
+  test("an entry that is as new as the index is named to Git only if its file may differ", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    const named = () => sum(traced(repository, "tgit read-tree --dry-run --reset HEAD"), "apply_count");
+    repository.sh(`git config tgit.writes never; printf '$Id: 1 $\\n' >top; touch -t 203701010000 top
+      tgit commit -qa --amend --no-edit; tgit reset -q; tgit reset -q`);
+    expect(named()).toBe(0);
+    repository.sh("echo 'top ident' >.git/info/attributes");
+    expect(named()).toBe(1);
   });
 
   test("after an add on a private index it keeps its listings, and still sees a later edit", async () => {

@@ -6,13 +6,13 @@ import { noteIfFault } from "../../diagnostics/faults.ts";
 import type { Config } from "../../git/config/config.ts";
 import { mayUndoHooksWork } from "../../git/stopped-picks.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
-import { outlivesReply } from "../../monitor/late-writes.ts";
+import { outlivesReply, type Place } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
 import type { StatusService } from "../../status/status-service.ts";
 import type { Invocation } from "../invocation.ts";
 import { deadlineFromNow, refreshRunsPrograms, storeStatus } from "../refresh/store-status.ts";
 import { offerLoan, type Terms } from "./loan-files.ts";
-import { SocketLoan } from "./socket-loan.ts";
+import { SocketLoan, writesInGitDirectory } from "./socket-loan.ts";
 import { listsWithoutStoring, Primer } from "./primer.ts";
 
 /** These read the index and compare few files or none, so the hook would only cost them a process. */
@@ -39,7 +39,7 @@ export class Lender {
     this.#monitor = monitor;
     this.#guard = guard;
     this.#status = status;
-    this.#primer = new Primer(monitor);
+    this.#primer = new Primer(monitor, () => this.#mayPrime());
     this.#socket = new SocketLoan(monitor.files);
     guard.onLateHook = async () => {
       await monitor.files.refresh();
@@ -66,12 +66,11 @@ export class Lender {
       const hasSocket = invocation.accepts.includes("relay") && (await this.#socket.suits(line));
       const { setting, hasCache } = this.#lend(line, config, {
         hasSocket,
+        directory: `${files.location.worktree}/${invocation.pathspecContext.prefix}`,
         prefersScan: isBusy && this.#isScanQuicker(),
       });
       if (args.includes("--continue")) await this.#dropMarks(setting, deadline);
-      const mayPrime = hasCache && overrides.length === 0 && listsWithoutStoring(line) && this.#status.isReady;
-      if (mayPrime && !refreshRunsPrograms(files, this.#status.cache.live.tracked))
-        await this.#primer.primeIfNeeded(setting, deadline);
+      if (hasCache && overrides.length === 0 && listsWithoutStoring(line)) await this.#primer.primeNow(deadline);
       return setting;
     } catch (error) {
       noteIfFault(error);
@@ -79,9 +78,32 @@ export class Lender {
     }
   }
 
-  /** The same for the daemon's own `git status`. */
+  /** To be called for each command, before anything is planned on the index. */
+  noteCommand({ command, args, environment }: Invocation): void {
+    if (!writesInGitDirectory([command, ...args]) || environment.get("GIT_INDEX_FILE") !== undefined) return;
+    try {
+      this.#primer.noteWrite();
+    } catch (error) {
+      noteIfFault(error);
+    }
+  }
+
+  dispose(): void {
+    this.#primer.dispose();
+  }
+
+  /** The `-c` value for the daemon's own `git status`. */
   ownSetting(): Bytes | undefined {
     return this.#lend(["status"], this.#monitor.files.current().config).setting;
+  }
+
+  #mayPrime(): boolean {
+    const { files } = this.#monitor;
+    const { index, config } = files.current();
+    // A split index has a second file, which a copy would share.
+    const isSplit = index.extensions.has("link") || config.boolean("core.splitindex", false);
+    if (!this.#status.isReady || isSplit || refreshRunsPrograms(files, this.#status.cache.live.tracked)) return false;
+    return this.#lend(["status"], config).hasCache;
   }
 
   /** Has a Git with no monitor store the index, where `--continue` would otherwise store it too late. */
@@ -99,7 +121,7 @@ export class Lender {
   #lend(
     line: readonly Bytes[],
     config: Config,
-    { hasSocket = false, prefersScan = false } = {},
+    { hasSocket = false, prefersScan = false, directory = "" } = {},
   ): { setting?: Bytes | undefined; hasCache: boolean } {
     const { location, git } = this.#monitor.files;
     const { index } = this.#monitor.files.current();
@@ -109,7 +131,7 @@ export class Lender {
     // Such a Git loses its token at each switch or stash, so a cache would not last, and only slow those down.
     const keepsCache = !git.has("takesValidFilesForDeleted");
     const marks = marksAssumedUnchanged(line, config);
-    const gains = !prefersScan && this.#gains(line);
+    const gains = !prefersScan && this.#gains(line, { location, config, directory });
 
     if (monitor?.endsWith(HOOK_ENDING)) {
       // The call of a command that marks files is what turns the hook off in time for the next.
@@ -135,10 +157,10 @@ export class Lender {
   }
 
   /** Whether this Git is safe with the monitor, and would be told less than "everything". */
-  #gains(line: readonly Bytes[]): boolean {
+  #gains(line: readonly Bytes[], place: Place): boolean {
     const { files, backend } = this.#monitor;
     const { version } = files.git;
     if (this.#guard.hazardFor(version) || !backend.provesFreshness || this.#monitor.isSlowerThanGit()) return false;
-    return takesPaths({ version, command: line }) && !outlivesReply(line) && !comparesNoFiles(line);
+    return takesPaths({ version, command: line }) && !outlivesReply(line, place) && !comparesNoFiles(line);
   }
 }

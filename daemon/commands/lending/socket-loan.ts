@@ -14,7 +14,7 @@ const WRITERS = new Set(
 );
 const READING_VERBS = new Set(["list", "show", "log", "check-rules", "--check", "--dry-run"]);
 
-function writesInGitDirectory([name = "", verb = ""]: readonly Bytes[]): boolean {
+export function writesInGitDirectory([name = "", verb = ""]: readonly Bytes[]): boolean {
   return WRITERS.has(name) && !READING_VERBS.has(verb);
 }
 
