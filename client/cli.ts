@@ -35,6 +35,7 @@ async function route(line: CommandLine): Promise<number> {
     if (code !== undefined) return code;
   }
   if (command === "" || command.startsWith("-") || GIT_BUILTINS.includes(command)) {
+    if (GIT_BUILTINS.includes(command)) (await import("./answer/run-from-cache.ts")).finishLeftWrites(line);
     return (await import("./process/become-git.ts")).handOff(
       args,
       "other-command",

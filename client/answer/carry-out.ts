@@ -4,21 +4,23 @@ import { messageOf } from "../../protocol/errors.ts";
 import { WITHOUT_MONITOR } from "../../protocol/git/scanning.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import type { HandOffCause } from "../../protocol/wire/hand-off-codes.ts";
-import { type Action, causeIn, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
+import { causeIn, lentSetting, parseEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, parseNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
+import { TRANSACTS } from "../../protocol/wire/write-run.ts";
 import { askDaemon, type Question } from "../connection/ask-daemon.ts";
 import { becomeGit } from "../process/become-git.ts";
 import { printAnswer, printErrors } from "../process/output.ts";
 import { trace, traceWay } from "../process/trace.ts";
 import { answerInput } from "./answer-input.ts";
-import { delegateWrite, recoverWrites } from "./delegate-write.ts";
+import { delegateWrite } from "./delegate-write.ts";
+import { recoverWrites, showNotice } from "../control/unfinished-writes.ts";
 import { holdPrivateFiles, variablesOf } from "./private-files.ts";
 import { runHeldBack } from "./provisional-run.ts";
 import { verifyAnswer } from "./verify-answer.ts";
 
 /** Git for Windows cannot be given a file that has no name. */
-export const ACCEPTED: readonly Action[] =
-  process.platform === "win32" ? ["exit", "input"] : ["exit", "narrow", "provisional", "write", "input"];
+export const ACCEPTED: readonly string[] =
+  process.platform === "win32" ? ["exit", "input"] : ["exit", "narrow", "provisional", TRANSACTS, "input"];
 
 /** Asks the daemon and does as it replies, as `client/launcher/replies.c` does. Returns the exit code. */
 export async function askAndCarryOut(location: RepositoryLocation, question: Question): Promise<number> {
@@ -34,6 +36,7 @@ export async function askAndCarryOut(location: RepositoryLocation, question: Que
   }
   if (action === "write") return delegateWrite(location, question, reply);
   if (action === "hand-off" || action === "outdated") recoverWrites(location);
+  showNotice(location);
   if (action === "run") {
     await verifyAnswer(location, question, reply);
     traceWay("PLAN");

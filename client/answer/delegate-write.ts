@@ -1,12 +1,10 @@
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import fs from "node:fs";
-import path from "node:path";
-import { fromText, fsPath, isUtf8, toText } from "../../protocol/bytes.ts";
-import { PACKAGE_ROOT, TGIT_COMMAND } from "../../protocol/installation.ts";
-import { isUsersOwn, type RepositoryLocation } from "../../protocol/place/repository.ts";
-import { parseEnding, parseReply, type Reply } from "../../protocol/wire/messages.ts";
-import { parseWriteRun, STAND_IN_BUNDLE, WRITE_COMMAND, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
+import { fromText, isUtf8, toText } from "../../protocol/bytes.ts";
+import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import type { RepositoryLocation } from "../../protocol/place/repository.ts";
+import type { Reply } from "../../protocol/wire/messages.ts";
+import { parseWriteRun, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
 import { askDaemon, type Question } from "../connection/ask-daemon.ts";
 import { dieBy } from "../process/output.ts";
 import { tryExec } from "../process/replace-process.ts";
@@ -28,22 +26,4 @@ export async function delegateWrite(location: RepositoryLocation, question: Ques
   if (signal) return dieBy(signal);
   await check?.(status);
   return status ?? 1;
-}
-
-/** How many transactions are under way, or were left unfinished. */
-export function countWrites({ gitDir }: RepositoryLocation): number {
-  const root = fsPath(`${gitDir}/${WRITES_DIRECTORY}`);
-  return fs.existsSync(root) ? fs.readdirSync(root).length : 0;
-}
-
-/** Finishes the transactions that a crash has left, with no daemon. Returns what went wrong, if anything did. */
-export function recoverWrites(location: RepositoryLocation): string | undefined {
-  if (process.platform !== "linux" || countWrites(location) === 0 || !isUsersOwn(location)) return undefined;
-  const words = [WRITE_COMMAND, "recover", toText(`${location.gitDir}/${WRITES_DIRECTORY}/any`)];
-  const { status, stdout, stderr } = spawnSync(process.execPath, [
-    path.join(PACKAGE_ROOT, "dist", STAND_IN_BUNDLE),
-    ...words,
-  ]);
-  const failure = status === 0 ? parseEnding(parseReply(stdout)).stderr : stderr;
-  return failure.length > 0 ? failure.toString().split("\n")[0] : undefined;
 }

@@ -4,7 +4,7 @@ import { gitOutput, runGit } from "../../protocol/git/run-git.ts";
 import { SCANNING } from "../../protocol/git/scanning.ts";
 import { runtimeDirectory } from "../../protocol/place/endpoint.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { CHANGES_ONLY_INDEX, type WriteRun } from "../../protocol/wire/write-run.ts";
+import { CHANGES_ONLY_INDEX, LAUNCHERS_FILES, type WriteRun } from "../../protocol/wire/write-run.ts";
 import type { Question } from "../connection/ask-daemon.ts";
 import { changedEntries, complainOfVerifying, listEntries, logDifference, onSpareIndex } from "./verify-answer.ts";
 
@@ -30,7 +30,8 @@ export async function prepareWriteCheck(
     const expected =
       kind === CHANGES_ONLY_INDEX && (await onSpareIndex(location, question, [...SCANNING, ...question.args]));
     const before = await listEntries(location);
-    const cone = run.links[2] === undefined ? undefined : fs.readFileSync(fsPath(run.links[2]), "latin1");
+    const patterns = fsPath(`${run.directory}/${LAUNCHERS_FILES.cone}`);
+    const cone = fs.existsSync(patterns) ? fs.readFileSync(patterns, "latin1") : undefined;
     if (cone) compare({ foldedChanges: await changesOutside(cone, location) }, { foldedChanges: [] });
     return async (status) => {
       try {

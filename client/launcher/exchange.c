@@ -87,7 +87,7 @@ static void encode_request(struct buffer *request, const struct repository *repo
   add_field(request, "+input");
 #endif
 #ifdef WRITES_INDEX
-  add_field(request, "+write");
+  add_field(request, "+" TRANSACTS);
 #endif
 #ifdef RELAYS_QUERIES
   add_field(request, "+relay");

@@ -118,11 +118,13 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
 
 #ifdef __linux__
 #define WRITES_INDEX
-// transaction.c, which calls Linux itself.
+// transaction.c and the other files of transaction.h, which call Linux itself.
 // For a WRITE reply. Returns the exit code, or -1 if Git has not been started.
 int run_write(const struct reply *reply, const struct repository *repository);
 // Finishes the transactions that a crash has left. Without `asks_daemon`, there is known to be none that would.
 void recover_writes(const struct repository *repository, bool asks_daemon);
+// Prints the errors of a transaction that wait for a client. Returns whether there were any.
+bool show_notice(const struct repository *repository);
 // Returns the exit code, or -1 unless a transaction's Git has started this program, or something that started it.
 int run_as_child_of_write(char **argv);
 #endif

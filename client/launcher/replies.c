@@ -156,6 +156,9 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   bool is_typed = reply.action == INPUT && !strcmp(reply.body + 1, "-") && stdin_is_terminal();
   if (reply.action == INPUT && reply.size > 1 && !is_typed) reply = ask_with_file(repository, args, &reply);
 #endif
+#ifdef WRITES_INDEX
+  show_notice(repository);
+#endif
   int code = reply.action == PRINT || reply.action == EXIT ? print_ending(&reply, true) : -1;
   if (reply.action == RUN) run_planned(&reply, repository);
 #ifdef PASSES_DESCRIPTORS

@@ -20,6 +20,7 @@ import { optIn } from "./global/switch.ts";
 import { borrowers, enabledRepositories, tidy } from "./records.ts";
 import { withProgress } from "../process/progress.ts";
 import { mendMonitorMarks } from "./index-extensions.ts";
+import { clearWrites } from "../control/unfinished-writes.ts";
 import { leaveIndex } from "./leave-index.ts";
 import { forgetHookHazards, recordHookHazards } from "./hook-hazards.ts";
 
@@ -149,8 +150,11 @@ export async function disable(location: RepositoryLocation): Promise<{ wasEnable
   const borrowed = (gitDir: Bytes): boolean =>
     isGloballyEnabled() || borrowers.list().some(([each]) => each === gitDir);
   const stopped = await Promise.all(endpointsOf(location).map(stopEndpoint));
-  for (const gitDir of gitDirsOf(location))
-    await (wasEnabled || borrowed(gitDir) ? leaveIndex : mendMonitorMarks)(gitDir);
+  for (const gitDir of gitDirsOf(location)) {
+    const hasUsedTgit = wasEnabled || borrowed(gitDir);
+    if (!hasUsedTgit) clearWrites(gitDir);
+    await (hasUsedTgit ? leaveIndex : mendMonitorMarks)(gitDir);
+  }
   enabledRepositories.remove(location.commonDir);
   tidy();
   return { wasEnabled, daemons: stopped.filter(Boolean).length };

@@ -2,7 +2,7 @@ import { type Bytes, fromText, joinRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Action, type CommandRequest, encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
-import { CHANGES_ONLY_INDEX, encodeWriteRun, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
+import { CHANGES_ONLY_INDEX, encodeWriteRun, TRANSACTS, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
 import { isFault, noteIfFault } from "../diagnostics/faults.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { work } from "../diagnostics/work-counts.ts";
@@ -157,7 +157,7 @@ export class Dispatcher {
     sources: Sources,
   ): Promise<Answer | undefined> {
     checkWritesAreOn(this.#files, sources.config);
-    if (!invocation.accepts.includes("write")) throw unableClient();
+    if (!invocation.accepts.includes(TRANSACTS)) throw unableClient();
     await checkNeeds(["no-lock"], sources.cache);
     this.#files.objects.renewIfStale();
     const plan = await this.writer.whileBusy(() => written(sources));

@@ -16,9 +16,9 @@ import type { Caches, StatusCache } from "../status/status-cache.ts";
 import { listUntracked } from "../status/untracked-listing.ts";
 import { checkBlobsAreHere, isPartialClone } from "./partial-clone.ts";
 import { doubtfulPaths } from "./partial-plan.ts";
-import type { PlanSources, WritePlan } from "./plan.ts";
+import type { LastWrite, PlanSources, WritePlan } from "./plan.ts";
 import { foldedIndex } from "./private-entries.ts";
-import { checkNothingInTheWay, placesOfRenames } from "./surprises.ts";
+import { checkNothingInTheWay, placesOfRenames, placesToMake } from "./surprises.ts";
 
 /** What a command looks at, besides HEAD, the index and the changed files. */
 export interface Visit {
@@ -30,8 +30,9 @@ export interface Visit {
   readonly merges?: boolean;
   /** It goes through several of the trees in turn, so that what is a file now may be a directory on the way. */
   readonly isSeries?: boolean;
-  /** As in `WritePlan`. */
-  readonly endsSlowly?: boolean;
+  /** As in `WritePlan`. The real index catches up at `checkpoint`, by default as soon as Git has written its own. */
+  readonly lastWrite?: LastWrite | undefined;
+  readonly checkpoint?: "post-commit" | undefined;
   /** It marks entries as intended to be added. */
   readonly intendsToAdd?: boolean;
   /** Paths that its command line names. */
@@ -74,8 +75,6 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
       "intent-to-add",
       "this Git can lose entries of a folded index beside one that is intended to be added",
     );
-  if (visit.isSeries && [...differences.files.values()].some((versions) => versions.includes(undefined)))
-    throw new HandOff("in-the-way", "a file may be saved where a later commit of the series puts one");
   const unlikeHead = new Set([
     ...staged.map(({ path }) => path),
     ...[...unmerged, ...intendedToAdd].map((at) => index.path(at)),
@@ -104,7 +103,8 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   // A reset brings back the files whose removal is staged.
   const paths = [...makes, ...staged.filter(({ after }) => !after).map(({ path }) => path)];
   const { isSeries = false } = visit;
-  if (visit.updatesFiles) checkNothingInTheWay(caches, { differences, isSeries, paths, unlikeHead, moved, opened });
+  const writes = { differences, isSeries, paths, unlikeHead, moved, opened };
+  if (visit.updatesFiles) checkNothingInTheWay(caches, writes);
   const { untracked: searched } = visit;
   const hidden = searched && (await withBlobs(() => hideClosedDirectories(opened, searched, caches)));
 
@@ -116,7 +116,8 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const aboveUnlike = new Set<RepoPath>();
   for (const path of unlikeHead) addAbove(aboveUnlike, path);
   const treeOf = (directory: RepoPath): string | undefined => {
-    if (aboveUnlike.has(directory)) return undefined;
+    // Git writes an index whose top tree is not known, and so reaches its checkpoint.
+    if (aboveUnlike.has(directory) || (directory === "" && visit.lastWrite && !visit.trees)) return undefined;
     const oid = subtrees(directory);
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;
@@ -125,8 +126,12 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const listing = { collapse: false, ignored: "no", pathspec: searched ?? Pathspec.ALL } as const;
   const untracked = searched ? listUntracked(caches.untracked, caches.worktree, listing).untracked : [];
   const files = [...changed, ...untracked];
-  const { merges, endsSlowly } = visit;
-  return { caches, content, cone, hidden, files, rewrites: visit.updatesFiles ? files : [], merges, endsSlowly };
+  const { merges, lastWrite, updatesFiles, checkpoint = "post-index-change" } = visit;
+  const made = updatesFiles ? placesToMake(caches, writes) : undefined;
+  const checkpoints = lastWrite || (isSeries && made?.length) ? [checkpoint] : [];
+  const steps = isSeries ? new Set(visit.trees).size : undefined;
+  const plan = { caches, content, cone, hidden, files, rewrites: updatesFiles ? files : [], merges };
+  return { ...plan, head: head.oid, makes: made, steps, lastWrite, checkpoints };
 }
 
 function hasGitlinks({ files }: TreeDifferences): boolean {

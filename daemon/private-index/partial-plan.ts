@@ -153,6 +153,7 @@ export class PartialPlan {
       hidden: extras.hidden,
       files,
       rewrites: extras.writesFiles ? files : [],
+      lastWrite: "any",
       changesOnlyIndex: !extras.writesFiles,
     };
   }

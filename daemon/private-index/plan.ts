@@ -9,6 +9,9 @@ export interface PlanSources {
   readonly config: Config;
 }
 
+/** After which write Git is done with the index: the first of any kind, or the first that changes more than stat data. */
+export type LastWrite = "any" | "change";
+
 /** How a writing command is to be run. */
 export interface WritePlan {
   readonly caches: Caches;
@@ -25,8 +28,18 @@ export interface WritePlan {
   /** The files that Git may create, remove or rewrite. */
   readonly rewrites: readonly RepoPath[];
   readonly merges?: boolean | undefined;
-  /** Git writes the index once, and has work left after that; see `HeadStart`. */
-  readonly endsSlowly?: boolean | undefined;
+  /** For a folded index, the commit that HEAD is at. */
+  readonly head?: string;
+  /** The files that Git may have to create on a folded index. It would overwrite one that is saved there meanwhile. */
+  readonly makes?: readonly RepoPath[] | undefined;
+  /** For a series, about how many commits it applies. */
+  readonly steps?: number | undefined;
+  /** Undefined for a command that may write the index at any time, and so holds the lock to its end. */
+  readonly lastWrite?: LastWrite | undefined;
+  /** The hooks at which Git is to stop, so that the real index can catch up, or the files of `makes` be looked for. */
+  readonly checkpoints?: readonly Bytes[] | undefined;
+  /** Git writes no index, or waits for a person. The lock is then held only for each splice. */
+  readonly needsNoLock?: boolean | undefined;
   /** It touches neither the work tree nor a ref. */
   readonly changesOnlyIndex?: boolean;
 }

@@ -64,6 +64,12 @@ export function refoldedIndex(index: GitIndex, cone: readonly RepoPath[]): Buffe
   });
 }
 
+/** Every entry, for a command that has to go on without a cone. */
+export function unfoldedIndex(index: GitIndex): Buffer {
+  const extensions = new Map([...index.extensions].filter(([name]) => name === "TREE" || name === "REUC"));
+  return smallIndexFile(entryPieces(index, 0, index.count), index.hashLength, extensions, index.count);
+}
+
 function resolveUndoOf({ extensions }: GitIndex): Map<string, Buffer> {
   return new Map([...extensions].filter(([name]) => name === "REUC"));
 }
@@ -85,7 +91,7 @@ export function writePrivateIndex(file: Bytes, content: Buffer, like: fs.Stats):
   }
 }
 
-export function takeAfter(descriptor: number, { mode, mtimeMs }: fs.Stats): void {
+export function takeAfter(descriptor: number, { mode, mtimeMs }: Pick<fs.Stats, "mode" | "mtimeMs">): void {
   fs.fchmodSync(descriptor, mode & 0o7777);
   // Rounding down can only make an entry racy that was not.
   const seconds = Math.floor(mtimeMs * 1000) / 1e6;

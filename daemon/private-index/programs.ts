@@ -41,16 +41,18 @@ export class Programs {
    * complaint would not be Git's, and Git may yet find it.
    */
   wrap(command: Bytes, takesArguments: boolean): Bytes | undefined {
-    if (!NEEDS_SHELL.test(command)) return this.#exists(command) ? `${this.#restore}; exec ${command}` : undefined;
+    if (!NEEDS_SHELL.test(command))
+      return isRunnable(command, this.#variables, this.#worktree) ? `${this.#restore}; exec ${command}` : undefined;
     const script = takesArguments ? `${command} "$@"` : command;
     return `${this.#restore}; exec /bin/sh -c ${shellQuote(script)} ${shellQuote(command)}`;
   }
+}
 
-  #exists(program: Bytes): boolean {
-    const places = program.includes("/") ? [""] : (this.#variables.get("PATH")?.split(path.delimiter) ?? []);
-    return places.some((place) => {
-      const stats = stat(resolveFrom(resolveFrom(this.#worktree, place), program));
-      return stats !== undefined && stats.isFile() && (stats.mode & 0o111) !== 0;
-    });
-  }
+/** Whether Git, at the top of the work tree, would find `program`. */
+export function isRunnable(program: Bytes, variables: Variables, worktree: Bytes): boolean {
+  const places = program.includes("/") ? [""] : (variables.get("PATH")?.split(path.delimiter) ?? []);
+  return places.some((place) => {
+    const stats = stat(resolveFrom(resolveFrom(worktree, place), program));
+    return stats !== undefined && stats.isFile() && (stats.mode & 0o111) !== 0;
+  });
 }

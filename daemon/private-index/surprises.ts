@@ -35,8 +35,7 @@ export function placesOfRenames(cameOrWent: readonly RepoPath[], opened: OpenDir
       if (source !== directory) ways.add(parentOf(way));
     }
   }
-  if (targets.size * ways.size > MAX_PLACES)
-    throw new HandOff("git-is-faster", "directories may have been renamed in so many ways that Git is quicker alone");
+  if (targets.size * ways.size > MAX_PLACES) throw tooManyPlaces();
   return { directories: [...targets].flatMap((target) => [...ways].map((way) => childOf(target, way))), names };
 }
 
@@ -81,4 +80,23 @@ export function checkNothingInTheWay({ snapshot: { index }, worktree }: Caches, 
       if (mayBeTaken && index.find(path) < 0 && !index.hasEntriesBelow(path)) throw inTheWay(path);
     }
   }
+}
+
+/** Where the command may put a file at a moment when the index has none there. The launcher keeps an eye on these. */
+export function placesToMake({ snapshot: { index } }: Caches, writes: Writes): RepoPath[] {
+  const { differences, isSeries, paths, moved, opened } = writes;
+  const differing = [...differences.files].filter(
+    ([path, versions]) => index.find(path) < 0 || (isSeries && versions.includes(undefined)),
+  );
+  const names = [...(moved?.names ?? [])];
+  // The daemon has just looked at these places, and only a series gives anybody the time to take one.
+  const directories = isSeries ? opened.paths : [];
+  if (directories.length * names.length > MAX_PLACES) throw tooManyPlaces();
+  const taken = directories.flatMap((directory) => names.map((name) => childOf(directory, name)));
+  const isFree = (path: RepoPath): boolean => !differences.directories.has(path) && !index.hasEntriesBelow(path);
+  return [...new Set([...differing.map(([path]) => path), ...paths, ...taken.filter(isFree)])];
+}
+
+function tooManyPlaces(): HandOff {
+  return new HandOff("git-is-faster", "directories may have been renamed in so many ways that Git is quicker alone");
 }

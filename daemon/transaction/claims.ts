@@ -2,102 +2,121 @@ import fs from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
-import { lstat, unlessMissing } from "../system/disk.ts";
-import { stoppedHolderOf, tryLock } from "../system/file-lock.ts";
+import { CLAIMED_NAMES, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
+import { nameOf } from "../repo-path.ts";
+import { lstat, readBytes, unlessMissing } from "../system/disk.ts";
+import { RETRY_MS } from "./exclusion.ts";
+import { isSameFile, removeFile } from "./folder.ts";
 import { FILES } from "./record.ts";
 
-const RETRY_MS = 2;
-/** A step takes well under a second, unless the disk hangs. */
-const TURN_MS = 60_000;
-const STOPPED_CHECK_MS = 500;
+const OWNER = new RegExp(`^(?:# tgit: |\\.\\./)?${WRITES_DIRECTORY}/([\\w-]+)[/\n]`);
+/** A larger file is Git's own, or an index. */
+const MAX_MARKED_BYTES = 1024 * 1024;
+
+/** The first line of a claimed file. It tells whose that is after a copy that follows links. */
+export function markOf(directory: Bytes): Bytes {
+  return `# tgit: ${WRITES_DIRECTORY}/${nameOf(directory)}\n`;
+}
+
+/** The name of the transaction that has `name`, if one has. */
+export function ownerOf(name: Bytes): Bytes | undefined {
+  const stats = lstat(name);
+  if (stats?.isSymbolicLink())
+    return OWNER.exec(unlessMissing(() => fs.readlinkSync(fsPath(name), "latin1")) ?? "")?.[1];
+  return stats?.isFile() && stats.size < MAX_MARKED_BYTES ? OWNER.exec(readBytes(name) ?? "")?.[1] : undefined;
+}
 
 /**
- * A name in the git directory that a transaction takes for a while. It is made as a hard link to a file in the
- * transaction's folder. That fails if the name is taken, and tells ever after whose it is.
+ * A name in the git directory that a transaction takes for a while, as a symbolic link into its folder. Making that
+ * fails if the name is taken. The link says whose it is from its first moment, also after a power cut and in a copy.
  */
 export class Claim {
-  readonly own: Bytes;
   readonly name: Bytes;
+  /** The file that it leads to, and the way there from `name`. */
+  readonly own: Bytes;
+  readonly target: Bytes;
+  protected readonly directory: Bytes;
 
-  constructor(own: Bytes, name: Bytes) {
-    this.own = own;
-    this.name = name;
+  constructor(directory: Bytes, gitDir: Bytes, role: keyof typeof CLAIMED_NAMES) {
+    const up = CLAIMED_NAMES[role].includes("/") ? "../" : "";
+    this.directory = directory;
+    this.name = `${gitDir}/${CLAIMED_NAMES[role]}`;
+    this.own = `${directory}/${FILES[role]}`;
+    this.target = `${up}${WRITES_DIRECTORY}/${nameOf(directory)}/${FILES[role]}`;
   }
 
+  /** Those of tgit 0.3 are hard links. */
   get isHeld(): boolean {
-    return isSameFile(this.own, this.name);
+    const stats = lstat(this.name);
+    if (!stats) return false;
+    return ownerOf(this.name) === nameOf(this.directory) || (stats.nlink > 1 && isSameFile(this.own, this.name));
   }
 
   /** Returns whether it is held, after trying for up to `patienceMs`. */
   async take(patienceMs = 0): Promise<boolean> {
-    for (const deadline = performance.now() + patienceMs; ; await delay(RETRY_MS)) {
+    for (const deadline = performance.now() + patienceMs; !this.isHeld; await delay(RETRY_MS)) {
       try {
-        fs.linkSync(fsPath(this.own), fsPath(this.name));
+        this.makeWay();
+        fs.symlinkSync(fsPath(this.target), fsPath(this.name));
         return true;
       } catch (error) {
         if (codeOf(error) !== "EEXIST") throw error;
-        if (this.isHeld || performance.now() >= deadline) return this.isHeld;
+        if (performance.now() >= deadline) return false;
       }
     }
+    return true;
   }
 
   release(): void {
     if (this.isHeld) fs.unlinkSync(fsPath(this.name));
   }
+
+  protected makeWay(): void {}
 }
 
-/** The lock on the real index, and the file of the cone. The second is only ever held with the first. */
-export function claimsOf(directory: Bytes, gitDir: Bytes): { lock: Claim; cone: Claim } {
-  return {
-    lock: new Claim(`${directory}/${FILES.lock}`, `${gitDir}/index.lock`),
-    cone: new Claim(`${directory}/${FILES.cone}`, `${gitDir}/info/sparse-checkout`),
-  };
-}
+/** The user may have a file of that name, as `git sparse-checkout disable` leaves one. It waits beside the link. */
+export class ConeClaim extends Claim {
+  readonly aside: Bytes;
 
-export function isSameFile(first: Bytes, second: Bytes): boolean {
-  const [a, b] = [first, second].map((file) => fs.lstatSync(fsPath(file), { bigint: true, throwIfNoEntry: false }));
-  return a !== undefined && a.ino === b?.ino;
-}
+  constructor(directory: Bytes, gitDir: Bytes) {
+    super(directory, gitDir, "cone");
+    this.aside = `${this.name}.before-tgit`;
+  }
 
-/** Makes `name` another name of `file`, whatever it was before. */
-export function relink(file: Bytes, name: Bytes): void {
-  if (isSameFile(file, name)) return;
-  fs.rmSync(fsPath(`${name}.new`), { force: true });
-  fs.linkSync(fsPath(file), fsPath(`${name}.new`));
-  fs.renameSync(fsPath(`${name}.new`), fsPath(name));
-}
+  get isUsers(): boolean {
+    return lstat(this.name) !== undefined && ownerOf(this.name) === undefined;
+  }
 
-/** Runs `task` while no other process or task has `file` locked. Undefined, without running it, if that takes too long. */
-export async function exclusively<T>(
-  file: Bytes,
-  patienceMs: number,
-  task: () => Promise<T>,
-): Promise<{ result: T } | undefined> {
-  const descriptor = openToLock(file);
-  try {
-    const deadline = performance.now() + patienceMs;
-    while (descriptor !== undefined && !tryLock(descriptor)) {
-      if (performance.now() >= deadline) return undefined;
-      await delay(RETRY_MS);
+  /** Git then works as in a whole work tree. The link stays, so that Git never reads another's patterns. */
+  takeAway(): void {
+    removeFile(this.own);
+  }
+
+  override release(): void {
+    // After a crash, `git sparse-checkout set` writes through the link.
+    const isRewritten = /^[^#\0]/.test(lstat(this.name)?.isSymbolicLink() ? (readBytes(this.own) ?? "") : "");
+    if (isRewritten && this.isHeld) {
+      removeFile(this.aside);
+      fs.renameSync(fsPath(this.own), fsPath(this.name));
     }
-    return { result: await task() };
-  } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor);
+    super.release();
+    if (lstat(this.aside) && !lstat(this.name)) fs.renameSync(fsPath(this.aside), fsPath(this.name));
+  }
+
+  protected override makeWay(): void {
+    if (this.isUsers && !lstat(this.aside)) fs.renameSync(fsPath(this.name), fsPath(this.aside));
   }
 }
 
-/** As `exclusively`, for a lock that is only ever held for one step. Throws if its holder is not going to let go. */
-export async function inTurn<T>(file: Bytes, task: () => Promise<T>): Promise<T> {
-  for (const deadline = performance.now() + TURN_MS; performance.now() < deadline;) {
-    const done = await exclusively(file, STOPPED_CHECK_MS, task);
-    if (done) return done.result;
-    const holder = stoppedHolderOf(file);
-    if (holder !== undefined) throw new Error(`process ${holder} is stopped in the middle of writing it`);
-  }
-  throw new Error("another process is stuck in the middle of writing it");
+export function claimsOf(directory: Bytes, gitDir: Bytes): { lock: Claim; cone: ConeClaim } {
+  return { lock: new Claim(directory, gitDir, "lock"), cone: new ConeClaim(directory, gitDir) };
 }
 
-/** A missing file belongs to a transaction that is over or was never whole, and nobody works for that. */
-function openToLock(file: Bytes): number | undefined {
-  return unlessMissing(() => fs.openSync(fsPath(file), lstat(file)?.isFile() ? "r+" : "r"));
+/** Releases the claims of transactions whose folders somebody has removed. */
+export function releaseOrphans(gitDir: Bytes): void {
+  for (const role of ["cone", "lock"] as const) {
+    const owner = ownerOf(`${gitDir}/${CLAIMED_NAMES[role]}`);
+    const directory = `${gitDir}/${WRITES_DIRECTORY}/${owner}`;
+    if (owner !== undefined && !lstat(directory)) claimsOf(directory, gitDir)[role].release();
+  }
 }

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 
 /** By then the command has ended, and does not have to share the processor with that work. */
-const DELAY_MS = 20;
+export const FREE_DELAY_MS = 20;
 
 /**
  * Holds `file` open for a moment, so that removing or replacing it returns at once. The system frees a file when its last
@@ -11,7 +11,7 @@ const DELAY_MS = 20;
 export function freeLater(file: Bytes): void {
   try {
     const descriptor = fs.openSync(fsPath(file), "r");
-    setTimeout(fs.close, DELAY_MS, descriptor, () => {}).unref();
+    setTimeout(fs.close, FREE_DELAY_MS, descriptor, () => {}).unref();
   } catch {
     // Whatever cannot be opened is freed at once, if it exists.
   }

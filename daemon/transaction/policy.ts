@@ -2,11 +2,9 @@ import { toText } from "../../protocol/bytes.ts";
 import { wrapperMark } from "../../protocol/git/run-git.ts";
 import { MIN_ENTRIES_FOR_WRITES, parseWritesSetting } from "../../protocol/git/writes-setting.ts";
 import { launcherKind } from "../../protocol/installation.ts";
-import { realPath } from "../../protocol/place/repository.ts";
 import type { Config } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
-import { nameOf } from "../repo-path.ts";
 
 /** The others would be lost, or change what the entries mean. The tables of offsets are only a convenience. */
 const KNOWN_EXTENSIONS = ["TREE", "REUC", "UNTR", "FSMN", "EOIE", "IEOT"];
@@ -34,7 +32,6 @@ export function checkWritesAreOn(files: RepositoryFiles, config: Config): void {
   // A wrapper might start tgit again, which would take that for a child of Git's.
   if (Object.keys(wrapperMark(toText(git.path), {})).length > 0)
     throw new HandOff("other-git", `'${git.path}' is a wrapper around Git`);
-  if (nameOf(realPath(git.path)) !== "git") throw new HandOff("other-git", `'${git.path}' has another name than git`);
   hasLauncher ||= launcherKind() === "native";
   if (!hasLauncher) throw new HandOff("writes-unsupported", "the native launcher is not installed");
 }

@@ -1,19 +1,24 @@
-import { type Bytes, fromText } from "../../protocol/bytes.ts";
-import { messageOf } from "../../protocol/errors.ts";
-import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import fs from "node:fs";
+import { type Bytes, fromText, fsPath } from "../../protocol/bytes.ts";
+import { messageOf, TgitError } from "../../protocol/errors.ts";
 import { encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
-import { encodeWriteRun, STEP_HINT, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
+import { NOTICE_FILE, STEP_HINT, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { Variables } from "../private-index/programs.ts";
 import { nameOf, parentOf } from "../repo-path.ts";
-import { list, lstat } from "../system/disk.ts";
-import { restoredVariables } from "./bridge.ts";
-import { exclusively, inTurn } from "./claims.ts";
+import { list, lstat, unlessMissing } from "../system/disk.ts";
+import { leave } from "./bridge.ts";
+import { claimsOf, releaseOrphans } from "./claims.ts";
+import { asOneStep, exclusively } from "./exclusion.ts";
+import { isSameFile, removeIfEmpty } from "./folder.ts";
+import { adoptLegacy } from "./legacy.ts";
 import { FILES, readRecord, type TransactionRecord } from "./record.ts";
-import { type Host, removeIfEmpty, removeTransaction, Transaction } from "./transaction.ts";
+import { stateOf } from "./states.ts";
+import type { Host } from "./store.ts";
+import { clear, type Ending, Transaction } from "./transaction.ts";
+import { Refusal, report, TROUBLES } from "./troubles.ts";
 
-/** A client takes the lock within this time, or has given the daemon up. */
-const CLAIM_MS = 5000;
-/** When Git has been killed, a child that it started for the same command has this long to end. */
+/** When Git has been killed, its client waits this long for a child that Git started for the same command. */
 const ORPHAN_MS = 5000;
 
 const DONE: Reply<Bytes> = { action: "print", reason: "", body: "" };
@@ -21,99 +26,123 @@ const DONE: Reply<Bytes> = { action: "print", reason: "", body: "" };
 /** Carries out the steps of `WRITE_COMMAND` for one repository. */
 export class Steps {
   readonly root: Bytes;
+  readonly #gitDir: Bytes;
   readonly #host: Host;
 
   constructor(gitDir: Bytes, host: Host) {
     this.root = `${gitDir}/${WRITES_DIRECTORY}`;
+    this.#gitDir = gitDir;
     this.#host = host;
+  }
+
+  /** The folders of the transactions that there are. */
+  list(): Bytes[] {
+    return list(this.root).flatMap(({ name }) => (name === NOTICE_FILE ? [] : `${this.root}/${name}`));
   }
 
   /** `words` follow the command's name. A failure is a reply too, which the client prints and ends with. */
   async take(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
-    const [step = "", directory = "", pid = "", ...details] = words;
     try {
-      if (parentOf(directory) !== this.root || !/^[\w-]+$/.test(nameOf(directory)))
-        throw new Error("that is no transaction of this repository");
-      if (step === "leave") return await this.#locked(directory, (each) => leave(each, pid, details, variables));
-      if (step === "recover") await this.recover();
-      else if (step === "finish") await this.#finish(directory, true);
-      else if (step === "finish-killed") {
-        await exclusively(`${directory}/${FILES.running}`, ORPHAN_MS, async () => {});
-        await this.#finish(directory, true);
-      } else if (step === "resume" || step === "resume-last") {
-        await this.#locked(directory, async (transaction) => {
-          if (transaction?.record.pausedFor === pid) await transaction.resume(step === "resume" ? undefined : 0);
-        });
-      } else throw new Error(`there is no step '${step}'`);
-      return DONE;
+      return (await this.#take(words, variables)) ?? DONE;
     } catch (error) {
-      const stderr = `fatal: tgit cannot bring the index up to date: ${fromText(messageOf(error))}\n${STEP_HINT}`;
+      noteIfFault(error);
+      const message = `fatal: tgit cannot bring the index up to date: ${fromText(messageOf(error))}\n${STEP_HINT}`;
+      // The client ends Git, and the last step tells of the refusal.
+      const stderr = error instanceof Refusal ? "" : message;
+      if (error instanceof Refusal && !this.#hasUnstored(words[1]!))
+        report(words[1]!, "", TROUBLES.refused(error.message));
       return { action: "exit", reason: "", body: encodeEnding({ code: 128, stderr, stdout: "" }) };
+    }
+  }
+
+  async #take(
+    [step = "", directory = "", sender = "", ...details]: readonly Bytes[],
+    variables: Variables,
+  ): Promise<Reply<Bytes> | void> {
+    if (parentOf(directory) !== this.root || !/^[\w-]+$/.test(nameOf(directory)))
+      throw new TgitError("PROTOCOL", "that is no transaction of this repository");
+    switch (step) {
+      case "leave":
+        return this.#withTransaction(directory, (each) => leave(each, Number(sender), details, variables));
+      case "resume":
+      case "resume-last":
+        return this.#withTransaction(directory, async (each) => {
+          if (each?.isMakingWay && each.record.progress.pausedFor === Number(sender))
+            await each.resume(step === "resume" ? undefined : 0);
+        });
+      case "finish":
+        return this.#finish(directory, "ended");
+      case "finish-killed":
+      case "finish-crashed": {
+        const finish = (): Promise<void> => this.#finish(directory, step === "finish-killed" ? "ended" : "crashed");
+        if (await exclusively(`${directory}/${FILES.running}`, ORPHAN_MS, finish)) return;
+        throw new TgitError("TIMEOUT", "a process that Git started is still at work");
+      }
+      case "recover":
+        return this.recover();
+      default:
+        throw new TgitError("PROTOCOL", `there is no step '${step}'`);
     }
   }
 
   /** Finishes the transactions that nobody works for, or waits for whoever is doing that. */
   recover(): Promise<void> {
-    return inTurn(this.root, async () => {
+    return asOneStep(this.root, async () => {
       const failures: unknown[] = [];
-      for (const { name } of list(this.root))
-        await this.#recoverOne(`${this.root}/${name}`).catch((error) => failures.push(error));
+      for (const directory of this.list()) await this.#recoverOne(directory).catch((error) => failures.push(error));
       if (failures.length > 0) throw failures[0];
+      releaseOrphans(this.#gitDir);
       removeIfEmpty(this.root);
     });
+  }
+
+  /** Has what is needed to finish a transaction written to the disk. It does not wait for that. */
+  flush(directory: Bytes): void {
+    for (const name of [FILES.record, FILES.given]) {
+      const descriptor = unlessMissing(() => fs.openSync(fsPath(`${directory}/${name}`), "r"));
+      if (descriptor !== undefined) fs.fsync(descriptor, () => fs.close(descriptor));
+    }
   }
 
   async #recoverOne(directory: Bytes): Promise<void> {
     // It may be about to be laid out. That starts with `running`.
     if (list(directory).length === 0) return removeIfEmpty(directory);
-    const running = lstat(`${directory}/${FILES.running}`);
-    // The client gives the file a size once it holds it.
-    if (running?.size === 0 && Math.abs(Date.now() - running.mtimeMs) < CLAIM_MS) return;
-    await exclusively(`${directory}/${FILES.running}`, 0, () => this.#finish(directory, false));
+    if (stateOf(directory) !== "abandoned" && !this.#hasLostItsSize(directory)) return;
+    await exclusively(`${directory}/${FILES.running}`, 0, () => this.#finish(directory, "abandoned"));
   }
 
-  #finish(directory: Bytes, isWaitedFor: boolean): Promise<void> {
-    return this.#locked(directory, async (each) => (each ? each.finish(isWaitedFor) : removeTransaction(directory)));
+  /** After a power cut, one that was running may look as if it had just been laid out. */
+  #hasLostItsSize(directory: Bytes): boolean {
+    return lstat(`${directory}/${FILES.running}`)?.size === 0 && claimsOf(directory, this.#gitDir).lock.isHeld;
   }
 
-  /** A daemon that is only slow, and the stand-in of a client that gave it up, take turns. */
-  #locked<T>(directory: Bytes, task: (transaction: Transaction | undefined) => Promise<T>): Promise<T> {
-    return inTurn(`${directory}/${FILES.record}`, () => {
+  #hasUnstored(directory: Bytes): boolean {
+    const [index, given] = [`${directory}/${FILES.index}`, `${directory}/${FILES.given}`];
+    return lstat(index) !== undefined && lstat(given) !== undefined && !isSameFile(index, given);
+  }
+
+  #finish(directory: Bytes, ending: Ending): Promise<void> {
+    return this.#withTransaction(directory, async (transaction) => {
+      const old = transaction ? undefined : adoptLegacy(directory, this.#gitDir);
+      if (old) return new Transaction(directory, movedTo(this.#gitDir, old), this.#host).finish("abandoned");
+      if (transaction) return transaction.finish(ending);
+      if (this.#hasUnstored(directory)) report(directory, "", TROUBLES.recordLost());
+      clear(directory, this.#gitDir);
+    });
+  }
+
+  /** A daemon that is only slow, and the stand-in of a client that gave it up, wait for each other. */
+  #withTransaction<T>(directory: Bytes, task: (transaction: Transaction | undefined) => Promise<T>): Promise<T> {
+    return asOneStep(`${directory}/${FILES.record}`, () => {
       const record = readRecord(directory);
-      return task(record && new Transaction(directory, movedTo(parentOf(this.root), record), this.#host));
+      return task(record && new Transaction(directory, movedTo(this.#gitDir, record), this.#host));
     });
   }
 }
 
 /** A repository that was moved or copied in the middle of a command has a record that names its old place. */
 function movedTo(gitDir: Bytes, record: TransactionRecord): TransactionRecord {
-  if (record.location.gitDir === gitDir) return record;
-  return { ...record, location: { gitDir, commonDir: gitDir, worktree: gitDir }, updatesFiles: false, lent: null };
-}
-
-async function leave(
-  transaction: Transaction | undefined,
-  pid: Bytes,
-  [parent, name = "", command = ""]: readonly Bytes[],
-  variables: Variables,
-): Promise<Reply<Bytes>> {
-  if (!transaction) throw new Error("the command that started this one has ended");
-  const { directory, record } = transaction;
-  const indexFile = variables.get("GIT_INDEX_FILE");
-  // Git does not wait for what its children start, and a Git in a submodule has no use for this index.
-  const pauses = parent === "direct" && indexFile !== undefined && !record.resumedAfter?.includes(pid);
-  const lent = pauses ? await transaction.pause(pid, indexFile) : undefined;
-  const isLast = name === "git" && (command === "maintenance" || command === "gc");
-  // Other Gits go through tgit again, which may answer them. A program that Git has started may run tgit by its own name.
-  const git = `${record.execPath}/git`;
-  const program = isLast && lstat(git) ? git : (record.programs[name] ?? fromText(TGIT_COMMAND));
-  const body = encodeWriteRun({
-    directory,
-    indexStamp: "",
-    nextStep: !pauses ? "" : isLast ? "resume-last" : "resume",
-    links: [],
-    env: restoredVariables(transaction, variables, { name, lent }),
-    args: [program],
-  });
-  return { action: "write", reason: "", body };
+  if (record.terms.location.gitDir === gitDir) return record;
+  const location = { gitDir, commonDir: gitDir, worktree: nameOf(gitDir) === ".git" ? parentOf(gitDir) : gitDir };
+  return { ...record, terms: { ...record.terms, location, updatesFiles: false } };
 }

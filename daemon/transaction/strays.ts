@@ -1,12 +1,13 @@
 // What is to be done when Git has changed a folded directory after all, as it does if a ref moves after the plan is made.
 import fs from "node:fs";
-import { type Bytes, fsPath, type RepoPath, splitRecords, toText } from "../../protocol/bytes.ts";
+import { type Bytes, fsPath, type RepoPath, toText } from "../../protocol/bytes.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
-import { entryBytes, newEntry, smallIndex, smallIndexFile } from "../git/index/entry-bytes.ts";
-import type { GitIndex } from "../git/index/git-index.ts";
+import { entryBytes, smallIndexFile } from "../git/index/entry-bytes.ts";
 import { readIndexFile } from "../git/index/index-reader.ts";
-import type { InstalledGit } from "../git/installed-git.ts";
 import type { ReadBack } from "../git/index/read-back.ts";
+import type { InstalledGit } from "../git/installed-git.ts";
+import { topmostIn } from "../repo-path.ts";
+import { lstat } from "../system/disk.ts";
 
 export interface Workplace {
   readonly git: InstalledGit;
@@ -15,33 +16,45 @@ export interface Workplace {
   readonly directory: Bytes;
 }
 
-/** The files of a tree, as entries below `prefix`. */
-export async function listTree({ git, location }: Workplace, oid: string, prefix: RepoPath): Promise<GitIndex> {
-  const lines = splitRecords(await git.output(location, ["ls-tree", "-r", "-z", oid]));
-  const entries = lines.map((line) => {
-    const [, mode, id, path] = /^(\d+) \w+ (\w+)\t(.*)$/s.exec(line)!;
-    return newEntry(prefix + path!, parseInt(mode!, 8), id!, false);
-  });
-  return smallIndex(entries, oid.length / 2);
-}
-
 /**
- * Has Git bring the files of the stray entries in line. It refuses if that would lose an edit or an untracked file; the
- * files then stay, and show as changed.
+ * Has Git bring the files of stray entries in line, as far as that loses nothing: each must be as its old entry says, or
+ * be missing. Returns the paths whose files stay as they are.
  */
-export async function updateStrayFiles(place: Workplace, real: GitIndex, readBack: ReadBack): Promise<void> {
-  const { git, location, directory } = place;
+export async function updateStrayFiles(
+  { git, location, directory }: Workplace,
+  readBack: ReadBack,
+  strays: readonly RepoPath[],
+): Promise<RepoPath[]> {
+  const { real } = readBack;
   const file = `${directory}/strays`;
-  const env = { GIT_INDEX_FILE: toText(file) };
-  const alone = ["core.hooksPath=/dev/null", "core.splitIndex=false"].flatMap((setting) => ["-c", setting]);
-  const paths = [...readBack.strays].sort();
+  const run = (...args: Bytes[]): ReturnType<InstalledGit["run"]> =>
+    git.run(location, ["-c", "core.hooksPath=/dev/null", "-c", "core.splitIndex=false", ...args], {
+      env: { GIT_INDEX_FILE: toText(file) },
+    });
   const write = (entries: Buffer[]): void => fs.writeFileSync(fsPath(file), smallIndexFile(entries, real.hashLength));
-  write(readBack.entriesAt(paths));
-  const tree = await git.run(location, [...alone, "write-tree", "--missing-ok"], { env });
-  if (tree.status !== 0) return;
-  const before = paths.map((path) => real.find(path)).filter((at) => at >= 0 && real.stage(at) === 0);
-  write(before.map((at) => entryBytes(real, at)));
-  fs.utimesSync(fsPath(file), real.timestamp, real.timestamp);
-  const { status } = await git.run(location, [...alone, "read-tree", "-m", "-u", tree.stdout.trimEnd()], { env });
-  if (status === 0) readBack.take(readIndexFile(file, real.hashLength)!.index);
+  const writeOld = (paths: readonly RepoPath[]): void => {
+    const positions = paths.map((path) => real.find(path)).filter((at) => at >= 0 && real.stage(at) === 0);
+    write(positions.map((at) => entryBytes(real, at)));
+    fs.utimesSync(fsPath(file), real.timestamp, real.timestamp);
+  };
+  // Git would overwrite an ignored file.
+  const isObstructed = (path: RepoPath): boolean => {
+    const isNoDirectory = (above: RepoPath): boolean => !lstat(`${location.worktree}/${above}`)?.isDirectory();
+    const found = topmostIn({ has: isNoDirectory }, path) ?? path;
+    return real.find(found) < 0 && lstat(`${location.worktree}/${found}`) !== undefined;
+  };
+
+  const sorted = strays.toSorted();
+  writeOld(sorted);
+  const changed = await run("diff-files", "--name-only", "-z", "--diff-filter=d");
+  const edited = new Set(changed.stdout.split("\0"));
+  const paths = sorted.filter((path) => !edited.has(path) && !isObstructed(path));
+  write(paths.flatMap((path) => readBack.entriesFor(path) ?? []));
+  const tree = await run("write-tree", "--missing-ok");
+  if (changed.status !== 0 || tree.status !== 0) return sorted;
+  writeOld(paths);
+  if ((await run("read-tree", "-m", "-u", tree.stdout.trimEnd())).status !== 0) return sorted;
+  readBack.takeEntries(readIndexFile(file, real.hashLength)!.index);
+  const updated = new Set(paths);
+  return sorted.filter((path) => !updated.has(path));
 }

@@ -6,15 +6,18 @@ import { type CacheTree, noteCacheTree } from "../git/index/cache-tree.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
-import { type ChecksumStates, noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
+import { noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { splicedCaches } from "../git/index/spliced-extensions.ts";
+import type { ObjectReader } from "../git/objects/object-reader.ts";
 import { lstat } from "../system/disk.ts";
+import { removeFile } from "./folder.ts";
 import { freeLater } from "./free-later.ts";
-import { readableCacheTree } from "../git/index/new-trees.ts";
+import { newCacheTree, readableCacheTree } from "../git/index/new-trees.ts";
 import { takeAfter } from "../private-index/private-entries.ts";
 
 const fsync = promisify(fs.fsync);
+const NOTHING = Buffer.alloc(0);
 
 /** A private index as it lies on disk. */
 export interface PrivateFile {
@@ -24,19 +27,20 @@ export interface PrivateFile {
   readonly hasChecksum: boolean;
 }
 
-export interface DraftOptions {
+export interface WriteOptions {
   /** `core.fsync` covers the index. */
   readonly syncs?: boolean;
   readonly dropsCaches?: boolean;
-  /** Cuts the writing short. */
-  readonly signal?: AbortSignal;
+  /** It is spared reading the file. */
+  readonly reader?: IndexReader;
 }
 
-/** A whole index that lies under a temporary name. One of the two functions must be called. */
-export interface Draft {
-  /** Renames it to `target`. `reader` is spared reading it. */
-  install(target: Bytes, reader?: IndexReader): void;
-  discard(): void;
+interface Origin {
+  readonly given: GitIndex;
+  readonly isFolded: boolean;
+  /** The splice has all of Git's changes, and the real index none of another's. */
+  readonly isWhole: boolean;
+  readonly objects: ObjectReader;
 }
 
 export function readPrivateFile(file: Bytes, hashLength: number): PrivateFile {
@@ -69,75 +73,69 @@ function timestampOf({ mtimeMs }: fs.Stats): number {
 export class WholeIndex {
   readonly #splice: Splice;
   readonly #tree: CacheTree;
+  readonly #undo: Buffer | undefined;
   readonly #like: PrivateFile;
+  readonly #timeMs: number;
 
-  constructor({ splice, tree }: { splice: Splice; tree: CacheTree }, like: PrivateFile) {
-    this.#splice = splice;
-    this.#tree = tree;
-    this.#like = like;
+  private constructor(splice: Splice, tree: CacheTree, like: PrivateFile, { given, isWhole }: Origin) {
+    const { old } = splice;
+    [this.#splice, this.#tree, this.#like] = [splice, tree, like];
+    this.#undo = (isWhole || !isSameUndo(given, like.index) ? like.index : old).extensions.get("REUC");
+    // Git has not seen the entries that others have written meanwhile, so those stay as racy as they are.
+    this.#timeMs = isWhole ? like.stats.mtimeMs : Math.min(like.stats.mtimeMs, old.timestamp * 1000);
   }
 
-  /** Whether it has more that is new than the times of files. */
-  get hasOtherTrees(): boolean {
-    return this.#tree !== readableCacheTree(this.#splice.old);
+  static async of(splice: Splice, like: PrivateFile, origin: Origin): Promise<WholeIndex> {
+    const { isFolded, isWhole, objects } = origin;
+    const hasTrees =
+      isFolded && isWhole && [undefined, like.index.count].includes(readableCacheTree(like.index).known?.count);
+    return new WholeIndex(splice, await newCacheTree(splice, hasTrees ? like.index : undefined, objects), like, origin);
   }
 
   /** False if the real index says all this already. */
   get isNews(): boolean {
-    const [{ old, pairs }, { index }] = [this.#splice, this.#like];
-    const [undo, oldUndo] = [index, old].map(({ extensions }) => extensions.get("REUC") ?? Buffer.alloc(0));
-    const endsRaciness = old.racyPositions.length > 0 && index.timestamp > old.timestamp;
-    return pairs.length > 0 || endsRaciness || !undo!.equals(oldUndo!) || this.hasOtherTrees;
+    const { old, pairs } = this.#splice;
+    const endsRaciness = old.racyPositions.length > 0 && Math.floor(this.#timeMs / 1000) > old.timestamp;
+    const changesUndo = !(this.#undo ?? NOTHING).equals(old.extensions.get("REUC") ?? NOTHING);
+    return pairs.length > 0 || endsRaciness || changesUndo || this.#tree !== readableCacheTree(old);
   }
 
-  /** Writes the file under a temporary name. */
-  async draft(temporary: Bytes, options: DraftOptions): Promise<Draft> {
+  /** Writes a new file under a temporary name, and renames that to `target`. */
+  async write(temporary: Bytes, target: Bytes, { syncs, dropsCaches, reader }: WriteOptions): Promise<void> {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
-    const { syncs, dropsCaches, signal } = options;
-    signal?.throwIfAborted();
     const extensions = new Map([...this.#extensions(), ...(dropsCaches ? [] : splicedCaches(splice))]);
-    const descriptor = fs.openSync(fsPath(temporary), "w");
-    const discard = (): void => {
-      fs.close(descriptor, () => {});
-      fs.rmSync(fsPath(temporary), { force: true });
-    };
-    const orDiscard = (error: unknown): never => {
-      discard();
-      throw error;
-    };
-    const write = async (): Promise<ChecksumStates | undefined> => {
-      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum }, signal);
-      takeAfter(descriptor, stats);
+    removeFile(temporary);
+    const descriptor = fs.openSync(fsPath(temporary), "wx");
+    try {
+      const states = await writeIndex(descriptor, { splice, extensions, hasChecksum });
+      takeAfter(descriptor, { mode: stats.mode, mtimeMs: this.#timeMs });
       if (syncs) await fsync(descriptor);
-      return states;
-    };
-    const states = await write().catch(orDiscard);
-    const install = (target: Bytes, reader?: IndexReader): void => {
       if (lstat(target)?.nlink === 1) freeLater(target);
-      try {
-        fs.renameSync(fsPath(temporary), fsPath(target));
-      } catch (error) {
-        orDiscard(error);
-      }
+      fs.renameSync(fsPath(temporary), fsPath(target));
       const written = fs.fstatSync(descriptor);
       work.indexWrites++;
-      fs.closeSync(descriptor);
       reader?.adopt(written, () => {
         const index = splice.build({ version: splice.version, timestamp: timestampOf(written), extensions });
         noteCacheTree(index, tree);
         noteChecksumStates(index, states);
         return index;
       });
-    };
-    return { install, discard };
+    } finally {
+      fs.closeSync(descriptor);
+      removeFile(temporary);
+    }
   }
 
   /** The tables of offsets are left out. They only let Git read with several threads, and it writes them again. */
   #extensions(): Map<string, Buffer> {
-    const [tree, undo] = [this.#tree, this.#like.index.extensions.get("REUC")];
+    const tree = this.#tree;
     const extensions = new Map<string, Buffer>();
     if (tree.known || tree.children.size > 0) extensions.set("TREE", tree.encode());
-    if (undo) extensions.set("REUC", Buffer.from(undo));
+    if (this.#undo) extensions.set("REUC", Buffer.from(this.#undo));
     return extensions;
   }
+}
+
+function isSameUndo(first: GitIndex, second: GitIndex): boolean {
+  return (first.extensions.get("REUC") ?? NOTHING).equals(second.extensions.get("REUC") ?? NOTHING);
 }

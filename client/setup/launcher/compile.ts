@@ -15,9 +15,12 @@ import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "..
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { MAX_TRACED_COMMAND_BYTES, TRACE, TRACE_CODES, TRACE_PLAIN_BYTES, WAY } from "../../../protocol/wire/trace.ts";
 import {
+  BRIDGE_DESCRIPTOR,
   FIRST_SETTING,
+  LAUNCHERS_FILES,
+  NOTICE_FILE,
+  TRANSACTS,
   NO_STAND_IN_MESSAGE,
-  RUNNING_FILE,
   STAND_IN_BUNDLE,
   STAYING_CHILDREN,
   WRITE_COMMAND,
@@ -69,7 +72,8 @@ function definitions(): string[] {
     NODE_RECORD,
     PRIVATE_FILE_NAME,
     CONFIRM_COMMAND,
-    ...{ WRITE_COMMAND, WRITES_DIRECTORY, RUNNING_FILE, STAND_IN_BUNDLE, NO_STAND_IN_MESSAGE },
+    ...{ WRITE_COMMAND, WRITES_DIRECTORY, NOTICE_FILE, STAND_IN_BUNDLE, NO_STAND_IN_MESSAGE, TRANSACTS },
+    ...Object.fromEntries(Object.entries(LAUNCHERS_FILES).map(([role, name]) => [`${role.toUpperCase()}_FILE`, name])),
     ...Object.fromEntries(Object.entries(WRITE_VARIABLES).map(([role, name]) => [`WRITE_VARIABLE_${role}`, name])),
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
     FIRST_WRITE_SETTING: FIRST_SETTING,
@@ -97,6 +101,7 @@ function definitions(): string[] {
       ...limits,
       MAX_FORMAT_DEPTH,
       MAX_TRACED_COMMAND_BYTES,
+      BRIDGE_DESCRIPTOR,
       REPORT_FD,
       FIRST_PRIVATE_DESCRIPTOR,
     }).map(([name, value]) => `-D${name}=${value}`),

@@ -40,7 +40,7 @@ export const clean: Command = (invocation) => {
       );
       if (patterns.length > MAX_HIDDEN || patterns.some((pattern) => pattern.includes("\n")))
         throw new HandOff("git-is-faster", "untracked files lie in so many directories that Git is quicker alone");
-      return plan.finish({ args: [...patterns, ...invocation.args], writesFiles: true });
+      return { ...plan.finish({ args: [...patterns, ...invocation.args], writesFiles: true }), needsNoLock: true };
     },
   };
 };

@@ -37,7 +37,9 @@ export const commit: Command = (invocation) => {
       const concludesMerge = lstat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined;
       if (!line.has("allow-empty") && !concludesMerge && !(await changesSomething(cache, head, line, pathspec)))
         throw new HandOff("output-form", "there may be nothing to commit, and Git then prints a status");
-      return planFold(sources, head, { paths: pathspec.literalPaths, endsSlowly: true });
+      // Where Git stages files itself, it keeps its lock until the commit is made.
+      const checkpoint = line.has("all", "only") || !pathspec.isEmpty ? "post-commit" : undefined;
+      return planFold(sources, head, { paths: pathspec.literalPaths, lastWrite: "any", checkpoint });
     },
   };
 };

@@ -40,7 +40,9 @@ export const merge: Command = (invocation) => {
         !isForward || line.has("no-ff") || config.raw("merge.ff") !== undefined || (await isTag(files, word));
       if (mayCommit && mayOpenEditor(line, invocation)) throw new HandOff("editor", "Git opens an editor");
       const trees = [other, ...bases].map(({ tree }) => tree);
-      return planFold(sources, head, { trees, updatesFiles: true, merges: !isForward, endsSlowly: true });
+      const stashes = line.isOn("autostash") ?? config.boolean("merge.autostash", false);
+      const lastWrite = stashes ? undefined : "change";
+      return planFold(sources, head, { trees, updatesFiles: true, merges: !isForward, lastWrite });
     },
   };
 };

@@ -29,7 +29,12 @@ export const reset: Command = (invocation) => {
         const [head, target] = await Promise.all([headOf(sources.cache), files.revisions.commitOf(revision)]);
         const isSoft = line.has("soft") && !updatesFiles && !line.has("mixed");
         const intendsToAdd = line.has("intent-to-add");
-        return planFold(sources, head, { trees: isSoft ? [] : [target.tree], updatesFiles, intendsToAdd });
+        return planFold(sources, head, {
+          trees: isSoft ? [] : [target.tree],
+          updatesFiles,
+          intendsToAdd,
+          lastWrite: "any",
+        });
       }
       if (updatesFiles || line.has("soft")) throw usage("reset");
       const source = { tree: await files.revisions.keptTreeOf(revision) };

@@ -30,5 +30,5 @@ export async function planSwitch(sources: PlanSources, target: Bytes | undefined
   const named = target === undefined ? [head] : await commitsNamed(cache.files, target);
   const commits = named.length > 0 ? named : await guessedBranches(cache.files, config, target!);
   if (commits.length === 0) throw namesNoCommit(target!);
-  return planFold(sources, head, { trees: commits.map(({ tree }) => tree), updatesFiles: true, endsSlowly: true });
+  return planFold(sources, head, { trees: commits.map(({ tree }) => tree), updatesFiles: true, lastWrite: "any" });
 }

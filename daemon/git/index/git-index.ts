@@ -282,11 +282,14 @@ export class GitIndex implements EntryTable {
 
   /** Git reads a disordered index without a word, and then misbehaves in ways of its own. */
   checkOrderAt(at: number): void {
-    if (at <= 0 || at >= this.count) return;
+    if (!this.isInOrderAt(at)) throw new HandOff("index-format", "the index is not in order");
+  }
+
+  /** Whether the entry may follow the one before it. */
+  isInOrderAt(at: number): boolean {
+    if (at <= 0 || at >= this.count) return true;
     const order = this.#compareEntries(at - 1, at);
-    if (order > 0 || (order === 0 && (this.stage(at - 1) === 0 || this.stage(at - 1) >= this.stage(at)))) {
-      throw new HandOff("index-format", "the index is not in order");
-    }
+    return order < 0 || (order === 0 && this.stage(at - 1) > 0 && this.stage(at - 1) < this.stage(at));
   }
 
   #findGitlinksAndRacy(): GitlinksAndRacyEntries {

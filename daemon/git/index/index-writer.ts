@@ -37,7 +37,6 @@ export interface IndexFile {
 export async function writeIndex(
   descriptor: number,
   { splice, extensions, hasChecksum }: IndexFile,
-  signal?: AbortSignal,
 ): Promise<ChecksumStates | undefined> {
   const { old, runs, version } = splice;
   const header = indexHeader(version, splice.count);
@@ -48,7 +47,6 @@ export async function writeIndex(
     for (const batch of withEnds([header], compressedEntries(runs), tail)) {
       for (const piece of batch) checksum?.update(piece);
       await writing;
-      signal?.throwIfAborted();
       writing = writeAll(descriptor, batch);
     }
     await writing;
@@ -62,13 +60,12 @@ export async function writeIndex(
   const states = last?.states.slice(0, Math.floor(alikeBytes / STEP_BYTES)) ?? [];
   const ending = [...tail, Buffer.alloc(old.hashLength)];
   const writing = writeAll(descriptor, [...pieces, ...ending]);
-  const hashed = checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces, signal);
+  const hashed = checksum && hashOn(states.at(-1)?.copy() ?? checksum, states, pieces);
   const hashing = Promise.resolve(hashed).then((hash) => {
     for (const piece of tail) hash?.update(piece);
     return hash?.digest();
   });
   const [, digest] = await Promise.all([writing, hashing]);
-  signal?.throwIfAborted();
   if (!digest) return undefined;
   writeAt(descriptor, sizeOf(pieces) + sizeOf(tail), digest);
   return { header, states };
@@ -87,12 +84,12 @@ function* withEnds(first: Buffer[], middle: Iterable<Buffer>, last: Buffer[]): G
   yield last;
 }
 
-/** Hashes what lies beyond the last of `states`, and adds to those. After `signal`, the result is of no use. */
-async function hashOn(checksum: Hash, states: Hash[], pieces: readonly Buffer[], signal?: AbortSignal): Promise<Hash> {
+/** Hashes what lies beyond the last of `states`, and adds to those. */
+async function hashOn(checksum: Hash, states: Hash[], pieces: readonly Buffer[]): Promise<Hash> {
   let [start, done] = [0, states.length * STEP_BYTES];
   for (const piece of pieces) {
     const end = start + piece.length;
-    while (done < end && !signal?.aborted) {
+    while (done < end) {
       const stop = Math.min(end, (states.length + 1) * STEP_BYTES);
       checksum.update(piece.subarray(done - start, stop - start));
       done = stop;

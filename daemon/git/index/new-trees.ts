@@ -1,4 +1,5 @@
 import type { Bytes, RepoPath } from "../../../protocol/bytes.ts";
+import { orElse } from "../../diagnostics/faults.ts";
 import { CacheTree, CacheTreeEditor, cacheTreeOf } from "./cache-tree.ts";
 import { type GitIndex, MODE_DIRECTORY } from "./git-index.ts";
 import type { Splice } from "./splice.ts";
@@ -64,7 +65,7 @@ export async function newCacheTree(
 
 /** Only their ids count. Undefined if the tree is not known, or cannot be read. */
 async function subtreesOf(oid: string | undefined, objects: ObjectReader): Promise<Map<Bytes, CacheTree> | undefined> {
-  const tree = oid === undefined ? undefined : await objects.tree(oid).catch(() => undefined);
+  const tree = oid === undefined ? undefined : await objects.tree(oid).catch(orElse(undefined));
   const subtrees = tree && [...tree].filter(([, { mode }]) => mode === MODE_DIRECTORY);
   const { children } = CacheTree.EMPTY;
   return (

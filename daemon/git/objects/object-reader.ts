@@ -102,6 +102,12 @@ export class ObjectReader {
     return trees.set(oid, parseTree(object.content, oid.length / 2));
   }
 
+  /** The file, link or submodule that the tree `root` has at `path`. */
+  async fileAt(root: string, path: RepoPath): Promise<TreeEntry | undefined> {
+    const entry = await this.entryAt(root, path);
+    return entry?.mode === MODE_DIRECTORY ? undefined : entry;
+  }
+
   /** What the tree `root` has at `path`. */
   async entryAt(root: string, path: RepoPath): Promise<TreeEntry | undefined> {
     if (path === "") return { mode: MODE_DIRECTORY, oid: root };

@@ -60,7 +60,7 @@ describe.skipIf(!CAN_WRITE)("a write on a private index", () => {
     pair.prepare("touch -d '1 hour ago' */* */*/*; git update-index --refresh; git config core.trustctime false");
     await pair.start();
     const log = path.join(pair.sandbox.root, "log");
-    pair.prepare("edit a/one b/new; git add -N b/new");
+    pair.prepare("edit a/one b/new");
     const { ours, theirs, ways } = pair.play("git add a && git commit -m two && git stash -u; git switch side", {
       TGIT_VERIFY: log,
     });
