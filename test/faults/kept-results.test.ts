@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { Derived } from "../../daemon/git/derived.ts";
-import { WorkQueue } from "../../daemon/status/work-queue.ts";
+import { GitAtWork } from "../../daemon/git/git-at-work.ts";
+import { fullSpeed, WorkQueue } from "../../daemon/status/work-queue.ts";
 import { namespacedSandbox } from "../support/confined-sandbox.ts";
 import { Sandbox, until } from "../support/sandbox.ts";
 import { settledRepository, writeScript } from "../support/settled-repository.ts";
@@ -93,11 +94,11 @@ test("a lasting fault costs one step a run, however many items wait for it", asy
     if (isBroken) throw new Error("broken");
   };
   for (let item = 0; item < 9000; item++) queue.add(item);
-  await expect(queue.run(step)).rejects.toThrow("broken");
-  await expect(queue.run(step)).rejects.toThrow("broken");
+  await expect(queue.run(step, fullSpeed(new GitAtWork()))).rejects.toThrow("broken");
+  await expect(queue.run(step, fullSpeed(new GitAtWork()))).rejects.toThrow("broken");
   expect(steps).toBe(9001);
   isBroken = false;
-  await queue.run(step);
+  await queue.run(step, fullSpeed(new GitAtWork()));
   expect([steps, queue.failed.size]).toEqual([18_001, 0]);
 });
 
