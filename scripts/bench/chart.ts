@@ -1,8 +1,8 @@
-import { figure } from "../lab/statistics.ts";
+import { figure, median } from "../lab/statistics.ts";
 import { LABELS } from "./contenders.ts";
-import type { Results, RowResult } from "./results.ts";
+import { GROUPS } from "./groups.ts";
+import { type Results, type RowResult, timeText } from "./results.ts";
 
-const STATUS_BARS = [LABELS.git, LABELS.watchman, LABELS.hook, LABELS.peer, LABELS.tgit];
 const [MARGIN, LABEL_WIDTH, BAR_WIDTH, VALUE_WIDTH] = [20, 200, 190, 70];
 const PANEL_WIDTH = LABEL_WIDTH + BAR_WIDTH + VALUE_WIDTH;
 const [BAR_HEIGHT, GAP, PANEL_HEAD] = [14, 8, 48];
@@ -26,32 +26,20 @@ function text(x: number, y: number, content: string, attributes: string): string
 
 function barsOf({ series }: RowResult, labels: readonly string[]): Bar[] {
   return labels.flatMap((label) =>
-    series[label] ? [{ ms: series[label].median, isOurs: label === LABELS.tgit }] : [],
+    series[label] ? [{ ms: median(series[label].rounds), isOurs: label === LABELS.tgit }] : [],
   );
 }
 
-/** One for each tree: a day's commands of one kind, each with the peer's time and tgit's. */
-function dayPanels(rows: readonly RowResult[], peerName: string, kind: "Reads" | "Writes"): Panel[] {
-  const day = rows.filter((row) => row.day !== undefined && /^(10x: )?write:/.test(row.title) === (kind === "Writes"));
-  return [...new Set(day.map(({ files }) => files))].map((files) => ({
-    title: `${kind} in ${figure(files ?? 0)} files`,
+/** One for each tree: the commands of one kind, each with the peer's time and tgit's. */
+function panelsOf(all: readonly RowResult[], peerName: string, panel: string): Panel[] {
+  const rows = all.filter(({ bar }) => bar?.panel === panel);
+  return [...new Set(rows.map(({ files }) => files))].map((files) => ({
+    title: `${panel}, ${figure(files)} files`,
     subtitle: `grey: ${peerName}; blue: tgit`,
-    groups: day
+    groups: rows
       .filter((row) => row.files === files)
-      .map((row) => ({ label: row.day!, bars: barsOf(row, [LABELS.peer, LABELS.tgit]) })),
+      .map((row) => ({ label: row.bar!.label, bars: barsOf(row, [LABELS.peer, LABELS.tgit]) })),
   }));
-}
-
-function statusPanel(row: RowResult, peerName: string): Panel {
-  const groups = STATUS_BARS.map((label) => ({
-    label: label === LABELS.peer ? peerName : label,
-    bars: barsOf(row, [label]),
-  }));
-  return {
-    title: row.title.replace(/^10x: /, ""),
-    subtitle: `${figure(row.files ?? 0)} files`,
-    groups: groups.filter(({ bars }) => bars.length > 0),
-  };
 }
 
 /** Each panel has a linear scale of its own, from zero. Returns where it ends. */
@@ -68,7 +56,7 @@ function draw({ title, subtitle, groups }: Panel, x: number, y: number, shapes: 
       const style = `font-size="12" ${isOurs ? `fill="${OURS}" font-weight="bold"` : `fill="${FAINT}"`}`;
       shapes.push(
         `<rect x="${x + LABEL_WIDTH}" y="${top}" width="${width}" height="${BAR_HEIGHT - 1}" fill="${isOurs ? OURS : OTHERS}"/>`,
-        text(x + LABEL_WIDTH + width + 6, top + 11, `${figure(ms)} ms`, style),
+        text(x + LABEL_WIDTH + width + 6, top + 11, timeText(ms), style),
       );
       top += BAR_HEIGHT;
     }
@@ -80,11 +68,10 @@ function draw({ title, subtitle, groups }: Panel, x: number, y: number, shapes: 
 /** An SVG of the headline rows, two panels to a line, or undefined if none was measured. It reads on any page. */
 export function chart({ rows, conditions }: Results): string | undefined {
   const peerName = `Git ${/^\d+\.\d+/.exec(conditions["peer"] ?? "")?.[0]} + its daemon`;
-  const lines = [
-    dayPanels(rows, peerName, "Reads"),
-    dayPanels(rows, peerName, "Writes"),
-    rows.filter((row) => row.charted).map((row) => statusPanel(row, peerName)),
-  ];
+  const measured = GROUPS.flatMap((group) => group.rows.flatMap(({ title }) => rows[title] ?? []));
+  const lines = [...new Set(measured.flatMap(({ bar }) => bar?.panel ?? []))].map((panel) =>
+    panelsOf(measured, peerName, panel),
+  );
   if (lines.flat().length === 0) return undefined;
   const shapes: string[] = [];
   let y = MARGIN;

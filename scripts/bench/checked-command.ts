@@ -55,6 +55,6 @@ export function checkedCommand(stage: Stage, line: CommandLine, verified: Set<st
   };
 }
 
-function excerpt(output: string): string {
+export function excerpt(output: string): string {
   return JSON.stringify(output.length > 200 ? `${output.slice(0, 200)}... (${output.length} bytes)` : output);
 }

@@ -1,12 +1,12 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
-import { callDaemon } from "../../client/connection/ask-daemon.ts";
 import type { DaemonInfo } from "../../protocol/wire/calls.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { execute, GIT } from "../lab/workspace.ts";
 import { Copy } from "./copy.ts";
 import type { Fixture } from "./fixture.ts";
+import { disableGlobally, enableGlobally, untilServed, untilWarm } from "./global-set-up.ts";
 import { startWatchman } from "./watchman.ts";
 
 export const LABELS = {
@@ -31,8 +31,10 @@ export interface Peers {
   readonly watchman: boolean;
 }
 
-const START_TIMEOUT_MS = 60_000;
-const WARM_TIMEOUT_MS = 600_000;
+/** A PATH on which `git` is this Git. */
+export function searchPathOf(git: string): string {
+  return `${path.dirname(git)}${path.delimiter}${process.env["PATH"]}`;
+}
 
 export function isAvailable(name: ContenderName, peers: Peers): boolean {
   return name === "peer" || name === "socket" ? peers.git !== undefined : name !== "watchman" || peers.watchman;
@@ -45,7 +47,7 @@ export class Contender {
   /** What the user types. */
   program: string;
   /** The user's PATH. */
-  searchPath = process.env["PATH"] ?? "";
+  searchPath: string;
   readonly usesGitSocket: boolean;
   #stop: (() => void) | undefined;
 
@@ -54,6 +56,7 @@ export class Contender {
     this.usesGitSocket = name === "peer" || name === "socket";
     this.copy = new Copy(fixture, name === "small" ? "tgit" : name, this.usesGitSocket ? peers.git! : GIT);
     this.program = name === "tgit" || name === "small" ? TGIT_COMMAND : this.copy.gitProgram;
+    this.searchPath = searchPathOf(this.copy.gitProgram);
   }
 
   /** Whose `fsmonitor--daemon` command this contender uses. */
@@ -84,22 +87,13 @@ export class Contender {
   /** The README's set-up, in a copy with no trace of another. */
   async #startGlobally(scratch: string): Promise<void> {
     const { copy } = this;
-    const tgit = (...args: string[]): string => execute(copy.worktree, TGIT_COMMAND, args);
-    if (fs.existsSync(copy.file(".git/tgit-enabled"))) tgit("disable");
+    if (fs.existsSync(copy.file(".git/tgit-enabled"))) execute(copy.worktree, TGIT_COMMAND, ["disable"]);
     fs.rmSync(copy.file(".git/tgit-disabled"), { force: true });
     spawnSync(GIT, ["config", "--unset", "core.untrackedCache"], { cwd: copy.worktree });
     copy.git("update-index", "--no-fsmonitor", "--no-untracked-cache");
-    copy.git("config", "--global", "tgit.minFiles", "1");
-    const link = path.join(scratch, "link");
-    this.#stop = () => spawnSync(TGIT_COMMAND, ["disable", "--global"], { cwd: scratch });
-    tgit("enable", "--global", "--link", link);
-    this.program = path.join(link, "git");
-    this.searchPath = `${link}${path.delimiter}${this.searchPath}`;
-    tgit("status", "--porcelain");
-    const deadline = Date.now() + START_TIMEOUT_MS;
-    while (spawnSync(TGIT_COMMAND, ["fsmonitor--daemon", "status"], { cwd: copy.worktree }).status !== 0)
-      if (Date.now() > deadline) throw new Error(`the global set-up started no daemon in '${copy.worktree}'`);
-    await this.warm();
+    this.#stop = () => disableGlobally(scratch);
+    ({ program: this.program, searchPath: this.searchPath } = enableGlobally(scratch));
+    await untilServed(copy.worktree);
   }
 
   stop(): void {
@@ -108,7 +102,7 @@ export class Contender {
 
   /** Waits for the first scan of tgit's daemon. */
   warm(): Promise<DaemonInfo> {
-    return callDaemon(this.copy.location, "info", { warm: true }, { timeoutMs: WARM_TIMEOUT_MS });
+    return untilWarm(this.copy.worktree);
   }
 
   /** Git falls back on a scan without a word, which would pass for a slow monitor. */

@@ -8,10 +8,16 @@ import { type Fixture, SUBMODULE, type Variant } from "./fixture.ts";
 
 /** What the simulated builds write, and each copy ignores. */
 export const BUILD_SUFFIX = ".bench-object";
-export const BUILD_DIRECTORY = "bench-output";
 
-/** The remote that a copy pulls from. */
-export const ORIGIN = ".git/bench-origin";
+const LEFT_BY_INTERRUPTION = [
+  "index.lock",
+  "rebase-merge",
+  "rebase-apply",
+  "BISECT_LOG",
+  "BISECT_START",
+  "hooks",
+  "info/sparse-checkout",
+];
 
 /** Any time well before the index was written, so that a restored file is not racy. */
 const LONG_AGO = new Date("2020-01-01");
@@ -53,16 +59,17 @@ export class Copy {
     const git = (...args: string[]): string => execute(this.worktree, GIT, [...SCANNING, ...args]);
     const fromStore = (...args: string[]): string => execute(this.fixture.store, GIT, ["rev-parse", ...args]).trim();
     git("init", "-q", `--object-format=${fromStore("--show-object-format")}`);
-    for (const left of ["index.lock", "rebase-merge", "hooks/pre-commit", "info/sparse-checkout"])
-      fs.rmSync(this.file(`.git/${left}`), { recursive: true, force: true });
+    for (const left of LEFT_BY_INTERRUPTION) fs.rmSync(this.file(`.git/${left}`), { recursive: true, force: true });
     git("symbolic-ref", "HEAD", "refs/heads/main");
+    // While the objects that these refs name are still there.
+    this.forgetWork();
+    git("update-ref", "-d", "refs/heads/main");
     this.#linkObjects();
     fs.mkdirSync(this.file(".git/info"), { recursive: true });
-    fs.writeFileSync(this.file(".git/info/exclude"), `*${BUILD_SUFFIX}\n/${BUILD_DIRECTORY}/\n`);
+    fs.writeFileSync(this.file(".git/info/exclude"), `*${BUILD_SUFFIX}\n`);
     git("fetch", "-q", "--no-recurse-submodules", this.fixture.store, "+refs/tags/*:refs/tags/*");
     git("-c", "checkout.workers=0", "reset", "-q", "--hard", "base");
     git("clean", "-qffdx");
-    this.forgetWork();
     await outlastRaciness();
     git("update-index", "-q", "--refresh", "--force-write-index");
     this.markTidy(true);
@@ -80,8 +87,8 @@ export class Copy {
 
   /** Removes the remote, the stash and all branches but `main`. */
   forgetWork(): void {
-    fs.rmSync(this.file(ORIGIN), { recursive: true, force: true });
-    const refs = this.git("for-each-ref", "--format=delete %(refname)", "refs/heads", "refs/stash");
+    if (this.git("remote") !== "") this.git("remote", "remove", "origin");
+    const refs = this.git("for-each-ref", "--format=delete %(refname)", "refs/heads", "refs/stash", "refs/bisect");
     const input = refs.replace("delete refs/heads/main\n", "");
     execute(this.worktree, GIT, ["update-ref", "--stdin"], { input });
   }

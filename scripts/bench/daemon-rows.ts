@@ -12,7 +12,7 @@ import { fileToEdit } from "./status-rows.ts";
 import { atMost, within } from "./targets.ts";
 
 const QUERY_TIMEOUT_MS = 600_000;
-const EDITS_PER_ROUND = 10;
+const EDITS = 90;
 const IN_USE = "tgit in use";
 const WAKE_UPS = "wake-ups";
 
@@ -37,6 +37,7 @@ async function queryChanges({ name, copy }: Contender): Promise<void> {
 const START_ROW: Row = {
   title: "start until a change query is served",
   contenders: ["tgit", "peer"],
+  maxRounds: 3,
   targets: [within(1, LABELS.peer)],
   async measure(stage) {
     const trials = trialsOf(stage, async (contender) => {
@@ -45,7 +46,7 @@ const START_ROW: Row = {
       if (contender.name === "tgit") await contender.warm();
       return ms;
     });
-    const samples = await interleave(trials, Math.ceil(stage.rounds / 2), 0);
+    const samples = await interleave(trials, stage.rounds, { ms: 0, warmUp: false });
     for (const { copy } of stage.contenders) copy.settle();
     return samples;
   },
@@ -54,6 +55,7 @@ const START_ROW: Row = {
 const WARM_ROW: Row = {
   title: "start until the daemon answers status",
   contenders: ["tgit", "git"],
+  maxRounds: 3,
   targets: [within(4, LABELS.git)],
   async measure(stage) {
     const ask = checkedCommand(stage, PORCELAIN);
@@ -61,7 +63,7 @@ const WARM_ROW: Row = {
       const startMs = contender.name === "tgit" ? await timeRestart(stage, contender, () => contender.warm()) : 0;
       return startMs + (await ask(contender));
     });
-    const samples = await interleave(trials, Math.ceil(stage.rounds / 2), 0);
+    const samples = await interleave(trials, stage.rounds, { ms: 0, warmUp: false });
     tgitOf(stage).copy.settle();
     return samples;
   },
@@ -72,7 +74,7 @@ async function restartAndUse(stage: Stage): Promise<number> {
   const tgit = tgitOf(stage);
   const ask = checkedCommand(stage, PORCELAIN);
   await timeRestart(stage, tgit, () => tgit.warm());
-  for (let edit = 0; edit < stage.rounds * EDITS_PER_ROUND; edit++) {
+  for (let edit = 0; edit < EDITS; edit++) {
     tgit.copy.edit(fileToEdit(tgit));
     await ask(tgit, "edited");
     tgit.copy.undoEdits();
@@ -83,10 +85,10 @@ async function restartAndUse(stage: Stage): Promise<number> {
   return (await tgit.warm()).pid;
 }
 
-function restRow(tenfold: boolean): Row {
+export function restRow(tenfold: boolean): Row {
   const memory = tenfold ? [atMost(300, "MB")] : [atMost(90, "MB"), atMost(120, "MB", IN_USE)];
   return {
-    title: "idle wake-ups, and resident memory when settled",
+    title: "resident memory when settled and in use, and wake-ups when idle",
     contenders: ["tgit"],
     unit: "MB",
     targets: [...memory, atMost(0, "a second", WAKE_UPS)],
@@ -97,14 +99,14 @@ function restRow(tenfold: boolean): Row {
       const before = contextSwitches(pid);
       await sleep(1000);
       return {
-        [LABELS.tgit]: [residentMegabytes(pid)],
-        [IN_USE]: [inUse],
-        [WAKE_UPS]: [contextSwitches(pid) - before],
+        [LABELS.tgit]: [[residentMegabytes(pid)]],
+        [IN_USE]: [[inUse]],
+        [WAKE_UPS]: [[contextSwitches(pid) - before]],
       };
     },
   };
 }
 
-export function daemonRows(tenfold: boolean): Row[] {
-  return [START_ROW, WARM_ROW, restRow(tenfold)];
+export function daemonRows(): Row[] {
+  return [START_ROW, WARM_ROW, restRow(false)];
 }

@@ -21,6 +21,10 @@ export interface Fixture {
   readonly editable: readonly string[];
 }
 
+/** The tree that was named or generated, ten copies of its paths, or a generated one that is just large enough for a daemon. */
+export type Tree = "given" | "tenfold" | "modest";
+export const MODEST_FILES = 10_000;
+
 /** Commits that differ from `base`. */
 export type Variant = "many-changes" | "text-auto" | "submodule";
 
@@ -54,7 +58,7 @@ export function readSource(repository: string): Source {
 }
 
 /** Builds `directory` under another name first, so that an interrupted run leaves nothing that looks finished. */
-function makeOnce(directory: string, make: (draft: string) => void): string {
+export function makeOnce(directory: string, make: (draft: string) => void): string {
   if (fs.existsSync(directory)) return directory;
   const draft = `${directory}.draft`;
   fs.rmSync(draft, { recursive: true, force: true });

@@ -5,28 +5,32 @@ export interface Trial {
   readonly label: string;
   /** Returns one sample. */
   readonly run: () => Promise<number>;
-  /** Shown for comparison only, and slow: it runs in every third round. */
-  readonly sparing?: boolean;
 }
 
-/** Every turn is as long, so that a quick contender gives enough samples for a 99th percentile. */
-const TURN_MS = 100;
+export interface Turns {
+  /** A turn lasts at least so long, so that a quick contender gives enough samples for a 99th percentile. */
+  readonly ms?: number;
+  /** How many turns each trial has in a round. */
+  readonly perRound?: number;
+  /** Whether each trial first has a turn that is not counted. */
+  readonly warmUp?: boolean;
+}
 
-/**
- * Gives each trial a turn in each round, so that a drift in the machine's speed falls on all alike. A turn is at
- * least one run. Round 0 warms up and is not counted.
- */
-export async function interleave(trials: readonly Trial[], rounds: number, turnMs = TURN_MS): Promise<Samples> {
+/** `items`, starting with another one for each `turn`. */
+export function rotated<T>(items: readonly T[], turn: number): T[] {
+  return [...items.slice(turn % items.length), ...items.slice(0, turn % items.length)];
+}
+
+/** Has the trials take turns, so that a drift in the machine's speed falls on all alike. A turn is at least one run. */
+export async function interleave(trials: readonly Trial[], rounds: number, turns: Turns = {}): Promise<Samples> {
+  const { ms = 100, perRound = 1, warmUp = true } = turns;
   const samples: Samples = Object.fromEntries(trials.map(({ label }) => [label, []]));
-  for (let round = 0; round <= rounds; round++) {
-    const first = round % trials.length;
-    for (const { label, run, sparing } of [...trials.slice(first), ...trials.slice(0, first)]) {
-      if (sparing && round % 3 !== 1) continue;
-      const end = performance.now() + turnMs;
-      do {
-        const sample = await run();
-        if (round > 0) samples[label]!.push(sample);
-      } while (performance.now() < end);
+  for (let turn = warmUp ? -1 : 0; turn < rounds * perRound; turn++) {
+    for (const { label, run } of rotated(trials, turn + 1)) {
+      const round = turn < 0 ? [] : (samples[label]![Math.floor(turn / perRound)] ??= []);
+      const end = performance.now() + ms;
+      do round.push(await run());
+      while (performance.now() < end);
     }
   }
   return samples;

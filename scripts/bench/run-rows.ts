@@ -1,66 +1,30 @@
-import type { Stopwatch } from "../lab/stopwatch.ts";
 import { Contender, isAvailable, type Peers } from "./contenders.ts";
 import { type Copy, resetCopies } from "./copy.ts";
-import { daemonRows } from "./daemon-rows.ts";
-import type { Fixture } from "./fixture.ts";
-import { loadRows } from "./load-rows.ts";
-import { harderReadRows, readRows } from "./read-rows.ts";
+import type { Fixture, Tree } from "./fixture.ts";
 import { type RowResult, resultOf } from "./results.ts";
-import type { Row } from "./row.ts";
+import type { Row, Stage } from "./row.ts";
 import { enterScene, leaveScene } from "./scene.ts";
-import { STAGING_ROWS } from "./staging-rows.ts";
-import { everydayRows, formRows, SOCKET_ROW } from "./status-rows.ts";
-import { TOOL_ROWS } from "./tool-rows.ts";
-import { WEEK_ROW } from "./week-row.ts";
-import { LENT_ROWS, scanRows, writeRows } from "./write-rows.ts";
-import { SHAPE_ROWS } from "./shape-rows.ts";
 
-export interface Setting {
-  readonly peers: Peers;
-  readonly time: Stopwatch;
-  readonly rounds: number;
-  readonly restSeconds: number;
-  readonly scratch: string;
-}
+export type Setting = Omit<Stage, "contenders" | "flaws">;
 
-export function rowsFor(fixture: Fixture): Row[] {
-  const rows = [...formRows(false), SOCKET_ROW, ...TOOL_ROWS, ...everydayRows()];
-  return [
-    ...rows,
-    ...readRows(false),
-    ...harderReadRows(),
-    ...STAGING_ROWS,
-    ...scanRows("enabled"),
-    ...loadRows(fixture),
-    ...daemonRows(false),
-    ...writeRows(false),
-    ...LENT_ROWS,
-    WEEK_ROW,
-    ...scanRows("global"),
-    ...SHAPE_ROWS,
-  ];
-}
-
-export function tenfoldRows(): Row[] {
-  return [...formRows(true), ...readRows(true), ...daemonRows(true), ...writeRows(true)].map((row) => ({
-    ...row,
-    title: `10x: ${row.title}`,
-  }));
-}
-
-/** The contenders that some rows need. `small` is the fixture of which `fixture` may be ten copies. */
-export function contendersFor(rows: readonly Row[], fixture: Fixture, small: Fixture, peers: Peers): Contender[] {
+/** The contenders that some rows need. */
+export function contendersFor(rows: readonly Row[], fixtureOf: (tree: Tree) => Fixture, peers: Peers): Contender[] {
   const names = [...new Set(rows.flatMap((row) => row.contenders))].filter((name) => isAvailable(name, peers));
-  return names.map((name) => new Contender(name, name === "small" ? small : fixture, peers));
+  return names.map((name) => new Contender(name, fixtureOf(name === "small" ? "given" : treeOf(rows)), peers));
 }
 
-/** The rows of each set-up. One copy serves for both, so they take turns. */
-export function bySetUp(rows: readonly Row[]): Row[][] {
-  const groups = [rows.filter(({ setUp }) => setUp !== "global"), rows.filter(({ setUp }) => setUp === "global")];
-  return groups.filter(({ length }) => length > 0);
+export function treeOf(batch: readonly Row[]): Tree {
+  return batch[0]?.tree ?? "given";
 }
 
-/** Starts the contenders, measures rows of one set-up, and stops them. */
+/** The rows of each tree and set-up. One copy serves for both set-ups, and rows with no contender meet no daemon. */
+export function batches(rows: readonly Row[]): Row[][] {
+  const keyOf = ({ tree = "given", setUp = "enabled", contenders }: Row): string =>
+    contenders.length > 0 ? `${tree} ${setUp}` : "";
+  return [...new Set(rows.map(keyOf))].map((key) => rows.filter((row) => keyOf(row) === key));
+}
+
+/** Starts the contenders, measures one batch of rows, and stops them. */
 export async function* runRows(rows: readonly Row[], all: Contender[], setting: Setting): AsyncGenerator<RowResult> {
   const stop = (): void => all.forEach((contender) => contender.stop());
   process.prependListener("exit", stop);
@@ -76,9 +40,10 @@ export async function* runRows(rows: readonly Row[], all: Contender[], setting: 
     const flaws = { wrong: new Set<string>(), handOffs: new Set<string>() };
     if (row.variant && row.variant !== rows[at - 1]?.variant) await resetCopies(copies, row.variant);
     if (row.scene && !sharesScene(row, rows[at - 1])) await enterScene(sceneCopies(row), row.scene);
+    const rounds = Math.min(setting.rounds, row.maxRounds ?? Infinity);
     const canRun = contenders.length > 0 || row.contenders.length === 0;
-    const samples = canRun ? await row.measure({ ...setting, contenders, flaws }) : {};
-    yield resultOf(row, samples, flaws, all[0]?.copy.fixture.fileCount);
+    const samples = canRun ? await row.measure({ ...setting, rounds, contenders, flaws }) : {};
+    yield resultOf(row, samples, flaws, setting.fixture.fileCount);
     if (row.scene && !sharesScene(row, rows[at + 1])) await leaveScene(sceneCopies(row), row.scene);
     if (row.variant && !rows[at + 1]?.variant) await resetCopies(copies);
   }

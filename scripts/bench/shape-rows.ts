@@ -22,8 +22,6 @@ interface Shape {
   readonly args: readonly string[];
   /** The daemon has time to take the change in before it is asked. */
   readonly isUnhurried?: boolean;
-  /** For a command that takes seconds. */
-  readonly maxRounds?: number;
 }
 
 const QUIET_MS = 300;
@@ -41,13 +39,6 @@ const SHAPES: readonly Shape[] = [
     args: STATUS,
   },
   {
-    title: "status after touching a 1 GB file",
-    files: "truncate -s 1G big",
-    change: "touch -d @$run big",
-    maxRounds: 3,
-    args: STATUS,
-  },
-  {
     title: "status after 200,000 packed refs are rewritten",
     files: many(10),
     scene: `seq -w 200000 | sed "s|^|$(git rev-parse HEAD) refs/tags/v|" >.git/refs.txt`,
@@ -55,24 +46,10 @@ const SHAPES: readonly Shape[] = [
     args: STATUS,
   },
   {
-    title: "diff --cached with one staged file in a directory of 100,000",
-    files: "mkdir many; (cd many; seq 100000 | xargs touch)",
-    change: "echo $run >many/1; git add many/1",
-    args: ["diff", "--cached"],
-    isUnhurried: true,
-  },
-  {
     title: "the first diff --name-only with 20,000 modified files",
     files: many(20_000),
     change: "cd many; seq -f run$run-%g 20000 | split -l1 -a5",
     args: ["diff", "--name-only"],
-    isUnhurried: true,
-  },
-  {
-    title: "add -n with 100 wildcards",
-    files: `mkdir many; (cd many; seq 50000 | xargs touch); mkdir z; (cd z; seq -f 'a.x%gy' 100 | xargs touch)`,
-    change: "echo $run >z/a.x1y",
-    args: ["add", "-n", "--", ...Array.from({ length: 100 }, (_, at) => `*x${at + 1}*y`)],
     isUnhurried: true,
   },
   {
@@ -88,12 +65,6 @@ const SHAPES: readonly Shape[] = [
     scene: "git mv many moved",
     change: "echo $run >top; git add top",
     args: STATUS,
-  },
-  {
-    title: "status straight after 20,000 files are touched",
-    files: many(20_000),
-    change: "find many -type f -exec touch -d @$run {} +",
-    args: ["--no-optional-locks", ...STATUS],
   },
 ];
 
@@ -114,10 +85,10 @@ async function measure(shape: Shape, { scratch, time, rounds, flaws }: Stage): P
   sh("git add -A; git commit -qm first");
   execute(cwd, TGIT_COMMAND, ["enable"]);
   const { pid } = JSON.parse(describeDaemon(cwd)) as DaemonInfo;
-  const samples = { [LABELS.tgit]: [] as number[], [LABELS.git]: [] as number[] };
+  const samples = { [LABELS.tgit]: [] as number[][], [LABELS.git]: [] as number[][] };
   try {
     sh(`${shape.scene ?? ":"}; git status; git status`);
-    for (let round = 0; round < Math.min(rounds, shape.maxRounds ?? rounds); round++) {
+    for (let round = 0; round < rounds; round++) {
       await untilIdle(cwd);
       sh(shape.change);
       if (shape.isUnhurried) await untilIdle(cwd);
@@ -132,8 +103,8 @@ async function measure(shape: Shape, { scratch, time, rounds, flaws }: Stage): P
       await untilIdle(cwd);
       const again = await time({ cwd, program: TGIT_COMMAND, args: shape.args });
       if (ours.status !== 0 || again.stdout !== theirs.stdout) flaws.wrong.add("tgit did not print what Git prints");
-      samples[LABELS.tgit]!.push(ours.ms);
-      samples[LABELS.git]!.push(theirs.ms);
+      samples[LABELS.tgit]!.push([ours.ms]);
+      samples[LABELS.git]!.push([theirs.ms]);
     }
   } finally {
     execute(cwd, TGIT_COMMAND, ["fsmonitor--daemon", "stop"]);
@@ -143,7 +114,8 @@ async function measure(shape: Shape, { scratch, time, rounds, flaws }: Stage): P
 }
 
 export const SHAPE_ROWS: readonly Row[] = SHAPES.map((shape) => ({
-  title: `shape: ${shape.title}`,
+  title: shape.title,
+  maxRounds: 3,
   contenders: [],
   targets: [within(1.25, LABELS.git)],
   measure: (stage) => measure(shape, stage),

@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
-import { generateRepository, outlastRaciness } from "../lab/sample-repository.ts";
 import { compileC, type Invocation } from "../lab/stopwatch.ts";
 import { execute, GIT } from "../lab/workspace.ts";
 import { noteHandOff } from "./checked-command.ts";
@@ -14,7 +13,7 @@ import { EMPTY_PROCESS, overheadWithin, within } from "./targets.ts";
 const GIT_VERSION = "git --version";
 const PARCEL = "@parcel/watcher";
 /** These processes are all quick, so they alternate run by run. */
-const RUNS_PER_ROUND = 30;
+const TURNS = { ms: 0, perRound: 30 };
 
 function trial(stage: Stage, label: string, invocation: Invocation, expected: string | RegExp): Trial {
   return {
@@ -39,12 +38,12 @@ function measureOverhead(stage: Stage, cwd: string, args: string[]): Promise<Sam
     trial(stage, LABELS.git, { cwd, program: GIT, args }, expected),
     trial(stage, EMPTY_PROCESS, { cwd, program: empty, args: [] }, ""),
   ];
-  return interleave(trials, stage.rounds * RUNS_PER_ROUND, 0);
+  return interleave(trials, stage.rounds, TURNS);
 }
 
 async function measureDelays(work: SubscriptionWork): Promise<Samples> {
   const { tgitMedianMs, parcelMedianMs } = await measureSubscription(work);
-  return { [LABELS.tgit]: [tgitMedianMs], [PARCEL]: [parcelMedianMs] };
+  return { [LABELS.tgit]: [[tgitMedianMs]], [PARCEL]: [[parcelMedianMs]] };
 }
 
 export const TOOL_ROWS: readonly Row[] = [
@@ -55,20 +54,7 @@ export const TOOL_ROWS: readonly Row[] = [
     measure: (stage) => measureOverhead(stage, tgitOf(stage).copy.worktree, ["rev-parse", "HEAD"]),
   },
   {
-    title: "status in a repository that is not enabled",
-    contenders: [],
-    targets: [overheadWithin(2)],
-    async measure(stage) {
-      // On a large tree, the noise of Git's scan would hide two empty processes.
-      const small = path.join(stage.scratch, "not-enabled");
-      generateRepository(small, 20);
-      execute(small, GIT, ["reset", "-q", "--hard"]);
-      await outlastRaciness();
-      return measureOverhead(stage, small, ["status"]);
-    },
-  },
-  {
-    title: "prompt",
+    title: "tgit prompt",
     contenders: ["tgit"],
     targets: [within(1.5, GIT_VERSION)],
     measure(stage) {
@@ -78,7 +64,7 @@ export const TOOL_ROWS: readonly Row[] = [
         trial(stage, LABELS.tgit, prompt, /^main\b/),
         trial(stage, GIT_VERSION, { cwd, program: GIT, args: ["--version"] }, /^git version/),
       ];
-      return interleave(trials, stage.rounds * RUNS_PER_ROUND, 0);
+      return interleave(trials, stage.rounds, TURNS);
     },
   },
   {

@@ -54,8 +54,8 @@ export async function whileLogsAreWritten<T>(repositories: readonly string[], wo
 
 /** Prints each trial's median, and the first one's as a multiple of each of the others'. */
 export async function compare(title: string, trials: readonly Trial[], rounds: number): Promise<void> {
-  const samples = await interleave(trials, rounds, TURN_MS);
-  const medians = trials.map(({ label }) => median(samples[label]!));
+  const samples = await interleave(trials, rounds, { ms: TURN_MS });
+  const medians = trials.map(({ label }) => median(samples[label]!.flat()));
   console.log(`  ${title}`);
   for (const [at, { label }] of trials.entries()) {
     const ratio = at === 0 ? "" : `   ${trials[0]!.label} takes ${(medians[0]! / medians[at]!).toFixed(3)} of that`;
