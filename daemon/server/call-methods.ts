@@ -23,9 +23,10 @@ interface Parts {
 /** What each JSON call does. */
 export function callMethods({ daemon, monitor, hookGuard, feed, status, audit, subscriptions }: Parts): CallMethods {
   return {
-    async info({ warm }) {
+    async info({ warm, caughtUp }) {
       // Whoever waits for a daemon that has settled may go on to read the config.
       if (warm) await status.warmed.then(() => hookGuard.review());
+      if (caughtUp) await status.catchUpFully();
       return daemon.info();
     },
     async stop() {

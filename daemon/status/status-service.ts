@@ -106,6 +106,15 @@ export class StatusService {
     if (this.isReady) await this.#inBackground(true);
   }
 
+  /** Does all the work that earlier changes have left, so that the next question finds the daemon free. */
+  async catchUpFully(): Promise<void> {
+    await this.warmed;
+    if (!this.isReady) return;
+    await this.#monitor.catchUp();
+    do await this.#inBackground(true);
+    while (this.cache.hasColdSubmodules);
+  }
+
   /** As `ask`, for work that nobody waits for. `token` is the place in the journal that the cache has reached. */
   whenCaughtUp<T>(task: (cache: StatusCache, token: Token) => Promise<T>): Promise<T> {
     return this.#turns.take(async () => {

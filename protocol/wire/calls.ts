@@ -127,7 +127,8 @@ export interface DaemonInfo {
 /** The JSON calls on tgit's socket. A request is `{ method, params }`. */
 export interface Calls {
   /** With `warm`, the reply waits for the first scan. */
-  info: { params: { warm?: boolean }; result: DaemonInfo };
+  /** `warm` waits for the first scan, and `caughtUp` until no work is left on any earlier change. */
+  info: { params: { warm?: boolean; caughtUp?: boolean }; result: DaemonInfo };
   /** The daemon releases its endpoints, replies, and exits. */
   stop: { params: Record<string, never>; result: { pid: number } };
   /** Binds Git's socket in a daemon that was started without it. */

@@ -1,11 +1,11 @@
-// Shapes on which the daemon could cost far more than Git. These count its work; the benchmark's "shape:" rows time it.
+// Shapes on which the daemon could cost far more than Git. These count its work; the benchmark's "shapes" group time it.
 import { once } from "node:events";
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { parseReply } from "../../protocol/wire/messages.ts";
 import { MessageParser } from "../../protocol/wire/pkt-line.ts";
 import { RawClient } from "../support/raw-client.ts";
-import { isAlive, Sandbox, until, whenNotBusy } from "../support/sandbox.ts";
+import { isAlive, Sandbox, until } from "../support/sandbox.ts";
 import { behindDaemonsBack, settledRepository, writeScript } from "../support/settled-repository.ts";
 
 const STATUS = ["--no-optional-locks", "status", "--porcelain"];
@@ -15,7 +15,7 @@ const many = (count) => `mkdir many; (cd many; seq ${count} | xargs touch)`;
 function costOf(repository, args) {
   repository.expectAnswered(["ls-files", "top"]);
   const before = repository.info().work;
-  const { trace } = whenNotBusy(() => repository.expectSameAsGit(args));
+  const { trace } = repository.askCaughtUp(() => repository.expectSameAsGit(args));
   const counts = Object.entries(repository.info().work).map(([name, count]) => [name, count - before[name]]);
   return { trace, ...Object.fromEntries(counts) };
 }

@@ -1,4 +1,3 @@
-import { SLICE_MS } from "../../daemon/system/turn.ts";
 import { ANSWER_DEADLINE_MS } from "../../protocol/wire/deadline.ts";
 import { above } from "./state.ts";
 
@@ -43,8 +42,5 @@ export const EXCUSES = {
   failure: (state) => state.hasOddRuleFile,
   // The daemon remembers work that took too long.
   "git-is-faster": (_state, { durations }) => durations.some((ms) => ms >= SLOW_MS),
-  // A command does not wait longer than this for a search for renames.
-  busy: (_state, { durations }) => durations.slice(-2).some((ms) => ms >= SLICE_MS),
-  stalled: wasSlow,
   "events-lost": wasSlow,
 };

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { expect } from "vitest";
-import { SCANNING, splitTrace } from "../support/sandbox.ts";
+import { BEHIND, SCANNING, splitTrace } from "../support/sandbox.ts";
 import { EXCUSES } from "./excuses.ts";
 import { State } from "./state.ts";
 
@@ -41,10 +41,10 @@ export class Judge {
   /** How long each comparison took, in milliseconds. */
   #durations = [];
 
-  constructor(shell, tree, top, tally) {
-    Object.assign(this, { shell, tree, path: top, tally });
+  constructor(shell, tree, repository, tally) {
+    Object.assign(this, { shell, tree, repository, path: repository.path, tally });
     // The twin is a copy of the index over the same work tree, so both commands see the same inodes and times.
-    this.inTwin = [`GIT_INDEX_FILE=${top}/${TWIN}`, "git", ...SCANNING];
+    this.inTwin = [`GIT_INDEX_FILE=${this.path}/${TWIN}`, "git", ...SCANNING];
   }
 
   /** Compares the probe, the first `forms` of the fixed forms of status, and the probe's command for the hook. */
@@ -64,9 +64,10 @@ export class Judge {
 
   /**
    * `program` must print what a scanning Git prints on the twin, and after an `add` leave the same entries. Each command
-   * gets a new twin, as even a status may write the index. Returns the output.
+   * gets a new twin, as even a status may write the index. A daemon that is behind is asked once more,
+   * when it has caught up. Returns the output.
    */
-  async compareEffect(program, args, cwd) {
+  async compareEffect(program, args, cwd, hasCaughtUp = false) {
     for (const copy of [TWIN, INDEX_BEFORE]) this.tree.copyIndex(copy);
     const listings = args[0] === "add" ? [this.inTwin, ["git", ...SCANNING]].map((git) => [...git, ...ENTRIES]) : [];
     const commands = [[program, ...args], [...this.inTwin, ...args], ...listings];
@@ -75,10 +76,15 @@ export class Judge {
       commands.map((words) => ({ cwd, words })),
     );
     this.#durations.push(performance.now() - start);
+    const isBehind = !hasCaughtUp && !this.isRestarting && BEHIND.includes(splitTrace(actual.output).code);
     if (program === "git") expectAsGit(actual, scanned, `git ${args.join(" ")}, through the hook`);
+    else if (isBehind) expectAsGit({ ...actual, output: actual.output.replace(/^.*\n/, "") }, scanned, args.join(" "));
     else await this.#expectSame(args, cwd, actual, scanned);
     expect(actualIndex, `the index after ${program} ${args.join(" ")}`).toEqual(scannedIndex);
-    return actual.output;
+    if (!isBehind) return actual.output;
+    this.tally.handedOff.behind = (this.tally.handedOff.behind ?? 0) + 1;
+    this.repository.untilCaughtUp();
+    return this.compareEffect(program, args, cwd, true);
   }
 
   directory(name) {

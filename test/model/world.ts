@@ -55,7 +55,7 @@ export class World {
   async open() {
     await this.#run("true");
     this.tree = new Tree(`/proc/${this.shell.pid}/root${this.repo.path}`);
-    this.judge = new Judge(this.shell, this.tree, this.repo.path, this.tally);
+    this.judge = new Judge(this.shell, this.tree, this.repo, this.tally);
   }
 
   close() {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { GLOBAL_OPTIONS, splitGlobalOptions } from "../../protocol/git/global-options.ts";
 import { hasTrait } from "../support/git-traits.ts";
 import { useClients } from "../support/installations.ts";
-import { Sandbox, whenNotBusy } from "../support/sandbox.ts";
+import { Sandbox } from "../support/sandbox.ts";
 import { messy, words } from "../support/status-scenes.ts";
 
 const VALUES = { "-C": ".", "-c": "a.b=c", "--git-dir": ".git", "--work-tree": ".", "--config-env": "a.b=HOME" };
@@ -36,7 +36,7 @@ test("harmless options are answered, unless this Git refuses them", () => {
   for (const [name, { needs, sets }] of GLOBAL_OPTIONS) {
     if (!sets || name === "--icase-pathspecs") continue;
     const args = [name, "-c", "advice.statusHints=true", "status"];
-    const { status, trace } = whenNotBusy(() => repo.expectSameAsGit(args));
+    const { status, trace } = repo.askCaughtUp(() => repo.expectSameAsGit(args));
     expect([status, trace.includes("answered")], name).toEqual(
       !needs || hasTrait(repo, needs) ? [0, true] : [129, false],
     );

@@ -1,6 +1,5 @@
 import { expect } from "vitest";
 import { TRACE } from "../../protocol/wire/trace.ts";
-import { whenNotBusy } from "./sandbox.ts";
 import { served, TEXT, words } from "./status-scenes.ts";
 
 const FILES = {
@@ -25,7 +24,7 @@ export function workInProgress(files = {}, options = {}) {
 }
 
 function expectWay(way, repo, line, options) {
-  const result = whenNotBusy(() => repo.expectSameAsGit(Array.isArray(line) ? line : words(line), options));
+  const result = repo.askCaughtUp(() => repo.expectSameAsGit(Array.isArray(line) ? line : words(line), options));
   expect(result.trace, `tgit ${line}`).toContain(`tgit: ${way}`);
   return result;
 }

@@ -3,7 +3,9 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { TGIT_COMMAND } from "../../protocol/installation.ts";
+import { TGIT_COMMAND, VERSION } from "../../protocol/installation.ts";
+import { encodeRequest } from "../../protocol/wire/messages.ts";
+import { encodeMessage } from "../../protocol/wire/pkt-line.ts";
 
 /** Short, because a socket's path must be. */
 const SCRATCH = process.env.TGIT_TEST_DIR ?? (process.platform === "win32" ? os.tmpdir() : "/tmp");
@@ -13,6 +15,17 @@ export const SCANNING = ["-c", "core.fsmonitor=false", "-c", "core.untrackedCach
 
 /** Only there to end a hang, a little before the test's own limit: on a busy machine, seconds of work take a minute. */
 const HANG_MS = 100_000;
+
+/** The hand-offs of a daemon that still works on earlier changes. */
+export const BEHIND = ["busy", "stalled"];
+
+/** Sends its input to each socket, and ends once all have replied or hung up. */
+const CALLER = `
+  const request = require("node:fs").readFileSync(0);
+  for (const address of process.argv.slice(1)) {
+    const connection = require("node:net").connect(address).on("error", () => {});
+    connection.on("data", () => connection.destroy()).write(request);
+  }`;
 
 /** Polls for something that sends no event, such as the end of a detached process. */
 export async function until(condition, what = "a condition") {
@@ -184,6 +197,23 @@ export class Repository {
     return until(isWarm, "a warm daemon");
   }
 
+  /** Returns when the daemon says that it has no work left on earlier changes. */
+  untilCaughtUp() {
+    const json = JSON.stringify({ method: "info", params: { caughtUp: true } });
+    const input = encodeMessage(encodeRequest({ kind: "call", version: VERSION, worktree: this.path, json }));
+    const { runtime } = this.sandbox;
+    const sockets = fs.readdirSync(runtime).filter((name) => name.endsWith(".sock"));
+    this.run(process.execPath, ["-e", CALLER, ...sockets.map((name) => path.join(runtime, name))], { input });
+  }
+
+  /** The first question meets the daemon as it is. If that is behind, it must answer the second, once it has caught up. */
+  askCaughtUp(ask) {
+    const result = ask();
+    if (!BEHIND.includes(result.code)) return result;
+    this.untilCaughtUp();
+    return ask();
+  }
+
   /** Runs tgit and a scanning Git, expects the same result, and returns tgit's with its `trace` and a hand-off's `code` apart. */
   expectSameAsGit(args, options = {}) {
     const traced = this.run(TGIT_COMMAND, args, { ...options, env: { ...options.env, TGIT_TRACE: "codes" } });
@@ -195,7 +225,7 @@ export class Repository {
 
   /** As `expectSameAsGit`, and the daemon must have given the answer. Returns stdout. */
   expectAnswered(args, options = {}) {
-    const { stdout, trace } = whenNotBusy(() => this.expectSameAsGit(args, options));
+    const { stdout, trace } = this.askCaughtUp(() => this.expectSameAsGit(args, options));
     expect(trace, `tgit ${args.join(" ")}`).toBe("tgit: answered by the daemon\n");
     return stdout;
   }
@@ -214,12 +244,4 @@ export function splitTrace(stderr) {
   const lines = (stderr.match(/^tgit: .*\n/gm) ?? []).join("");
   const [mark = "", code] = /(?<=^tgit: handed to Git: )\[([\w-]+)\] /m.exec(lines) ?? [];
   return { trace: lines.replace(mark, ""), code, rest: stderr.replace(/^tgit: .*\n/gm, "") };
-}
-
-/** Whether a daemon with a backlog answers in time depends on the machine's load, so such a hand-off is asked again. */
-export function whenNotBusy(ask) {
-  for (const deadline = Date.now() + HANG_MS / 4; ;) {
-    const result = ask();
-    if (Date.now() > deadline || !["busy", "stalled"].includes(result.code)) return result;
-  }
 }

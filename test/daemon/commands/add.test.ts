@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { SCANNING, Sandbox, splitTrace, whenNotBusy } from "../../support/sandbox.ts";
+import { SCANNING, Sandbox, splitTrace } from "../../support/sandbox.ts";
 import { FILES, messy, served, words } from "../../support/status-scenes.ts";
 
 /** Runs both on the same index, expects the same output and entries, and puts the index back. */
@@ -13,7 +13,7 @@ function expectSameAdd(repo, line, { cwd = ".", answered = true } = {}) {
     return { ...result, entries };
   };
   const expected = play("git", SCANNING, {});
-  const { trace } = whenNotBusy(() => {
+  const { trace } = repo.askCaughtUp(() => {
     const actual = play("tgit", [], { TGIT_TRACE: "codes" });
     const traced = splitTrace(actual.stderr);
     expect({ ...actual, stderr: traced.rest }, line).toEqual(expected);

@@ -71,7 +71,7 @@ const CASES = ["git commit -m new", "git commit -am new", "git commit -m new a/o
 const timeless = (text) => text.replace(/patch\d+-\d+/g, "patch");
 
 for (const { name, files, install, isMissing, refusesEdits } of MANAGERS) {
-  describe.skipIf(!CAN_WRITE || isMissing)(name, () => {
+  describe.skipIf(!CAN_WRITE || isMissing)(`under ${name}`, () => {
     let pair;
     beforeAll(async () => {
       pair = new Pair({ disposeWithTest: false });

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
-import { Sandbox, whenNotBusy } from "../../support/sandbox.ts";
+import { Sandbox } from "../../support/sandbox.ts";
 import { CAN_WRITE } from "./pair.ts";
 
 const PYTHON = ["/usr/bin/python3", "python3"].find((each) => spawnSync(each, ["-c", "import pygit2"]).status === 0);
@@ -51,7 +51,7 @@ test.skipIf(!CAN_WRITE || !PYTHON).for([2, 3, 4])(
     for (const [edit, line] of STEPS) {
       repo.sh(edit);
       // A daemon that is still catching up with the last step would leave this one to Git.
-      whenNotBusy(() => repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]));
+      repo.askCaughtUp(() => repo.expectSameAsGit(["--no-optional-locks", "status", "-s"]));
       const writesBefore = repo.info().work.indexWrites;
       const { stderr } = repo.run(TGIT_COMMAND, line.split(" "), { env: { TGIT_TRACE: "1" } });
       expect(repo.info().work.indexWrites, `${line}\n${stderr}`).toBeGreaterThan(writesBefore);
