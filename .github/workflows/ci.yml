@@ -72,7 +72,7 @@ jobs:
           node-version: 20
           cache: npm
       - run: npm ci --ignore-scripts
-      - run: npm test -- test/daemon/backend
+      - run: npm run build && npx vitest run test/daemon/backend
       - uses: actions/download-artifact@v4
         with:
           name: tarball

@@ -92,7 +92,7 @@ function describeConditions(peers: Peers, { fileCount, directory }: Fixture): Co
   return {
     machine: `${os.availableParallelism()} × ${os.cpus()[0]?.model}, ${os.type()} ${os.release()}`,
     tree: `${figure(fileCount)} files (${path.basename(directory)})`,
-    rounds: `${options.rounds}, and 1 to 3 in the slowest rows`,
+    rounds: `${options.rounds}; the slowest rows have at most 3`,
     tgit: `${VERSION}, build ${buildId()}, on Node ${process.versions.node}`,
     Git: gitVersion(GIT),
     peer: peers.git ? `${gitVersion(peers.git)} with its own daemon` : "left out, as PEER_GIT is not set",
