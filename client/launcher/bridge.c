@@ -55,38 +55,56 @@ static bool put_off_maintenance(int held, char **args) {
   return pwrite(held, text, sizeof text, PUT_OFF_AT) == sizeof text;
 }
 
-// As Git does, gives a script with no first line to the shell.
-static _Noreturn void become_program(char *program, char **argv) {
-  size_t count = 0;
+// Runs `words` with the arguments of `argv` after them. As Git does, gives a script with no first line to the shell.
+static _Noreturn void become_program(char **words, char **argv) {
+  size_t word_count = 0, count = 0;
+  while (words[word_count]) word_count++;
   while (argv[count]) count++;
-  argv[0] = program;
-  become((const char *const *)argv);
-  char **shell = errno == ENOEXEC ? calloc(count + 2, sizeof *shell) : NULL;
-  if (shell) {
-    shell[0] = "/bin/sh";
-    memcpy(shell + 1, argv, count * sizeof *shell);
-    become((const char *const *)shell);
+  char **line = calloc(1 + word_count + count, sizeof *line), *program = words[0];
+  if (line) {
+    line[0] = "/bin/sh";
+    memcpy(line + 1, words, word_count * sizeof *line);
+    memcpy(line + 1 + word_count, argv + 1, count * sizeof *line);
+    become((const char *const *)line + 1);
+    if (errno == ENOEXEC) become((const char *const *)line);
   }
   if (errno == ENOENT) fprintf(stderr, "error: cannot run %s: %s\n", program, strerror(errno));
   else fprintf(stderr, "fatal: cannot exec '%s': %s\n", program, strerror(errno));
   exit(1);
 }
 
-// Git ignores how many of its hooks end, and would go on with an index that is not the real one.
-static int fail_closed(const char *directory, pid_t git) {
-  char path[PATH_MAX];
-  if (getppid() != git) return 128;
+// The exit code of a step's reply. A failure's is 128.
+static int code_of(const struct reply *reply) { return reply->action == EXIT ? atoi(reply->body) : 128; }
+
+// Has the command end with `code`. Git ignores how many of its hooks end, and would go on.
+static int end_git(const char *directory, pid_t git, int code) {
+  char path[PATH_MAX], byte = (char)code;
+  if (getppid() != git) return code;
   int running = join(path, directory, RUNNING_FILE) ? open(path, O_WRONLY) : -1;
-  if (running >= 0 && pwrite(running, "!", 1, HAS_FAILED_AT) < 0) errno = 0;
+  // If this fails, the command ends by the signal.
+  if (running >= 0 && pwrite(running, &byte, 1, EXIT_CODE_AT) < 0) close(running);
   kill(git, signal_to_end_git());
-  return 128;
+  return code;
+}
+
+// Git has said on the terminal that it waits, and clears that line before it complains.
+static void clear_waiting_hint(void) {
+  const char *terminal = get_variable("TERM");
+  if (isatty(STDERR_FILENO) && terminal && strcmp(terminal, "dumb")) fputs("\r\033[K", stderr);
+}
+
+// Git dies of these as its editor has.
+static bool is_interrupt(int status) {
+  int cause = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status) - 128;
+  return cause == SIGINT || cause == SIGQUIT;
 }
 
 // Git would name the link in its message. It takes this exit code for the same end.
 static int report_death(const char *program, int status) {
   int cause = WTERMSIG(status);
-  if (cause == SIGINT || cause == SIGQUIT || cause == SIGPIPE) return end_as(status, false);
-  fprintf(stderr, "error: %s died of signal %d\n", program, cause);
+  if (cause != SIGINT && cause != SIGQUIT && cause != SIGPIPE) {
+    fprintf(stderr, "error: %s died of signal %d\n", program, cause);
+  }
   return 128 + cause;
 }
 
@@ -97,7 +115,8 @@ static int run_on_leave(const struct repository *repository, char *directory, ch
   char *details[] = {is_direct ? "direct" : "indirect", (char *)base_name(argv[0]), argv[1] ? argv[1] : ""};
   struct reply reply = take_step(repository, "leave", directory, details);
   if (reply.action == PRINT) return 0;
-  if (reply.action != WRITE || !parse_run(&run, &reply)) return fail_closed(directory, git);
+  if (code_of(&reply) != 128) return code_of(&reply);
+  if (reply.action != WRITE || !parse_run(&run, &reply)) return end_git(directory, git, 128);
   // A program may outlive the transaction, as a gc does.
   if (is_direct) close(held);
   close(BRIDGE_DESCRIPTOR);
@@ -106,17 +125,20 @@ static int run_on_leave(const struct repository *repository, char *directory, ch
   if (child == 0) {
     apply_variables(run.env);
     release_signals();
-    become_program(run.args[0], argv);
+    become_program(run.args, argv);
   }
   if (child < 0) perror("fatal: cannot start a process");
   // Others signal the whole group. A second SIGINT would cut the program's own cleaning up short.
   int status = child > 0 ? await(child, git) : 0;
   // Git has been killed, and whoever finishes the transaction may be at it.
   if (getppid() != git) return end_as(status, true);
-  if (take_step(repository, run.next_step, directory, NULL).action != PRINT || child < 0) {
-    return fail_closed(directory, git);
-  }
+  bool is_editor = !strcmp(run.next_step, "edited"), has_failed = is_editor && status && !is_interrupt(status);
+  if (has_failed && WIFSIGNALED(status)) report_death(run.args[run.args[1] ? 3 : 0], status);
+  if (has_failed) clear_waiting_hint();
+  reply = take_step(repository, has_failed ? "editor-failed" : is_editor && status ? "resume" : run.next_step, directory, NULL);
+  if (reply.action != PRINT || child < 0) return end_git(directory, git, code_of(&reply));
   look_for_obstacles(directory, repository->worktree);
+  if (has_failed) return 0;
   return WIFSIGNALED(status) && is_link ? report_death(run.args[0], status) : end_as(status, false);
 }
 
@@ -143,7 +165,7 @@ int run_as_child_of_write(char **argv) {
       snprintf(number, sizeof number, "%lu", process_id());
       set_variable(WRITE_VARIABLE_PID, number);
       look_for_obstacles(directory, worktree);
-      become_program((char *)real_git, argv);
+      become_program((char *[]){(char *)real_git, NULL}, argv);
     }
   }
   if (is_checkpoint && join(series, directory, SERIES_FILE) && file_exists(series)) {

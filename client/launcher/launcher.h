@@ -120,7 +120,7 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
 #define WRITES_INDEX
 // transaction.c and the other files of transaction.h, which call Linux itself.
 // For a WRITE reply. Returns the exit code, or -1 if Git has not been started.
-int run_write(const struct reply *reply, const struct repository *repository);
+int run_write(const struct reply *reply, const struct repository *repository, char **args);
 // Finishes the transactions that a crash has left. Without `asks_daemon`, there is known to be none that would.
 void recover_writes(const struct repository *repository, bool asks_daemon);
 // Prints the errors of a transaction that wait for a client. Returns whether there were any.

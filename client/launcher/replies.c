@@ -175,7 +175,7 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
 #ifdef WRITES_INDEX
   // The trace's first line comes from the child that becomes Git.
   if (reply.action == WRITE) note_way(WAY_WRITTEN);
-  if (reply.action == WRITE && (code = run_write(&reply, repository)) < 0) {
+  if (reply.action == WRITE && (code = run_write(&reply, repository, args)) < 0) {
     hand_off(args, "index-locked", "another Git has taken the index");
   }
   bool is_alone = reply.action == NO_DAEMON || reply.action == OUTDATED || reply.action == STALLED;

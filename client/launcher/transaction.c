@@ -85,7 +85,22 @@ static char *last_step(int status) {
   return is_fault ? "finish-crashed" : "finish-killed";
 }
 
-int run_write(const struct reply *reply, const struct repository *repository) {
+// For a rebase that was given up before it had changed anything. Its hook has run, and its list has been edited.
+static void start_over(char **args) {
+  size_t count = 0;
+  while (args[count]) count++;
+  char **line = calloc(count + 3, sizeof *line);
+  if (!line) return;
+  line[0] = "git";
+  memcpy(line + 1, args, count * sizeof *line);
+  line[count + 1] = START_OVER_OPTION;
+  set_variable("GIT_SEQUENCE_EDITOR", START_OVER_EDITOR);
+  release_signals();
+  execv("/proc/self/exe", line);
+  free(line);
+}
+
+int run_write(const struct reply *reply, const struct repository *repository, char **args) {
   struct run run;
   if (!parse_run(&run, reply)) return -1;
   hold_signals();
@@ -98,14 +113,15 @@ int run_write(const struct reply *reply, const struct repository *repository) {
   int status = git > 0 ? await(git, 0) : 0;
 
   char word[PUT_OFF_AT + MAX_PUT_OFF_BYTES + 1] = {0};
-  bool has_failed = git > 0 && (pread(held, word, sizeof word - 1, 0) < 0 || word[HAS_FAILED_AT]);
+  bool has_failed = git > 0 && pread(held, word, sizeof word - 1, 0) < 0;
   // The step waits until nobody holds it any more.
   if (WIFSIGNALED(status)) close(held);
   has_failed |= take_step(repository, last_step(status), run.directory, NULL).action != PRINT;
   has_failed |= show_notice(repository);
   if (held >= 0 && !WIFSIGNALED(status)) close(held);
   if (git < 0) return release_signals(), -1;
-  if (word[HAS_FAILED_AT]) return 128;
+  if (word[EXIT_CODE_AT] == START_OVER_CODE && !has_failed) start_over(args);
+  if (word[EXIT_CODE_AT]) return has_failed ? 128 : (unsigned char)word[EXIT_CODE_AT];
   if (word[PUT_OFF_AT] && !WIFSIGNALED(status) && !has_failed) run_maintenance(word + PUT_OFF_AT, run.args);
   return end_as(status, has_failed);
 }

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 // The bytes of the file `running`, by which the bridge leaves word for the launcher.
-enum { HAS_FAILED_AT = 1, PUT_OFF_AT = 2, MAX_PUT_OFF_BYTES = 128 };
+enum { EXIT_CODE_AT = 1, PUT_OFF_AT = 2, MAX_PUT_OFF_BYTES = 128 };
 
 // steps.c
 struct run {

@@ -43,6 +43,7 @@ export class InstalledGit {
   /** Those of the work tree that it runs for. */
   readonly turns: Turns;
   #execPath: Promise<Bytes> | undefined;
+  #defaultEditor: Promise<Bytes> | undefined;
   #facts: Promise<void> | undefined;
   version = UNKNOWN_VERSION;
   /** Where the system's `gitconfig` and `gitattributes` are, whether or not they exist. */
@@ -84,6 +85,14 @@ export class InstalledGit {
     return (this.#execPath ??= runGit(["--exec-path"], this.options()).then(({ stdout }) =>
       stdout.replace(/\r?\n$/, ""),
     ));
+  }
+
+  /** The editor that this Git was built to fall back on. */
+  defaultEditor(): Promise<Bytes> {
+    const unset = { GIT_EDITOR: undefined, VISUAL: undefined, EDITOR: undefined };
+    const env = { ...unset, TERM: "xterm", GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: "/dev/null" };
+    const options = { ...this.options(env), cwd: "/" };
+    return (this.#defaultEditor ??= runGit(["var", "GIT_EDITOR"], options).then(({ stdout }) => stdout.trimEnd()));
   }
 
   /** Starts a Git that reads questions from its input, and ends with that. */

@@ -117,7 +117,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   for (const path of unlikeHead) addAbove(aboveUnlike, path);
   const treeOf = (directory: RepoPath): string | undefined => {
     // Git writes an index whose top tree is not known, and so reaches its checkpoint.
-    if (aboveUnlike.has(directory) || (directory === "" && visit.lastWrite && !visit.trees)) return undefined;
+    if (aboveUnlike.has(directory) || (directory === "" && visit.lastWrite && !visit.updatesFiles)) return undefined;
     const oid = subtrees(directory);
     if (oid === undefined && !cone.has(directory)) throw new HandOff("keeps-changing", "HEAD is moving");
     return oid;

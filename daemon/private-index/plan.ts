@@ -12,6 +12,9 @@ export interface PlanSources {
 /** After which write Git is done with the index: the first of any kind, or the first that changes more than stat data. */
 export type LastWrite = "any" | "change";
 
+/** What the user edits: the message of a commit or of a merge, or the list of a rebase's steps. */
+export type EditorUse = "commit" | "merge" | "list";
+
 /** How a writing command is to be run. */
 export interface WritePlan {
   readonly caches: Caches;
@@ -40,6 +43,13 @@ export interface WritePlan {
   readonly checkpoints?: readonly Bytes[] | undefined;
   /** Git writes no index, or waits for a person. The lock is then held only for each splice. */
   readonly needsNoLock?: boolean | undefined;
+  readonly opensEditor?: EditorUse | undefined;
+  /** The template of the message has a status in it. */
+  readonly showsStatus?: boolean | undefined;
+  /** For a rebase: the commits that its list may name. */
+  readonly picks?: readonly string[] | undefined;
+  /** The command whose hooks it runs, if that is not the one that was typed. */
+  readonly actsAs?: Bytes | undefined;
   /** It touches neither the work tree nor a ref. */
   readonly changesOnlyIndex?: boolean;
 }

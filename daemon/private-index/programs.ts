@@ -8,7 +8,7 @@ import { stat } from "../system/disk.ts";
 export const MARKER_KEY = "tgit.narrowed";
 
 /** Git runs a command with none of these characters by itself, and any other through the shell. */
-const NEEDS_SHELL = /[|&;<>()$`\\"' \t\n*?[#~=%]/;
+export const NEEDS_SHELL = /[|&;<>()$`\\"' \t\n*?[#~=%]/;
 
 export interface Variables {
   get(name: string): Bytes | undefined;

@@ -5,9 +5,10 @@ import { TgitError } from "../../protocol/errors.ts";
 import { findGit, gitCandidates } from "../../protocol/git/run-git.ts";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import type { Reply } from "../../protocol/wire/messages.ts";
-import { encodeWriteRun, WRITE_VARIABLES } from "../../protocol/wire/write-run.ts";
+import { EDITOR_LINK, encodeWriteRun, WRITE_VARIABLES } from "../../protocol/wire/write-run.ts";
 import type { Variables } from "../private-index/programs.ts";
 import { lstat, stat } from "../system/disk.ts";
+import { afterFailure, afterList, editorWords, guardList, mendTemplate, refusalOfMerge } from "./editor.ts";
 import { hookFor } from "./hooks.ts";
 import type { Transaction } from "./transaction.ts";
 
@@ -18,7 +19,7 @@ const OWN_SETTINGS = / ?'tgit\.write'='begin'.*'tgit\.write'='end'/s;
 const COMMIT_HOOKS = ["pre-commit", "pre-merge-commit", "prepare-commit-msg", "commit-msg", "post-commit"];
 
 /** Git goes on while these run. */
-const COMPANIONS = ["lfs"];
+const COMPANIONS = ["lfs", "column"];
 /** Git is done with the index when it starts these. */
 const LAST_CHILDREN = ["maintenance", "gc"];
 
@@ -42,18 +43,32 @@ export async function leave(
   const isLast = isGit && LAST_CHILDREN.includes(command) && lstat(`${terms.execPath}/git`) !== undefined;
   // Other Gits go through tgit again, which may answer them. A program that Git has started may run tgit by its own name.
   const other = isLast ? `${terms.execPath}/git` : (terms.programs[name] ?? fromText(TGIT_COMMAND));
+  if (name === "commit-msg" && progress.editorHasFailed) return refusalOfMerge(terms);
+  if (name === "prepare-commit-msg" && terms.showsStatus) mendTemplate(terms, command);
+  const editor = name === EDITOR_LINK ? terms.editor : null;
   const program = isHook ? hookFor(terms, name) : other;
   if (program === undefined) return transaction.catchUp();
   const lent = isAwaited ? await transaction.pause(sender, indexFile) : undefined;
   const body = encodeWriteRun({
     directory: transaction.directory,
     indexStamp: "",
-    nextStep: !isAwaited ? "" : isLast ? "resume-last" : "resume",
+    nextStep: !isAwaited ? "" : editor ? "edited" : isLast ? "resume-last" : "resume",
     claims: [],
     env: restoredVariables(transaction, variables, { name, lent }),
-    args: [program],
+    args: editor ? editorWords(editor) : [program],
   });
   return { action: "write", reason: "", body };
+}
+
+/** The step after a program has ended. With a reply, the client ends Git. */
+export async function goOn(transaction: Transaction, step: Bytes): Promise<Reply<Bytes> | void> {
+  const { terms } = transaction.record;
+  if (step === "editor-failed") return afterFailure(transaction);
+  const isList = step === "edited" && terms.editor?.use === "list";
+  const ending = isList ? await afterList(transaction) : undefined;
+  if (ending) return ending;
+  if (terms.command === "rebase" && !isList) guardList(transaction);
+  await transaction.resume(step === "resume-last" ? 0 : undefined);
 }
 
 /** The changes that undo what the transaction did to `variables`. `lent` stands for a temporary index. */
@@ -73,15 +88,17 @@ function restoredVariables(
     setting("GIT_EXEC_PATH", terms.execPath),
     setting("PATH", searchPath(variables.get("PATH") ?? "", directory, terms.execPath)),
   ];
+  const { editor } = terms;
+  // Git tells a hook when it starts no editor.
+  if (editor && variables.get(editor.variable) === EDITOR_LINK)
+    changes.push(editor.callersValue === null ? editor.variable : `${editor.variable}=${editor.callersValue}`);
+  const isNamed = COMMIT_HOOKS.includes(name) || (name === EDITOR_LINK && editor?.use === "commit");
   const [indexFile, own] = [variables.get("GIT_INDEX_FILE"), transaction.file("index")];
   if (lent !== undefined) return [...changes, setting("GIT_INDEX_FILE", lent)];
   if (indexFile !== own && indexFile !== `${own}.lock`) return changes;
   const { worktree, gitDir } = terms.location;
   const usual = gitDir === `${worktree}/.git` ? ".git/index" : `${gitDir}/index`;
-  return [
-    ...changes,
-    setting("GIT_INDEX_FILE", terms.callersIndexFile ?? (COMMIT_HOOKS.includes(name) ? usual : null)),
-  ];
+  return [...changes, setting("GIT_INDEX_FILE", terms.callersIndexFile ?? (isNamed ? usual : null))];
 }
 
 /** Git puts its own programs first. Where `git` was tgit before that, it stays so, and a hook's commands are fast too. */

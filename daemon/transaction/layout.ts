@@ -5,6 +5,7 @@ import { type Bytes, fsPath, joinRecords } from "../../protocol/bytes.ts";
 import { isUnderGlobalSetup, noteBorrower } from "../../protocol/place/global-setup.ts";
 import {
   BRIDGE_PATH,
+  EDITOR_LINK,
   FIRST_SETTING,
   LAST_SETTING,
   WRITE_VARIABLES,
@@ -23,6 +24,7 @@ import type { Variables } from "../private-index/programs.ts";
 import { addAbove, parentOf } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
 import { claimsOf, type ConeClaim, markOf, releaseOrphans } from "./claims.ts";
+import { editorVariables, planEditor } from "./editor.ts";
 import { makeDirectory, removeFolder } from "./folder.ts";
 import { linkHooks, planHooks } from "./hooks.ts";
 import { FILES, stampOfIndex, type Terms, type TransactionRecord, writeRecord } from "./record.ts";
@@ -72,8 +74,9 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
   if (lstat(lock.name)) throw new HandOff("index-locked", "index.lock is held");
   if (directory.includes(path.delimiter)) throw new HandOff("other-place", "PATH cannot name the git directory");
   await checkNoProgramExposed(plan, config);
-  const hooks = planHooks(command, plan, config, location);
+  const hooks = planHooks(plan.actsAs ?? command, plan, config, location);
   const signers = planSigners(command, config, { variables, worktree, directory });
+  const editor = plan.opensEditor ? await planEditor(plan.opensEditor, config, { git, variables, worktree }) : null;
   const execPath = variables.get("GIT_EXEC_PATH") || (await git.execPath());
   if (plan.cone) checkConeIsFree(cone, gitDir);
   // A corrupt one is for Git to meet.
@@ -98,6 +101,8 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
     dropsCaches: index.extensions.has("FSMN") && mayUndoHooksWork(location, config),
     madeInfo: plan.cone !== undefined && !lstat(parentOf(cone.name)),
     programs: signers.programs,
+    editor,
+    showsStatus: plan.showsStatus ?? false,
     execPath,
     callersIndexFile: variables.get("GIT_INDEX_FILE") ?? null,
   };
@@ -123,6 +128,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
   const env = {
     GIT_INDEX_FILE: `${directory}/${FILES.index}`,
     GIT_EXEC_PATH: directory,
+    ...editorVariables(editor),
     // Git puts the folder before this, where it would have put its own programs.
     PATH: `${execPath}${path.delimiter}${variables.get("PATH") ?? git.searchPath}`,
     [WRITE_VARIABLES.DIRECTORY]: directory,
@@ -176,6 +182,7 @@ function writeFolder(directory: Bytes, record: TransactionRecord, { plan, caller
   writePrivateIndex(`${directory}/${FILES.index}`, plan.content, like);
   fs.linkSync(fsPath(`${directory}/${FILES.index}`), fsPath(`${directory}/${FILES.given}`));
   write("touches", joinRecords(plan.files));
+  if (plan.picks) write("picks", joinRecords(plan.picks));
   if (plan.cone) write("cone", markOf(directory) + conePatterns(plan.cone));
   if (plan.hidden !== undefined) write("hidden", plan.hidden);
   if (plan.makes?.length) write("makes", listOfPlaces(plan.makes, terms.hashLength));
@@ -183,7 +190,7 @@ function writeFolder(directory: Bytes, record: TransactionRecord, { plan, caller
   const hooks = linkHooks(directory, terms);
   if (hooks.length > 0 || terms.events.length > 1 || Object.keys(terms.programs).length > 0)
     write("line", joinRecords(["git", ...caller.globalArgs, caller.command, ...caller.args]));
-  for (const name of ["git", ...Object.keys(terms.programs)])
+  for (const name of ["git", ...Object.keys(terms.programs), ...(terms.editor ? [EDITOR_LINK] : [])])
     fs.symlinkSync(BRIDGE_PATH, fsPath(`${directory}/${name}`));
   if (!reserveRoom(directory, like.size)) throw new HandOff("failure", "the disk has no room for a second index");
 }

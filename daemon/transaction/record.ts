@@ -5,7 +5,7 @@ import { type Bytes, fsPath, type RepoPath } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
 import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { LAUNCHERS_FILES } from "../../protocol/wire/write-run.ts";
-import type { LastWrite } from "../private-index/plan.ts";
+import type { EditorUse, LastWrite } from "../private-index/plan.ts";
 import { readBytes } from "../system/disk.ts";
 
 /** Version 3 is read by legacy.ts. */
@@ -22,6 +22,8 @@ export const FILES = {
   lock: "lock",
   /** The paths that the plan expects Git to change. */
   touches: "touches",
+  /** The commits that the list of a rebase may name. */
+  picks: "picks",
   /** Takes up the room that the next index needs. */
   room: "room",
   /** The global ignore file to use. */
@@ -32,6 +34,17 @@ export const FILES = {
   folded: "folded",
   whole: "whole",
 } as const;
+
+export interface EditorTerms {
+  readonly use: EditorUse;
+  /** As the user has set it. */
+  readonly command: Bytes;
+  /** The variable that leads Git to the bridge instead, and what the caller has in it. */
+  readonly variable: string;
+  readonly callersValue: Bytes | null;
+  /** What Git prints if it fails. */
+  readonly complaint: Bytes;
+}
 
 /** What is settled when a transaction is laid out. */
 export interface Terms {
@@ -62,6 +75,9 @@ export interface Terms {
   readonly checkpoints: readonly Bytes[];
   /** What else Git would have started, by the name of the link that it starts instead. */
   readonly programs: Readonly<Record<string, Bytes>>;
+  readonly editor: EditorTerms | null;
+  /** As in `WritePlan`. */
+  readonly showsStatus: boolean;
   readonly execPath: Bytes;
   /** The caller's `GIT_INDEX_FILE`. */
   readonly callersIndexFile: Bytes | null;
@@ -85,6 +101,7 @@ export interface Progress {
   readonly lock?: Unfolding;
   readonly next?: Unfolding;
   readonly nextName?: Bytes;
+  readonly editorHasFailed?: boolean;
   /** A hook has changed entries, which may lie outside the cone. */
   readonly hookChangedEntries?: boolean;
 }

@@ -7,7 +7,7 @@ import { noteIfFault } from "../diagnostics/faults.ts";
 import type { Variables } from "../private-index/programs.ts";
 import { nameOf, parentOf } from "../repo-path.ts";
 import { list, lstat, unlessMissing } from "../system/disk.ts";
-import { leave } from "./bridge.ts";
+import { goOn, leave } from "./bridge.ts";
 import { claimsOf, releaseOrphans } from "./claims.ts";
 import { asOneStep, exclusively } from "./exclusion.ts";
 import { isSameFile, removeIfEmpty } from "./folder.ts";
@@ -66,10 +66,11 @@ export class Steps {
         return this.#withTransaction(directory, (each) => leave(each, Number(sender), details, variables));
       case "resume":
       case "resume-last":
-        return this.#withTransaction(directory, async (each) => {
-          if (each?.isMakingWay && each.record.progress.pausedFor === Number(sender))
-            await each.resume(step === "resume" ? undefined : 0);
-        });
+      case "edited":
+      case "editor-failed":
+        return this.#withTransaction(directory, async (each) =>
+          each?.isMakingWay && each.record.progress.pausedFor === Number(sender) ? goOn(each, step) : undefined,
+        );
       case "finish":
         return this.#finish(directory, "ended");
       case "finish-killed":

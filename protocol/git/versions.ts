@@ -23,6 +23,8 @@ export const GIT_TRAITS = {
   configComments: { since: "2.45" },
   /** `git --no-lazy-fetch`. */
   noLazyFetchOption: { since: "2.45" },
+  /** The error for an editor that has failed starts with a capital letter, and ends in a full stop. */
+  editorErrorIsSentence: { until: "2.45" },
   /** `git --no-advice` and `GIT_ADVICE=0`, which turn every hint off. */
   adviceSwitch: { since: "2.46" },
   /** Git for Windows, and only that, looks for the user's files in `%APPDATA%\Git`. */

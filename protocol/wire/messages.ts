@@ -27,6 +27,8 @@ export const FORWARDED_VARIABLES: readonly string[] = [
   "LC_MESSAGES",
   "TERM",
   "PAGER",
+  "VISUAL",
+  "EDITOR",
 ];
 
 interface Envelope {

@@ -39,6 +39,20 @@ export const LAUNCHERS_FILES = {
 export const BRIDGE_DESCRIPTOR = 39;
 export const BRIDGE_PATH = `/proc/self/fd/${BRIDGE_DESCRIPTOR}`;
 
+/** Git's name for the editor, which it finds on PATH, in the transaction's folder. */
+export const EDITOR_LINK = "tgit-editor";
+
+/**
+ * A rebase whose edited list the plan does not cover is given up with this code. The client runs it again with these
+ * options and this editor, which finds the list in the git directory, and the daemon hands that off.
+ */
+export const START_OVER_CODE = 75;
+export const EDITED_LIST = {
+  file: "tgit-edited-list",
+  option: "--no-verify",
+  editor: 'f() { mv -f "${1%/*/*}/tgit-edited-list" "$1"; }; f',
+} as const;
+
 /** A client that can see a transaction through accepts this. One that accepts only `write` cannot serve the bridge. */
 export const TRANSACTS = "transaction";
 
@@ -49,6 +63,7 @@ export const TRANSACTS = "transaction";
  *   itself is the parent, the name that tgit was started by, and its first argument. `print` means that there is no
  *   program to run.
  * - `resume`: that program has ended. `resume-last` if Git will not write the index again.
+ * - `edited`, `editor-failed`: as `resume`, for the editor. An `exit` reply to any of these ends Git and the command.
  * - `finish`: Git has ended. `finish-killed` if a signal ended it, so that a child of it may still be at work, and
  *   `finish-crashed` if that was the signal of a fault.
  * - `recover`: finish every transaction that nobody works for. The folder need not exist.
@@ -104,7 +119,7 @@ export interface WriteRun {
   readonly claims: readonly Bytes[];
   /** `NAME=value` entries to set, and names to unset. */
   readonly env: readonly Bytes[];
-  /** Git and its arguments; or on leave, the program to run with the client's own arguments. */
+  /** Git and its arguments; or on leave, the program to run, and what comes before the client's own arguments. */
   readonly args: readonly Bytes[];
 }
 

@@ -16,7 +16,9 @@ import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { MAX_TRACED_COMMAND_BYTES, TRACE, TRACE_CODES, TRACE_PLAIN_BYTES, WAY } from "../../../protocol/wire/trace.ts";
 import {
   BRIDGE_DESCRIPTOR,
+  EDITED_LIST,
   FIRST_SETTING,
+  START_OVER_CODE,
   LAUNCHERS_FILES,
   NOTICE_FILE,
   TRANSACTS,
@@ -76,6 +78,8 @@ function definitions(): string[] {
     ...Object.fromEntries(Object.entries(LAUNCHERS_FILES).map(([role, name]) => [`${role.toUpperCase()}_FILE`, name])),
     ...Object.fromEntries(Object.entries(WRITE_VARIABLES).map(([role, name]) => [`WRITE_VARIABLE_${role}`, name])),
     ...Object.fromEntries(Object.entries(TRACE).map(([name, words]) => [`TRACE_${name}`, words])),
+    START_OVER_OPTION: EDITED_LIST.option,
+    START_OVER_EDITOR: EDITED_LIST.editor,
     FIRST_WRITE_SETTING: FIRST_SETTING,
     ...{ RELAY_COMMAND, LENT_SUFFIX, RELAYED_SUFFIX, LISTENING_SUFFIX },
     NAMED_GIT_VARIABLE,
@@ -102,6 +106,7 @@ function definitions(): string[] {
       MAX_FORMAT_DEPTH,
       MAX_TRACED_COMMAND_BYTES,
       BRIDGE_DESCRIPTOR,
+      START_OVER_CODE,
       REPORT_FD,
       FIRST_PRIVATE_DESCRIPTOR,
     }).map(([name, value]) => `-D${name}=${value}`),

@@ -3,6 +3,7 @@ import type { Bytes } from "../../../protocol/bytes.ts";
 import { OWN_WORK } from "../../git/installed-git.ts";
 import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
+import { picksOnList } from "../../git/todo-list.ts";
 import { HandOff } from "../../hand-off.ts";
 import { readBytes } from "../../system/disk.ts";
 
@@ -27,15 +28,10 @@ export async function commitsIn(files: RepositoryFiles, revisions: readonly Byte
   return Promise.all(oids.map((oid) => files.revisions.commitOf(oid)));
 }
 
-/** The commits of a list of things to do, as the sequencer keeps it. Hands off if anything but a plain pick is on it. */
+/** The commits of a list of things to do, as the sequencer keeps it. Hands off if it does more than apply them. */
 export function commitsToDo(files: RepositoryFiles, file: Bytes): Promise<Commit[]> {
-  const lines = (readBytes(`${files.location.gitDir}/${file}`) ?? "").split("\n");
-  const oids = lines.flatMap((line) => {
-    if (/^(#|noop$|$|d(rop)? |u(pdate-ref)? )/.test(line)) return [];
-    const oid = /^(?:p|pick|revert|f|fixup) ([\da-f]{4,})(?: |$)/.exec(line)?.[1];
-    if (oid === undefined) throw new HandOff("editor", "a step that is left may start an editor or a program");
-    return [oid];
-  });
+  const oids = picksOnList(readBytes(`${files.location.gitDir}/${file}`) ?? "");
+  if (!oids) throw new HandOff("option", "a step that is left may merge, or start a program");
   if (oids.length > MAX_COMMITS) throw tooMany();
   return Promise.all(oids.map((oid) => files.revisions.commitOf(oid)));
 }

@@ -1,5 +1,6 @@
 import type { RepoPath } from "../../../protocol/bytes.ts";
 import { withBlobs } from "../../git/blob-needed.ts";
+import { mayHaveHook } from "../../git/hooks.ts";
 import { MODE_GITLINK, MODE_LINK } from "../../git/index/git-index.ts";
 import type { Commit, TreeEntry } from "../../git/objects/object-reader.ts";
 import { compareTrees } from "../../git/objects/tree-differences.ts";
@@ -8,25 +9,29 @@ import { HandOff } from "../../hand-off.ts";
 import { isBlob, NO_CONVERSION, readContent } from "../../status/content.ts";
 import type { Caches, StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
+import { mayRunDriver } from "../../private-index/children.ts";
+import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import { headOf, planFold, stagedAgainst } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
+import { checkCanEdit } from "./editing.ts";
 import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
 
 const TABLE = optionTable(`
   quiet,q [no-]verbose,v file=,F author= date= message=,m reuse-message=,C fixup= squash= reset-author trailer=
-  [no-]signoff,s no-edit cleanup= [no-]status [no-]gpg-sign[=],S all,a include,i only,o no-verify,n verify amend
+  reedit-message=,c template=,t [no-]signoff,s [no-]edit,e cleanup= [no-]status [no-]gpg-sign[=],S all,a include,i only,o no-verify,n verify amend
   no-post-rewrite untracked-files[=],u allow-empty allow-empty-message ${PATHSPEC_FILE}`);
 
 /** Larger files are not hashed just to see that a commit has something in it. */
 const MAX_HASHED_BYTES = 1024 * 1024;
 const MAX_TRIED = 20;
 
-/** A status, in a template or for an empty commit, would say that this is a sparse checkout. Both are left to Git. */
+/** The status that Git prints for an empty commit would say that this is a sparse checkout, so that is left to Git. */
 export const commit: Command = (invocation) => {
   const line = new Line(invocation, TABLE);
   const fixup = line.value("fixup");
-  if (!line.has("no-edit") && (fixup?.includes(":") || !line.has("message", "file", "reuse-message", "fixup")))
-    throw new HandOff("editor", "Git opens an editor");
+  if (fixup?.includes(":")) throw new HandOff("option", "Git chooses what such a fixup commits");
+  const edits = line.isOn("edit") ?? !line.has("message", "file", "reuse-message", "fixup");
+  if (edits) checkCanEdit(invocation);
   return {
     async written(sources) {
       const { cache, config } = sources;
@@ -39,10 +44,33 @@ export const commit: Command = (invocation) => {
         throw new HandOff("output-form", "there may be nothing to commit, and Git then prints a status");
       // Where Git stages files itself, it keeps its lock until the commit is made.
       const checkpoint = line.has("all", "only") || !pathspec.isEmpty ? "post-commit" : undefined;
-      return planFold(sources, head, { paths: pathspec.literalPaths, lastWrite: "any", checkpoint });
+      const showsStatus = edits && (line.isOn("status") ?? config.boolean("commit.status", true));
+      const parent = showsStatus && line.has("amend") ? head.parents.slice(0, 1) : [];
+      const plan = await planFold(sources, head, {
+        trees: await Promise.all(parent.map(async (oid) => (await cache.files.revisions.commitOf(oid)).tree)),
+        paths: pathspec.literalPaths,
+        untracked: showsStatus ? Pathspec.ALL : undefined,
+        lastWrite: "any",
+        checkpoint,
+      });
+      if (showsStatus) await checkTemplateIsForeseen(sources, line, plan);
+      const checkpoints = [...plan.checkpoints!, ...(showsStatus ? ["prepare-commit-msg"] : [])];
+      return { ...plan, checkpoints, showsStatus, opensEditor: edits ? "commit" : undefined, actsAs: "commit" };
     },
   };
 };
+
+/** Hands off if the status in the template may show more than the open directories, or start a program. */
+async function checkTemplateIsForeseen({ cache, config }: PlanSources, line: Line, plan: WritePlan): Promise<void> {
+  const verifies = line.isOn("verify") ?? true;
+  if (verifies && mayHaveHook("pre-commit", cache.files.location, config))
+    throw new HandOff("hook", "the template shows every file that the pre-commit hook changes");
+  if (config.raw("status.submodulesummary") !== undefined)
+    throw new HandOff("config", "status.submoduleSummary is set");
+  const showsDiff = line.has("verbose") || config.raw("commit.verbose") !== undefined;
+  if (showsDiff && (await withBlobs(() => mayRunDriver(plan.files, config, plan.caches))))
+    throw new HandOff("driver", "the diff in the template may run a program");
+}
 
 /** True only if the new commit surely differs from its parent. */
 async function changesSomething(cache: StatusCache, head: Commit, line: Line, pathspec: Pathspec): Promise<boolean> {

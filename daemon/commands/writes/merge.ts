@@ -9,6 +9,8 @@ import { readBytes } from "../../system/disk.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
+import { commit } from "./commit.ts";
+import { checkCanEdit } from "./editing.ts";
 import { Line, optionTable } from "./line.ts";
 import { checkStrategy, STRATEGY_OPTIONS } from "./strategy.ts";
 
@@ -18,6 +20,8 @@ const TABLE = optionTable(`
   [no-]gpg-sign[=],S [no-]autostash [no-]overwrite-ignore [no-]signoff [no-]verify ${STRATEGY_OPTIONS}`);
 
 export const merge: Command = (invocation) => {
+  // Git runs its own `commit` for this, in the same process.
+  if (invocation.args.length === 1 && invocation.args[0] === "--continue") return commit({ ...invocation, args: [] });
   const line = new Line(invocation, TABLE);
   if (line.operands.length > 1) throw new HandOff("option", "a merge of several branches is left to Git");
   return {
@@ -38,11 +42,14 @@ export const merge: Command = (invocation) => {
       // A tag is merged with a commit of its own even then.
       const mayCommit =
         !isForward || line.has("no-ff") || config.raw("merge.ff") !== undefined || (await isTag(files, word));
-      if (mayCommit && mayOpenEditor(line, invocation)) throw new HandOff("editor", "Git opens an editor");
+      const edits = mayCommit && mayOpenEditor(line, invocation);
+      if (edits) checkCanEdit(invocation);
+      if (edits && line.isOn("verify") === false) throw new HandOff("editor", "Git opens an editor, and runs no hook");
       const trees = [other, ...bases].map(({ tree }) => tree);
       const stashes = line.isOn("autostash") ?? config.boolean("merge.autostash", false);
       const lastWrite = stashes ? undefined : "change";
-      return planFold(sources, head, { trees, updatesFiles: true, merges: !isForward, lastWrite });
+      const plan = await planFold(sources, head, { trees, updatesFiles: true, merges: !isForward, lastWrite });
+      return { ...plan, opensEditor: edits ? "merge" : undefined };
     },
   };
 };

@@ -87,7 +87,6 @@ const HANDED_OFF = [
   ["edit a/one", "git switch -c new", "not a command that the daemon answers"],
   ["edit a/one", "git checkout -b newer", "not a command that the daemon answers"],
   [":", "git commit -m nothing", "there may be nothing to commit"],
-  ["edit a/one; git add -u", "GIT_EDITOR='sed -i 1s/^/two/' git commit", "Git opens an editor"],
   ["git update-index --skip-worktree b/two; rm b/two", "git switch side", "'b/two' is marked skip-worktree"],
   ["git update-index --split-index", "git switch side", "the index has the extension 'link'"],
   ["git config tgit.writes never", "git switch side", "tgit.writes is never"],
