@@ -92,7 +92,8 @@ export class Dispatcher {
       if (action === "run") work.planned++;
       if (action === "write") work.written++;
       const setting = action === "run" ? await lend() : undefined;
-      this.waits.noteAnswer(askedAt, action === "print" || action === "exit" || action === "input" ? undefined : pid);
+      // Git on a narrowed index is soon done, and a look at it would cost a tenth of the answer.
+      this.waits.noteAnswer(askedAt, action === "run" || action === "write" ? pid : undefined);
       return { action, reason, body: setting ? joinRecords(["-c", setting]) + body : body };
     } catch (error) {
       noteIfFault(error);
