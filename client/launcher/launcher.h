@@ -100,18 +100,21 @@ void note_way(const char *way);
 // Before becoming Git. If the command's time is to be written, this returns in a child.
 void stay_to_time(void);
 
-// replies.c
+// fields.c
 // What is left of a reply's body. Once a part is missing or out of range, it stays `broken`.
 struct fields {
   char *at, *end;
   bool broken;
 };
+struct fields fields_of(const struct reply *reply);
 char *next_field(struct fields *fields);
 unsigned long long next_number(struct fields *fields, unsigned long long limit);
 // Ends in NULL, and lives as long as the process.
 char **next_fields(struct fields *fields, size_t count);
 // For a PRINT or EXIT reply. Returns the exit code, or -1 with nothing printed.
 int print_ending(const struct reply *reply, bool is_traced);
+
+// replies.c
 _Noreturn void hand_off(char **args, const char *code, const char *reason);
 // Returns the exit code, unless it becomes Git.
 int carry_out(struct reply reply, const struct repository *repository, char **args);

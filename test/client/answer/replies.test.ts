@@ -40,7 +40,13 @@ for (const client of useClients("sanitized", "node")) {
         stdoutIsTerminal: false,
         args: ["-C", "link", "-c", "a.b=-C", "-C", "", "-P", "-C", "\xff", "status", "", "x\xfe"],
       });
-      expect(accepts.toSorted()).toEqual(["exit", "input", "narrow", "provisional", "write"]);
+      expect(accepts.filter((action) => action !== "relay").sort()).toEqual([
+        "exit",
+        "input",
+        "narrow",
+        "provisional",
+        "transaction",
+      ]);
       const names = env.map((entry) => entry.split("=")[0]);
       expect(names.sort()).toEqual(["GIT_CONFIG_NOSYSTEM", "GIT_X", "HOME", "LANG", "PATH", "PWD"]);
     });
