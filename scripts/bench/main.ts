@@ -13,7 +13,7 @@ import type { Peers } from "./contenders.ts";
 import { openOrigin } from "./day-origin.ts";
 import { type Fixture, generatedSource, MODEST_FILES, openFixture, readSource, type Tree } from "./fixture.ts";
 import { GROUPS } from "./groups.ts";
-import { markdownReport, splitPage } from "./markdown.ts";
+import { BENCHMARK_PAGE, markdownReport, splitPage } from "./markdown.ts";
 import { buildId, type Conditions, continueResults, readResults, type Results } from "./results.ts";
 import type { Row } from "./row.ts";
 import { batches, contendersFor, runRows, treeOf } from "./run-rows.ts";
@@ -66,9 +66,7 @@ const program = new Command("npm run bench --")
     path.join(PACKAGE_ROOT, "build", "benchmark"),
   )
   .addOption(
-    new Option("--publish [page]", "put the tables into the page, and the chart beside it").preset(
-      path.join(PACKAGE_ROOT, "docs", "benchmark.md"),
-    ),
+    new Option("--publish [page]", "put the tables into the page, and the chart beside it").preset(BENCHMARK_PAGE),
   )
   .option("--report", "make the tables and the chart from the results in --out, and measure nothing")
   .option("--list", "print the rows' titles and measure nothing")

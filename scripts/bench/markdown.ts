@@ -1,8 +1,12 @@
+import path from "node:path";
+import { PACKAGE_ROOT } from "../../protocol/installation.ts";
 import { figure, median } from "../lab/statistics.ts";
 import { LABELS } from "./contenders.ts";
 import { GROUPS } from "./groups.ts";
 import { type Results, type RowResult, timeText, type Verdict } from "./results.ts";
 import { compareLines } from "./targets.ts";
+
+export const BENCHMARK_PAGE = path.join(PACKAGE_ROOT, "docs", "benchmark.md");
 
 const [BEGIN, END] = ["<!-- npm run bench writes from here -->", "<!-- to here -->"];
 
