@@ -8,8 +8,8 @@ import { deleteEnlistment } from "../scalar/delete.ts";
 import { diagnose } from "../scalar/diagnose.ts";
 import { findEnlistment } from "../scalar/enlistment.ts";
 import { prepareEnvironment } from "../scalar/environment.ts";
-import { MAINTENANCE_MODES, type MaintenanceMode } from "../scalar/maintenance.ts";
-import { reconfigureAll, register, unregister } from "../scalar/registration.ts";
+import { MAINTENANCE_MODES } from "../scalar/maintenance.ts";
+import { reconfigureAll, register, type RegisterOptions, unregister } from "../scalar/registration.ts";
 import { enlistments } from "../scalar/repository-list.ts";
 import { runTask, TASKS } from "../scalar/tasks.ts";
 
@@ -50,6 +50,11 @@ function addCommands(program: Command, exitWith: (code: number) => void): void {
     .option("-b, --branch <name>", "check out this branch instead of the remote's HEAD", fromText);
   addSwitch(cloneCommand, "single-branch", false, "fetch only the branch that is checked out", "fetch every branch");
   addSwitch(cloneCommand, "full-clone", false, "check out every file", "check out only the top folder's files");
+  addIndexSwitch(
+    cloneCommand,
+    "keep the index sparse (default with Git 2.56 or later)",
+    "keep a full index, which libgit2 can read",
+  );
   addSwitch(cloneCommand, "src", true, "put the work tree in <enlistment>/src", "put it in <enlistment> itself");
   addSwitch(cloneCommand, "tags", true, "fetch tags", "fetch no tags, now or later");
   addMaintenanceSwitch(cloneCommand).action(async (url: Bytes, enlistment: Bytes | undefined, flags: CloneFlags) =>
@@ -60,9 +65,9 @@ function addCommands(program: Command, exitWith: (code: number) => void): void {
     for (const entry of await enlistments.entries()) process.stdout.write(toBuffer(`${entry}\n`));
   });
 
-  addMaintenanceSwitch(onEnlistment("register", "make an enlistment of an existing repository")).action(
-    async (target: Bytes | undefined, flags: { maintenance: boolean }) =>
-      register(await findEnlistment(target), flags.maintenance ? "enable" : "keep"),
+  addMaintenanceSwitch(addIndexSwitch(onEnlistment("register", "make an enlistment of an existing repository"))).action(
+    async (target: Bytes | undefined, flags: { maintenance: boolean; sparseIndex?: boolean }) =>
+      register(await findEnlistment(target), { ...flags, maintenance: flags.maintenance ? "enable" : "keep" }),
   );
 
   onEnlistment("unregister", "take an enlistment off the list, and end its maintenance").action(unregister);
@@ -72,13 +77,13 @@ function addCommands(program: Command, exitWith: (code: number) => void): void {
     .addArgument(enlistmentArgument())
     .action(async (task: string, target?: Bytes) => exitWith(await runTask(await findEnlistment(target), task)));
 
-  onEnlistment("reconfigure", "repair the set-up after an upgrade or a move")
+  addIndexSwitch(onEnlistment("reconfigure", "repair the set-up after an upgrade or a move"))
     .option("-a, --all", "every registered enlistment")
     .addOption(new Option("--maintenance <mode>", "background upkeep").choices(MAINTENANCE_MODES).default("enable"))
-    .action(async (target: Bytes | undefined, flags: { all?: true; maintenance: MaintenanceMode }, self: Command) => {
-      if (!flags.all) return register(await findEnlistment(target), flags.maintenance);
+    .action(async (target: Bytes | undefined, flags: RegisterOptions & { all?: true }, self: Command) => {
+      if (!flags.all) return register(await findEnlistment(target), flags);
       if (target !== undefined) self.error("error: --all or <enlistment>, but not both");
-      exitWith((await reconfigureAll(flags.maintenance)) ? 0 : 1);
+      exitWith((await reconfigureAll(flags)) ? 0 : 1);
     });
 
   onEnlistment("diagnose", "collect what a bug report needs").action(async (target?: Bytes) =>
@@ -103,6 +108,11 @@ function enlistmentArgument(): Argument {
 
 function addMaintenanceSwitch(command: Command): Command {
   return addSwitch(command, "maintenance", true, "schedule git maintenance", "leave the schedule as it is");
+}
+
+/** With neither, the flag is undefined. */
+function addIndexSwitch(command: Command, on = "make the index sparse", off = "make the index full"): Command {
+  return command.option("--sparse-index", on).option("--no-sparse-index", off);
 }
 
 /** `--name` and `--no-name`, of which the last one given counts. */

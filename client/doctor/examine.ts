@@ -21,6 +21,7 @@ import { checkGit, checkLauncher } from "./installation.ts";
 import { checkCoverage, checkGlobal, checkPath, checkRoom } from "./machine.ts";
 import { checkRescans } from "./rescans.ts";
 import { checkSettings } from "./settings.ts";
+import { checkSparseIndex } from "./sparse-index.ts";
 import { checkUntracked } from "./untracked.ts";
 import { verify } from "./verify.ts";
 import { checkWatches } from "./watches.ts";
@@ -70,6 +71,7 @@ export async function examine(directory: Bytes, { verifies = false } = {}): Prom
   findings.push(
     ...(await checkGitFlaws().catch(() => [])),
     ...checkEnvironment(),
+    ...(await checkSparseIndex(location)),
     ...(isGloballyEnabled() && !isEnabled(location)
       ? [await checkCoverage(location, info !== undefined)]
       : await checkHook(location)),

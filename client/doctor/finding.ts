@@ -5,6 +5,7 @@ export type Check =
   | "path"
   | "settings"
   | "repository"
+  | "sparse-index"
   | "hook"
   | "file-system"
   | "daemon"

@@ -12,6 +12,7 @@ import { setMaintenance } from "./maintenance.ts";
 import { enableOrWarn, forget } from "./registration.ts";
 import { enlistments } from "./repository-list.ts";
 import { applySettings } from "./settings.ts";
+import { chooseIndex, NO_MONITOR } from "./sparse-index.ts";
 
 export interface CloneOptions {
   readonly url: Bytes;
@@ -20,6 +21,8 @@ export interface CloneOptions {
   readonly singleBranch: boolean;
   /** Check out every file, not just the top folder's. History still comes without its blobs. */
   readonly fullClone: boolean;
+  /** Undefined leaves the choice to `chooseIndex`. */
+  readonly sparseIndex?: boolean;
   readonly src: boolean;
   readonly tags: boolean;
   readonly maintenance: boolean;
@@ -28,9 +31,6 @@ export interface CloneOptions {
 
 /** A server that filters, but not by `blob:none`, says this in every language. One that cannot filter sends all. */
 const FILTER_REFUSED = /filter 'blob:none' not supported/;
-
-/** A monitor from the user's global config would start, only to be replaced. */
-const NO_MONITOR = ["-c", "core.fsmonitor="];
 
 const FATAL = 128;
 
@@ -107,10 +107,17 @@ async function abandon(target: CloneTarget, failure: StepResult, { progress }: C
   throw new TgitError("GIT_FAILED", `could not clone into '${toText(target.worktree)}': ${causeOf(failure)}`);
 }
 
-async function checkOut(cwd: Bytes, { fullClone, progress }: CloneOptions, signal: AbortSignal): Promise<void> {
+async function checkOut(
+  cwd: Bytes,
+  { fullClone, sparseIndex, progress }: CloneOptions,
+  signal: AbortSignal,
+): Promise<void> {
   // Before the first index is written, since the settings choose its format.
   await applySettings(cwd);
-  if (!fullClone) await gitOutput([...NO_MONITOR, "sparse-checkout", "set", "--cone"], { cwd });
+  if (!fullClone)
+    await gitOutput([...NO_MONITOR, "sparse-checkout", "set", "--cone", ...(await chooseIndex(cwd, sparseIndex))], {
+      cwd,
+    });
   const isUnborn = (await runGit(["rev-parse", "--verify", "--quiet", "HEAD"], { cwd })).status === 1;
   if (isUnborn) return;
 

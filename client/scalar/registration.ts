@@ -9,13 +9,24 @@ import { findEnlistment, resolvePath, SOURCE_FOLDER } from "./enlistment.ts";
 import { type MaintenanceMode, setMaintenance } from "./maintenance.ts";
 import { enlistments, maintained } from "./repository-list.ts";
 import { applySettings } from "./settings.ts";
+import { convertIndex } from "./sparse-index.ts";
 import { warn } from "./warn.ts";
 
+export interface RegisterOptions {
+  readonly maintenance: MaintenanceMode;
+  /** Undefined leaves the index as it is. */
+  readonly sparseIndex?: boolean | undefined;
+}
+
 /** Sets a repository up, or repairs its set-up. Only warnings can follow once it is listed. */
-export async function register(location: RepositoryLocation, maintenance: MaintenanceMode): Promise<void> {
+export async function register(
+  location: RepositoryLocation,
+  { maintenance, sparseIndex }: RegisterOptions,
+): Promise<void> {
   const { worktree } = location;
   checkListable(worktree);
   await applySettings(worktree);
+  if (sparseIndex !== undefined) await convertIndex(worktree, sparseIndex);
   await enlistments.add(worktree);
   await setMaintenance(worktree, maintenance);
   const monitor = await ownMonitor(worktree);
@@ -66,11 +77,11 @@ export async function unregister(target: Bytes | undefined): Promise<void> {
 }
 
 /** Goes on past an enlistment that fails. Returns whether none did. */
-export async function reconfigureAll(maintenance: MaintenanceMode): Promise<boolean> {
+export async function reconfigureAll(options: RegisterOptions): Promise<boolean> {
   let succeeded = true;
   for (const entry of new Set(await enlistments.entries())) {
     try {
-      await reconfigureEntry(entry, maintenance);
+      await reconfigureEntry(entry, options);
     } catch (error) {
       warn(`could not reconfigure '${toText(entry)}': ${messageOf(error)}`);
       succeeded = false;
@@ -79,12 +90,12 @@ export async function reconfigureAll(maintenance: MaintenanceMode): Promise<bool
   return succeeded;
 }
 
-async function reconfigureEntry(entry: Bytes, maintenance: MaintenanceMode): Promise<void> {
+async function reconfigureEntry(entry: Bytes, options: RegisterOptions): Promise<void> {
   if (!fs.statSync(fsPath(entry), { throwIfNoEntry: false })) {
     await forget(entry);
     warn(`removed stale scalar.repo '${toText(entry)}'`);
   } else if (repositoryAt(resolvePath(entry))) {
-    await register(await findEnlistment(entry), maintenance);
+    await register(await findEnlistment(entry), options);
   } else {
     throw new TgitError(
       "NOT_A_REPOSITORY",

@@ -71,9 +71,9 @@ _tgit_scalar() {
 		return
 		;;
 	clone,*) options='--branch= --single-branch --no-single-branch --full-clone --no-full-clone
-		--src --no-src --tags --no-tags --maintenance --no-maintenance' ;;
-	register,*) options='--maintenance --no-maintenance' ;;
-	reconfigure,*) options='--all --maintenance=' ;;
+		--sparse-index --no-sparse-index --src --no-src --tags --no-tags --maintenance --no-maintenance' ;;
+	register,*) options='--maintenance --no-maintenance --sparse-index --no-sparse-index' ;;
+	reconfigure,*) options='--all --maintenance= --sparse-index --no-sparse-index' ;;
 	esac
 	if [[ $cur == -* ]]; then
 		local IFS=$' \t\n'
