@@ -4,6 +4,7 @@ import { withBlobs } from "../git/blob-needed.ts";
 import { unescape } from "../git/rules/attributes.ts";
 import { ignoreFilesAbove, type IgnoreRule } from "../git/rules/ignore-rules.ts";
 import { Pathspec, type PathspecContext } from "../git/rules/pathspec.ts";
+import { sparseDirectoriesOf } from "../git/sparse-expansion.ts";
 import { HandOff } from "../hand-off.ts";
 import { rangesOf } from "../private-index/entry-ranges.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
@@ -12,6 +13,7 @@ import { lstat } from "../system/disk.ts";
 import type { Command, Sources } from "./command.ts";
 import type { Invocation } from "./invocation.ts";
 import { type OptionTable, parseOptions } from "./options.ts";
+import { checkExpandsQuietly } from "./sparse-reads.ts";
 
 const TABLE: OptionTable = {
   known: ["quiet", "verbose", "stdin", "non-matching", "no-index"],
@@ -37,10 +39,11 @@ export const checkIgnore: Command = (invocation) => {
     throw new HandOff("git-is-faster", "there are many paths, and no index to read");
 
   return {
-    needs: ["valid-branch", "full-index"],
+    needs: ["valid-branch"],
     async fromMemory(sources) {
       const { cache, config } = sources;
       const caches = await cache.update(false);
+      if (caches.snapshot.index.isSparse) checkExpandsQuietly(cache.files, config, invocation);
       const rules = await withBlobs(() => names.map((name) => ruleFor(name, pathspecContext, caches, has("no-index"))));
       const quoteHighBytes = config.boolean("core.quotepath", true);
       const show = (text: Bytes): Bytes => (nul ? text : quoted(text, quoteHighBytes));
@@ -86,6 +89,9 @@ function ruleFor(name: Bytes, context: PathspecContext, caches: Caches, ignoresI
     untracked.untracked.hasLeafAbove(item.pattern)
   )
     throw new HandOff("nested-repository", "a path lies in another repository");
+  for (const sparse of sparseDirectoriesOf(index).keys())
+    if (pathspec.overlaps(sparse))
+      throw new HandOff("sparse-index", `a path may lie in the sparse directory '${sparse}'`);
   const isSkipped = (file: RepoPath): boolean => index.find(file) >= 0 && index.isSkipWorktree(index.find(file));
   if (ignoresIndex && ignoreFilesAbove(item.pattern).some(isSkipped))
     throw new HandOff("rule-file", "ignore files may be only in the index");

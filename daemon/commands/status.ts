@@ -7,6 +7,8 @@ import { formatPorcelainV2 } from "../format/porcelain-v2.ts";
 import { formatShort } from "../format/short.ts";
 import type { Config } from "../git/config/config.ts";
 import { MODE_GITLINK } from "../git/index/git-index.ts";
+import { checkComparesAsFull } from "../git/outside-cone.ts";
+import type { RepositoryFiles } from "../git/repository-files.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
 import type { Narrowing } from "../private-index/narrower.ts";
@@ -80,10 +82,12 @@ async function narrowedStatus(
   const caches = await cache.update(false);
   if (caches.snapshot.settings.sparseCheckout && styleOf(options, config, invocation).form === "long")
     throw new HandOff("sparse-checkout", "Git counts the files of a sparse checkout");
+  const against = await stagedPaths(cache, caches, scope.pathspec);
+  checkComparesAsFull(cache.files, { paths: against.paths, pathspec: query.pathspec });
   return {
     caches,
     args: [invocation.command, ...invocation.args],
-    against: await stagedPaths(cache, caches, scope.pathspec),
+    against,
     // Outside its pathspecs Git refreshes nothing, and so reads the files that were only touched for its patches.
     paths: await unstagedPaths(cache, caches, scope, !query.pathspec.isEmpty),
     untracked: untracked === "no" ? undefined : query.pathspec,
@@ -120,14 +124,14 @@ function longContext(
     hints: config.boolean("advice.statushints", true) && givesAdvice,
     comment,
     merging: stat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined,
-    sparse: sparseNote(caches),
+    sparse: sparseNote(cache.files, caches),
   };
 }
 
-function sparseNote({ snapshot: { index, settings }, tracked }: Caches): LongContext["sparse"] {
+function sparseNote(files: RepositoryFiles, { snapshot: { index, settings }, tracked }: Caches): LongContext["sparse"] {
   if (!settings.sparseCheckout || index.count === 0) return undefined;
-  if (index.isSparse !== settings.sparseIndex)
-    throw new HandOff("sparse-index", "the index is not as sparse as index.sparse says");
-  if (settings.sparseIndex) return { percent: undefined };
+  // Conflicts can keep the index full, whatever index.sparse says.
+  if (index.isSparse !== settings.sparseIndex) files.checkReadsSparseIndex();
+  if (index.isSparse) return { percent: undefined };
   return { percent: 100 - Math.floor((100 * (index.skipWorktreeCount - tracked.unskipped.size)) / index.count) };
 }

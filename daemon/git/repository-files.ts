@@ -22,6 +22,7 @@ import { IndexReader } from "./index/index-reader.ts";
 import type { InstalledGit } from "./installed-git.ts";
 import { ObjectReader } from "./objects/object-reader.ts";
 import { Revisions } from "./refs/revisions.ts";
+import { SparseExpansion } from "./sparse-expansion.ts";
 import { type Settings, settingsOf } from "./config/settings.ts";
 import { GitAtWork } from "./git-at-work.ts";
 
@@ -63,6 +64,7 @@ export class RepositoryFiles {
   readonly linkedRuleFiles = new Set<RepoPath>();
   readonly indexReader: IndexReader;
   readonly objects: ObjectReader;
+  readonly #expansion: SparseExpansion;
   readonly revisions: Revisions;
   readonly #config: Derived<Config>;
   /** As of the last refresh. */
@@ -84,6 +86,7 @@ export class RepositoryFiles {
     this.indexReader = new IndexReader(location.gitDir);
     this.objects = new ObjectReader(git, location);
     this.revisions = new Revisions(this);
+    this.#expansion = new SparseExpansion(this.objects);
     const places = [...new Set([`${location.worktree}/.git`, location.gitDir])];
     const root = stat(location.worktree);
     this.#placeStamps = places.map((place) => new FileStamp(place));
@@ -166,6 +169,19 @@ export class RepositoryFiles {
   /** Whether `core.ignoreCase` is set on a disk that tells cases apart. Git then takes one file for another. */
   isWrongAboutCase(): boolean {
     return this.current().settings.compare.ignoreCase && !lstat(`${this.location.gitDir}/Head`);
+  }
+
+  /** Outside a sparse index's cone, an older Git may name a directory for its files, pass over it, or crash. */
+  checkReadsSparseIndex(): void {
+    if (this.git.has("crashesOnSparseIndex") || this.ownGit.has("crashesOnSparseIndex"))
+      throw new HandOff("sparse-index", "this Git has ways of its own outside a sparse index's cone");
+  }
+
+  /** `snapshot` with no sparse index; see `SparseExpansion`. Positions in the two differ. */
+  async expanded(snapshot: Snapshot, isWanted: (directory: RepoPath) => boolean): Promise<Snapshot> {
+    if (!snapshot.index.isSparse) return snapshot;
+    this.checkReadsSparseIndex();
+    return { ...snapshot, index: await this.#expansion.of(snapshot.index, isWanted) };
   }
 
   /** The index at this very moment, which may be newer than `index`. */

@@ -76,12 +76,11 @@ export class Narrower {
     this.#objects = new LocalObjects(files);
   }
 
-  async narrow(narrowing: Narrowing, caller: Caller): Promise<NarrowedRun> {
+  async narrow(asked: Narrowing, caller: Caller): Promise<NarrowedRun> {
     await this.#probes.of(this.#files.git);
+    const narrowing = await this.#withoutSparseIndex(asked);
     const { caches, args, against, untracked } = narrowing;
     const { index } = caches.snapshot;
-    // Git treats the tree's directories outside the cone in ways of its own, even where the index has none.
-    if (against && index.isSparse) throw new HandOff("sparse-index", "a sparse index is small as it is");
     const paths = [...new Set([...narrowing.paths, ...(against?.paths ?? [])])];
     checkWorthwhile(paths.length, index);
     const { env, settings } = await this.#shield(narrowing, paths, caller);
@@ -108,6 +107,22 @@ export class Narrower {
     const options = ["-c", MARKER_KEY, ...given.flatMap((setting) => ["-c", setting.join("=")])];
     const ticket = against?.head && this.tickets.issue(against.head);
     return { timestamp: index.timestamp, env, args: [...caller.globalArgs, ...options, ...args], files, ticket };
+  }
+
+  /** A comparison with a tree needs the files of each sparse directory in which the two differ. */
+  async #withoutSparseIndex(narrowing: Narrowing): Promise<Narrowing> {
+    const { caches, against } = narrowing;
+    const { index } = caches.snapshot;
+    if (!against || !index.isSparse) return narrowing;
+    if (narrowing.paths.some((path) => path.endsWith("/")) || against.paths.some((path) => path.endsWith("/")))
+      throw new HandOff("sparse-index", "every file of a sparse directory has a say");
+    const wanted = new Set(against.paths.map((path) => index.sparseEntryAbove(path)));
+    const snapshot = await this.#files.expanded(caches.snapshot, (directory) => wanted.has(directory));
+    // The caches know only of the attribute files that have entries, and so would overlook a driver.
+    const hiddenRules =
+      specialEntriesOf(snapshot.index).attributeFiles.length - specialEntriesOf(index).attributeFiles.length;
+    if (hiddenRules > 0) throw new HandOff("rule-file", "a sparse directory has attributes");
+    return { ...narrowing, caches: { ...caches, snapshot } };
   }
 
   /** The variables and settings that keep Git's children from the private index; see `children.ts`. */

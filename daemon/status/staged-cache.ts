@@ -7,8 +7,8 @@ import { indexChanges } from "../git/index/index-diff.ts";
 import { recordedTree } from "../git/index/index-extensions.ts";
 import { gitComplained, OWN_WORK, type RunOptions } from "../git/installed-git.ts";
 import { compareTrees } from "../git/objects/tree-differences.ts";
+import { checkComparesAsFull } from "../git/outside-cone.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
-import { readSparseCone } from "../git/rules/sparse-cone.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
 import { isWithin } from "../repo-path.ts";
@@ -53,17 +53,12 @@ export class StagedCache {
     if (this.#basis && this.#basis.tree !== tree && this.#files.objects.isRunning && !index.isSparse)
       await this.#followHead(tree, index);
     if (this.#basis?.tree !== tree || !this.follow(index)) await this.#compare(tree, index);
-    if (index.isSparse && this.#differences.size > 0) this.#checkAllInCone(index);
     return tree;
   }
 
-  /** Outside the cone, Git may name a directory for its files, pass over it, or crash, by version, command and pathspec. */
-  #checkAllInCone(index: GitIndex): void {
-    const isInCone = readSparseCone(this.#files.location, this.#files.current());
-    for (const path of this.#differences.keys()) {
-      if (!isInCone(path) || index.sparseEntryAbove(path))
-        throw new HandOff("sparse-index", "a change is staged outside the sparse index's cone");
-    }
+  /** With the unmerged ones. */
+  get paths(): Iterable<RepoPath> {
+    return this.#differences.keys();
   }
 
   /** Moves to another tree by what differs between the two, which spares Git reading the index. Failing leaves it as it is. */
@@ -145,6 +140,7 @@ export class StagedCache {
 
   /** Unmerged paths are left out. */
   async list({ pathspec, renames, ignoreGitlinks }: StagedOptions): Promise<Difference[]> {
+    checkComparesAsFull(this.#files, { paths: this.paths, pathspec });
     const isGitlink = (side: Version | undefined): boolean => side?.mode === MODE_GITLINK;
     const plain = [...this.#differences.values()].filter(({ status, path, before, after }) => {
       if (status === "U" || (ignoreGitlinks && isGitlink(before ?? after) && isGitlink(after ?? before))) return false;

@@ -2,6 +2,7 @@ import type { Bytes } from "../../../protocol/bytes.ts";
 import { formatRawDiff } from "../../format/raw-diff.ts";
 import { withBlobs } from "../../git/blob-needed.ts";
 import { checkRecordedCount } from "../../git/index/index-extensions.ts";
+import { checkComparesAsFull } from "../../git/outside-cone.ts";
 import { HandOff } from "../../hand-off.ts";
 import { mayRunDriver } from "../../private-index/children.ts";
 import { changedSubmodules, checkFewChanged, type Scope } from "../../private-index/selection.ts";
@@ -41,6 +42,9 @@ export async function diffFromMemory(question: DiffQuestion, sources: Sources): 
   if (sides !== "unstaged") {
     checkRecordedCount(caches.snapshot.index);
     await cache.staged.update(branch, caches.snapshot.index);
+    // For an exit code, Git also reads attributes, which in a sparse directory the caches do not know.
+    const isPlumbing = invocation.command !== "diff" || options.setsExitCode;
+    checkComparesAsFull(cache.files, { paths: cache.staged.paths, pathspec, isPlumbing });
   }
   const staged =
     sides === "unstaged" ? [] : await cache.staged.list({ pathspec, renames: undefined, ignoreGitlinks: false });

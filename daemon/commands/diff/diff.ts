@@ -1,4 +1,6 @@
 import { compareTrees } from "../../git/objects/tree-differences.ts";
+import { checkComparesAsFull } from "../../git/outside-cone.ts";
+import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
 import { pathsIn, rangesOf } from "../../private-index/entry-ranges.ts";
 import type { Narrowing } from "../../private-index/narrower.ts";
@@ -53,7 +55,17 @@ async function narrowedDiff(question: DiffQuestion, { cache, config, revisions }
   const base = fromBase ? await revisions.mergeBaseOf(revision!) : revision;
   const tree = namesHead(base) ? staged.tree : await revisions.treeOf(base!);
   cache.files.objects.renewIfStale();
-  const { files } = await compareTrees(cache.files.objects, [tree, staged.tree], index.count, pathspec);
+  const { files } = await compareTrees(
+    cache.files.objects,
+    [tree, staged.tree],
+    index.count,
+    index.isSparse ? Pathspec.ALL : pathspec,
+  );
+  checkComparesAsFull(cache.files, {
+    paths: [...cache.staged.paths, ...files.keys()],
+    pathspec,
+    isPlumbing: command !== "diff",
+  });
   const committed = [...files.keys()].filter((path) => pathspec.overlaps(path));
   // The index is made for this tree, and the revision may move on before Git reads it.
   const pinned = revisionAt === undefined ? [tree, ...args] : args.with(revisionAt, tree);

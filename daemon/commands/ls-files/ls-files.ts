@@ -9,6 +9,7 @@ import type { Caches } from "../../status/status-cache.ts";
 import { checkNamesNoFile } from "../add-planner.ts";
 import type { Command, Printed, Sources } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
+import { cachesToList } from "./sparse-listing.ts";
 import { checkRuleFiles } from "./rule-checks.ts";
 import { type ListingRequest, readListingRequest } from "./listing-options.ts";
 import { narrowedListing, Unmatched } from "./narrowed-listing.ts";
@@ -29,7 +30,7 @@ export const lsFiles: Command = (invocation) => {
     return sources;
   };
   return {
-    needs: ["valid-branch", "full-index"],
+    needs: ["valid-branch"],
     fromMemory: (sources) => listFromMemory(request, invocation, withoutRecursion(sources)),
     narrowed: (sources, cause) => narrowedListing(request, invocation, withoutRecursion(sources), cause),
   };
@@ -41,7 +42,7 @@ async function listFromMemory(request: ListingRequest, invocation: Invocation, s
   if (has("ignored") && !(has("exclude-standard") && (has("others") || has("cached"))))
     throw new HandOff("usage", "Git explains how to use --ignored");
   pathspec.checkExclusions();
-  const caches = await sources.cache.update(has("modified"));
+  const caches = await cachesToList(request, invocation, sources, has("modified"));
   const list = (): Promise<Printed> => withBlobs(() => listing(request, invocation, sources, caches));
   const { index, settings } = caches.snapshot;
   checkRuleFiles(request, caches);

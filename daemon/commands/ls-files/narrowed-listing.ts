@@ -8,6 +8,7 @@ import type { Narrowing } from "../../private-index/narrower.ts";
 import { changedFiles } from "../../private-index/selection.ts";
 import type { Sources } from "../command.ts";
 import type { Invocation } from "../invocation.ts";
+import { cachesToList } from "./sparse-listing.ts";
 import { checkRuleFiles } from "./rule-checks.ts";
 import type { ListingRequest } from "./listing-options.ts";
 
@@ -22,12 +23,12 @@ export class Unmatched extends HandOff {
 export async function narrowedListing(
   request: ListingRequest,
   invocation: Invocation,
-  { cache }: Sources,
+  sources: Sources,
   cause: unknown,
 ): Promise<Narrowing> {
   const { has, pathspec, listsEntries } = request;
   const { command, args } = invocation;
-  const caches = await cache.update(false);
+  const caches = await cachesToList(request, invocation, sources, false);
   const { index, settings } = caches.snapshot;
   // A narrowed index has nothing to undo, so this matches nothing either.
   if (cause instanceof Unmatched)

@@ -66,7 +66,7 @@ async function changedEntries(
 ): Promise<Map<number, boolean>> {
   const changed = new Map<number, boolean>();
   for (const path of [...tracked.assumedButMissing.keys(), ...tracked.changes.keys()]) {
-    const at = tracked.positionOf(path);
+    const at = index.find(path);
     if (!pathspec.matches(path, index.mode(at) === MODE_GITLINK)) continue;
     const status = tracked.changes.get(path)?.status ?? "D";
     if (status === "U") throw new HandOff("conflicts", "there are conflicts");

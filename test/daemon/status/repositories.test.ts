@@ -47,7 +47,7 @@ test("a sparse index, which Git must expand once a directory outside its cone ex
   expectAllForms(repo);
 });
 
-test("changes that are staged outside a sparse index's cone are left to Git", () => {
+test("where Git has ways of its own outside a sparse index's cone, it answers", () => {
   const repo = served({ ...FILES, "other/deep/d.txt": "d\n" });
   repo.sh(`echo 2 >>other/deep/d.txt && mkdir added && echo new >added/e && git add -A && git commit -qm next
     git sparse-checkout set --cone --sparse-index dir && git reset -q --soft HEAD~`);
