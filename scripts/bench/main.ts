@@ -3,7 +3,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { messageOf } from "../../protocol/errors.ts";
-import { PACKAGE_ROOT, VERSION } from "../../protocol/installation.ts";
+import { launcherKind, PACKAGE_ROOT, VERSION } from "../../protocol/installation.ts";
 import { parseAmount, parseCount, runScript } from "../lab/command-line.ts";
 import { figure } from "../lab/statistics.ts";
 import { startStopwatch } from "../lab/stopwatch.ts";
@@ -143,6 +143,7 @@ async function prepare(rows: readonly Row[], peers: Peers): Promise<number> {
 }
 
 async function measure(rows: readonly Row[], peers: Peers): Promise<number> {
+  if (launcherKind() !== "native") throw new Error("the launcher was not compiled, so the times would be Node's");
   const { scratch, fixtureOf } = openFixtures();
   fs.mkdirSync(options.out, { recursive: true });
   const results = continueResults(resultsFile, describeConditions(peers, fixtureOf("given")));
