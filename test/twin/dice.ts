@@ -20,9 +20,21 @@ export class Dice extends Random {
     return this.pick(lists.find((list) => list.length > 0) ?? ["missing"]);
   }
 
-  /** Calls one of `[weight, make]`. A weight may be `false`. */
-  weighted(choices) {
+  /** One of `choices`, each a list that starts with its weight. A weight may be `false`. */
+  choose(choices) {
     let left = this.fraction() * choices.reduce((sum, [weight]) => sum + Number(weight), 0);
-    return choices.find(([weight]) => (left -= Number(weight)) < 0)[1]();
+    return choices.find(([weight]) => (left -= Number(weight)) < 0);
+  }
+
+  /** Calls one of `[weight, make]`. */
+  weighted(choices) {
+    return this.choose(choices)[1]();
+  }
+
+  /** One of the items for which `score` is highest. */
+  best(items, score) {
+    const scores = items.map(score);
+    const highest = Math.max(...scores);
+    return this.pick(items.filter((_, at) => scores[at] === highest));
   }
 }

@@ -5,6 +5,12 @@ import { BALLAST, BULK } from "./state.ts";
 
 /** Among them are names that sort between a directory and its files, and some that need quoting. */
 const DIRECTORIES = ["a", "a/deep", "a/deep/er", "a-b", "a.b", "b", "c", "c/d/e", "f/g", "sp ace", "\xc3\xa9"];
+/** By how many directories a command can leave folded. */
+const SHAPES = {
+  most: { directories: DIRECTORIES, fresh: ["h/i", "j"], names: ["one", "two"], bulk: (at) => `${at % 3}/${at % 12}/` },
+  one: { directories: ["a", "b"], fresh: [], names: ["one", "two", "k", "l", "m", "z"], bulk: () => "" },
+  none: { directories: ["a", "b"], fresh: [], names: ["one", "two", "k", "l", "m", "z"] },
+};
 const NEW_NAMES = ["one", "two", "three", "new", "deep", "d", "g", "x.o", "build"];
 /** No attribute converts a file: whether Git notices a new one depends on whether an entry is racy, and so on the clock. */
 const RULES = {
@@ -24,10 +30,12 @@ const FUTURE = 4_000_000_000;
 export class Editor {
   #sides;
   #dice;
+  #shape;
   #clock = 1_600_000_000;
   #done = [];
 
-  constructor(sides, dice) {
+  constructor(sides, dice, shape) {
+    this.#shape = SHAPES[shape];
     this.#sides = sides;
     this.#dice = dice;
   }
@@ -115,9 +123,10 @@ export class Editor {
 
   writeFirstFiles(ballast) {
     this.write(".gitignore", RULES[".gitignore"][0]);
-    for (const directory of ["", ...DIRECTORIES.map((name) => `${name}/`)])
-      for (const name of ["one", "two"]) this.write(directory + name);
-    for (let at = 0; at < BULK_FILES; at++) this.write(`${BULK}/${at % 3}/${at % 12}/file${at}`, `${at % 12}\n`);
+    const { directories, names, bulk } = this.#shape;
+    for (const directory of ["", ...directories.map((name) => `${name}/`)])
+      for (const name of names) this.write(directory + name);
+    for (let at = 0; bulk && at < BULK_FILES; at++) this.write(`${BULK}/${bulk(at)}file${at}`, `${at % 12}\n`);
     for (const { worktree } of ballast > 0 ? this.#sides : []) {
       fs.mkdirSync(`${worktree}/${BALLAST}`);
       for (let at = 0; at < ballast; at++) this.#put(`${worktree}/${BALLAST}/${at}`, "");
@@ -126,8 +135,9 @@ export class Editor {
 
   /** Edits for three branches, whose merges must follow a renamed directory, or find a file in a directory's place. */
   partingEdits() {
-    const [renamed, replaced] = [this.#dice.pick(DIRECTORIES), this.#dice.pick(DIRECTORIES)];
-    const target = this.#dice.oneOf("renamed", "h/i", `${BULK}/1/renamed`);
+    const { directories, fresh } = this.#shape;
+    const [renamed, replaced] = [this.#dice.pick(directories), this.#dice.pick(directories)];
+    const target = fresh.length > 0 ? this.#dice.oneOf("renamed", "h/i", `${BULK}/1/renamed`) : "renamed";
     return {
       main: () => (this.write(`${renamed}/late`), this.changeLine(`${replaced}/one`)),
       side: () => this.rename(renamed, target),
@@ -137,8 +147,21 @@ export class Editor {
 
   newName({ directories }) {
     const dice = this.#dice;
-    const directory = dice.chance(0.6) ? dice.pick(["", ...directories]) : dice.pick([...DIRECTORIES, "h/i", "j"]);
+    const directory = dice.chance(0.6)
+      ? dice.pick(["", ...directories])
+      : dice.pick([...this.#shape.directories, ...this.#shape.fresh]);
     return path.posix.join(directory, dice.pick(NEW_NAMES));
+  }
+
+  /** A name that no commit has had, often in a directory that would else be folded. */
+  unusedName(state) {
+    const beside = this.#dice.chance(0.3) && state.bulk.length > 0 ? this.#dice.pick(state.bulk) : this.newName(state);
+    return path.posix.join(path.posix.dirname(beside), `${this.#dice.oneOf("e", "n", "zz")}${this.#clock % 10_000}`);
+  }
+
+  /** Gives a command a reason to open each directory, but for the bulk. */
+  touchEachDirectory({ regular }) {
+    for (const name of new Map(regular.map((file) => [path.posix.dirname(file), file])).values()) this.touch(name);
   }
 
   editAtRandom(state) {
@@ -153,7 +176,7 @@ export class Editor {
       [30, () => this.changeLine(file())],
       [10, () => this.changeLine(dice.fromFirst(state.regular.slice(1, 4)))],
       [3, () => this.changeLine(dice.fromFirst(state.regular.slice(-2)), { racily: true })],
-      [3, () => this.changeLine(dice.fromFirst(state.bulk))],
+      [state.bulk.length > 0 && 3, () => this.changeLine(dice.pick(state.bulk))],
       [isAmple ? 14 : 40, () => this.write(this.newName(state))],
       [10, () => this.touch(dice.chance(0.8) ? file() : dice.fromFirst(state.bulk))],
       [5, () => this.remove(dice.fromFirst(state.files))],

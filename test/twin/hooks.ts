@@ -2,7 +2,7 @@ import fs from "node:fs";
 
 const NOTE = 'echo "${0##*/} $# in $PWD" >>"$SIDE/seen"';
 const ARGUMENTS = 'echo "$*" >>"$SIDE/seen"';
-const READ = '{ git ls-files -sv | cksum; git diff --cached --name-status; } >>"$SIDE/seen"';
+export const READ = '{ git ls-files -sv | cksum; git diff --cached --name-status; } >>"$SIDE/seen"';
 const STATUS = 'git status --short >>"$SIDE/seen"';
 const SETTINGS = 'git config --get-regexp "sparse|hookspath" >>"$SIDE/seen"';
 const STAGE = "mkdir -p made && echo more >>made/by-hook && git add -f made/by-hook";
@@ -24,16 +24,19 @@ const HOOKS = {
   "post-rewrite": [`${ARGUMENTS}; cat >>"$SIDE/seen"; ${READ}`],
 };
 
-/** Gives both repositories a new set of hooks, and describes it. */
-export function replaceHooks(sides, dice) {
+/** A set of hooks: the body of each, by its name. */
+export function chooseHooks(dice) {
   const names = Object.keys(HOOKS).filter((name) => dice.chance(name === "pre-commit" ? 0.7 : 0.25));
-  const chosen = names.map((name) => [name, dice.pick(HOOKS[name])]);
+  return Object.fromEntries(names.map((name) => [name, dice.pick(HOOKS[name])]));
+}
+
+/** Leaves both repositories with these hooks, and no others. */
+export function installHooks(sides, hooks) {
   for (const { commonDir } of sides) {
-    for (const name of Object.keys(HOOKS)) fs.rmSync(`${commonDir}/hooks/${name}`, { force: true });
-    for (const [name, body] of chosen) {
-      const script = `#!/bin/sh\n${NOTE}\n${body}\nexit 0\n`;
-      fs.writeFileSync(`${commonDir}/hooks/${name}`, script, { mode: 0o755 });
+    for (const name of fs.readdirSync(`${commonDir}/hooks`)) fs.rmSync(`${commonDir}/hooks/${name}`);
+    for (const name of Object.keys(hooks)) {
+      const script = `#!/bin/sh\n${NOTE}\n${hooks[name]}\nexit 0\n`;
+      fs.writeFileSync(`${commonDir}/hooks/${name}`, script, { mode: 0o755, encoding: "latin1" });
     }
   }
-  return chosen.map(([name, body]) => `hook ${name}: ${body.replaceAll("\n", " ")}`);
 }

@@ -1,4 +1,4 @@
-// What goes on between the commands that a mode is about, in the form of staging-commands.ts.
+// What goes on between the commands that a mode is about. Each list is of `[weight, make]`, and `make` returns a shell line.
 import { SUBMODULE } from "./state.ts";
 
 /** These print what the daemon knows, and most of them store stat data. */
@@ -38,10 +38,16 @@ export function settlingCommand(state) {
   return `git submodule -q update --init ${state.word(SUBMODULE)}`;
 }
 
-/** Leaves a merge that has stopped, as a rule on a conflict. */
-export function stoppedMerge(state, dice) {
-  const file = state.word(dice.fromFirst(state.regular));
-  const change = (text) => `echo ${text} >>${file}; git commit -qnam ${text}`;
-  const [theirs, ours] = [change("theirs"), change("ours")];
-  return `${theirs}; git branch -f clash; git reset -q --hard HEAD~; ${ours}; git merge --no-commit clash`;
+/** Leaves an operation that has stopped, as a rule on a conflict. A series has a commit to go. */
+export function stoppedOperation(state, dice, operation = "merge") {
+  const file = () => state.word(dice.fromFirst(state.regular));
+  const [clashing, other] = [file(), file()];
+  const change = (text, name = clashing) => `echo ${text} >>${name}; git commit -qnam ${text}`;
+  const parted = `${change("theirs")}; ${change("later", other)}; git branch -f clash; git reset -q --hard HEAD~2; ${change("ours")}`;
+  return {
+    merge: `${parted}; git merge --no-commit clash`,
+    "cherry-pick": `${parted}; git cherry-pick clash~ clash`,
+    rebase: `${parted}; ${change("last", other)}; git rebase clash`,
+    revert: `${change("first", other)}; ${change("second")}; ${change("third")}; git revert --no-edit HEAD~ HEAD~2`,
+  }[operation];
 }

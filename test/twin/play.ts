@@ -1,46 +1,35 @@
+import fs from "node:fs";
 import { TRACE } from "../../protocol/wire/trace.ts";
 import { Dice } from "./dice.ts";
-import { Twins, variantOf } from "./twins.ts";
+import { Pairs } from "./pairs.ts";
+import { Twins } from "./twins.ts";
 
-const { TWIN_SEED = "1", TWIN_RUN, TWIN_KEEP, TWIN_STOP } = process.env;
+const { TWIN_SEED = "1", TWIN_RUN, TWIN_KEEP, TWIN_STOP, TWIN_LOG } = process.env;
 const STEPS_PER_RUN = 100;
-/** So many make every kind of repository. */
-const LEAST_RUNS = 4;
-const SHOWN_FAILURES = 4;
+const SHOWN_FAILURES = 6;
 const SHOWN_STORY = 16;
 
-const count = (counts, key) => (counts[key] = (counts[key] ?? 0) + 1);
-
-function note(tally, { line, counts }, { trace, failed }) {
-  if (!counts) return tally.between++;
-  const command = /.*\bgit(?: -c \S+)? ([\w-]+)/s.exec(line)[1];
-  tally.steps++;
-  if (failed) tally.refused++;
-  if (trace.includes(TRACE.WRITTEN)) return tally.newWay++;
-  const way = trace.split("\n")[0].replace(/^tgit: (handed to Git: )?/, "");
-  return count(tally.otherWays, way ? `${command}: ${way.replace(/'[^']*[/.][^']*'/g, "...")}` : "Git, run directly");
-}
-
-/** Returns a description of the first difference, if there is one. */
-async function playRun(mode, run, steps, tally) {
-  const variant = variantOf(mode, run);
+/** Adds each step to `played`. Returns a description of the first difference, if there is one. */
+async function playRun({ mode, variant }, run, steps, played) {
   const twins = new Twins(mode, variant, new Dice(Number(TWIN_SEED), run));
   let keep = false;
   try {
     await twins.open();
-    for (let number = 1, end = tally.steps + steps; tally.steps < end; number++) {
-      const command = twins.prepare();
+    for (let number = 1; played.length < steps; number++) {
+      const command = await twins.prepare();
       if (number === Number(TWIN_STOP)) throw new Error(`stopped before, in '${command.cwd}': ${command.line}`);
-      note(tally, command, await twins.play(command, number));
-      if (command.counts && twins.ours.indexContent.includes("FSMN")) tally.monitored++;
+      const { trace, ...step } = await twins.play(command, number);
+      const way = trace.split("\n")[0].replace(/^tgit: (handed to Git: )?/, "");
+      const reason = way.replace(/'[^']*'/g, "...") || "Git, run directly";
+      if (command.counts) played.push({ ...step, mode: mode.name, isPrivate: trace.includes(TRACE.WRITTEN), reason });
     }
-    await twins.checkDaemon();
+    await twins.checkAtEnd();
     return undefined;
   } catch (error) {
     keep = Boolean(TWIN_KEEP || TWIN_STOP);
     return [
       `TWIN_SEED=${TWIN_SEED} TWIN_RUN=${run}, mode ${mode.name}: ${JSON.stringify(variant)}`,
-      ...twins.hooks,
+      ...Object.entries(twins.hooks).map(([name, body]) => `hook ${name}: ${body.replaceAll("\n", " ")}`),
       ...twins.story.slice(-SHOWN_STORY),
       error.constructor === Error ? error.message : error.stack,
       ...(keep ? [`Kept. To work there: . ${twins.ours.root}/enter, or . ${twins.twin.root}/enter`] : []),
@@ -50,20 +39,41 @@ async function playRun(mode, run, steps, tally) {
   }
 }
 
-/** Plays `total` steps of a mode, in a new pair of repositories every so often. A run ends at its first difference. */
-export async function play(mode, total) {
-  const tally = { steps: 0, between: 0, refused: 0, newWay: 0, monitored: 0, otherWays: {} };
-  const runCount = Math.max(LEAST_RUNS, Math.ceil(total / STEPS_PER_RUN));
-  const runs = TWIN_RUN ? TWIN_RUN.split(",").map(Number) : Array.from({ length: runCount }, (_, run) => run);
-  const failures = [];
+const range = (first, last = first) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
+
+function report(steps, { inFull }) {
+  const [pairs, reasons] = [new Pairs(), {}];
+  for (const step of steps) {
+    pairs.add(step);
+    if (!step.isPrivate) reasons[step.reason] = (reasons[step.reason] ?? 0) + 1;
+  }
+  const commonest = Object.entries(reasons).sort(([, one], [, other]) => other - one);
+  const count = (key) => steps.filter((step) => step[key]).length;
+  return [
+    ...(inFull ? commonest.slice(0, 20) : []).map(([reason, times]) => `${String(times).padStart(6)} ${reason}`),
+    pairs.report({ inFull }),
+    `${steps.length} steps: ${count("isPrivate")} on a private index, ${count("isRefused")} refused by Git`,
+  ].join("\n");
+}
+
+/**
+ * Plays `total` steps in at least `leastRuns` runs, each in a new pair of repositories that `describeRun` tells the
+ * mode and variant of. A run ends at its first difference. Returns the steps.
+ */
+export async function play(describeRun, { total, leastRuns, inFull = false }) {
+  const chosen = TWIN_RUN?.split(",").flatMap((part) => range(...part.split("-").map(Number)));
+  const runs = chosen ?? range(0, Math.max(leastRuns, Math.ceil(total / STEPS_PER_RUN)) - 1);
+  const [steps, failures] = [[], []];
   for (const run of runs) {
-    const failure = await playRun(mode, run, TWIN_RUN ? STEPS_PER_RUN : Math.ceil(total / runCount), tally);
+    const played = [];
+    const length = chosen ? STEPS_PER_RUN : Math.ceil(total / runs.length);
+    const failure = await playRun(describeRun(run, Number(TWIN_SEED)), run, length, played);
+    steps.push(...played);
+    if (TWIN_LOG) fs.appendFileSync(TWIN_LOG, `${JSON.stringify(played)}\n`);
     if (failure && failures.push(Buffer.from(failure, "latin1").toString()) === SHOWN_FAILURES) break;
   }
-  const { otherWays, ...counts } = tally;
-  const commonest = Object.entries(otherWays).sort(([, one], [, other]) => other - one);
-  const lines = commonest.slice(0, 15).map(([way, times]) => `${String(times).padStart(6)} ${way}`);
-  console.info([`${mode.name}, seed ${TWIN_SEED}: ${JSON.stringify(counts)}`, ...lines].join("\n"));
+  const logged = TWIN_LOG && fs.readFileSync(TWIN_LOG, "utf8").trim().split("\n");
+  console.info(report(logged ? logged.flatMap((line) => JSON.parse(line)) : steps, { inFull }));
   if (failures.length > 0) throw new Error(`${failures.length} runs differ from Git\n\n${failures.join("\n\n")}\n`);
-  return tally;
+  return steps;
 }

@@ -3,6 +3,7 @@ import { shellQuote } from "../../protocol/shell-quote.ts";
 import { Shell } from "../model/shell.ts";
 import { SCANNING, until } from "../support/sandbox.ts";
 import { bytes, FileReader } from "./file-reader.ts";
+import { parseIndex } from "./index-file.ts";
 import { BALLAST } from "./state.ts";
 
 const SCAN = `git ${SCANNING.join(" ")} -c core.hooksPath=/dev/null -c core.preloadIndex=false`;
@@ -29,10 +30,14 @@ function takeFile(file) {
 export class Side {
   #shell;
   #readers;
-  #index = {};
+  #hashBytes;
+  #staged = {};
+  /** The index that was last observed: the same object for as long as it has the same bytes. */
+  index = {};
 
   /** `link` is the directory in which `git` leads to tgit, if it does on this side. */
-  constructor(sandbox, name, { linked, link }) {
+  constructor(sandbox, name, { linked, hash }, link) {
+    this.#hashBytes = hash === "sha256" ? 32 : 20;
     this.root = `${sandbox.root}/${name}`;
     this.commonDir = `${this.root}/repo/.git`;
     this.worktree = `${this.root}/${linked ? "linked" : "repo"}`;
@@ -70,6 +75,14 @@ export class Side {
     return output;
   }
 
+  /** Runs a line of plain Git with no hooks, which may fail. */
+  async arrange(line) {
+    const noHooks = "export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=core.hooksPath GIT_CONFIG_VALUE_0=/dev/null";
+    await this.#evaluate([`(${noHooks}; ${line})`]);
+    takeFile(`${this.root}/trace`);
+    this.files();
+  }
+
   /** What a command printed, and what its hooks and tgit's trace noted. */
   async run({ line, cwd = "", plain = false }) {
     const redirected = `{ ${line}\n} 2>"$SIDE/stderr"`;
@@ -86,79 +99,92 @@ export class Side {
     };
   }
 
-  files(isLeftOut = () => false) {
-    return this.#readers.worktree.read((path, name) => name === ".git" || path === BALLAST || isLeftOut(path));
+  /** Reads the work tree, which is then `lastFiles`. */
+  files() {
+    return (this.lastFiles = this.#readers.worktree.read((path, name) => name === ".git" || path === BALLAST));
   }
 
-  gitFiles() {
-    return this.#readers.gitDir.read((path) => NOT_COMPARED.test(path));
-  }
-
-  /** What a Git with no monitor reads in the index. It changes nothing: trees are written from a copy, and elsewhere. */
-  async #readIndex() {
-    const file = `${this.gitDir}/index`;
-    const content = fs.readFileSync(file);
-    if (this.#index.content?.equals(content)) return this.#index;
-    fs.writeFileSync(`${this.root}/index`, content);
-    const aside = `GIT_INDEX_FILE="$SIDE/index" GIT_OBJECT_DIRECTORY="$SIDE/objects" GIT_ALTERNATE_OBJECT_DIRECTORIES="$SIDE/repo/.git/objects"`;
-    const [entries, tree] = await this.#evaluate([
-      `${SCAN} ls-files -z -v --stage --resolve-undo`,
-      `${aside} ${SCAN} write-tree`,
-    ]);
+  #readIndex() {
+    const content = fs.readFileSync(`${this.gitDir}/index`);
+    if (!this.index.content?.equals(content)) this.index = { content, ...parseIndex(content, this.#hashBytes) };
     const hasChecksum = content.subarray(-20).some(Boolean);
-    const mode = fs.statSync(file).mode.toString(8);
-    const sections = {
-      "index file": `version ${content.readUInt32BE(4)}, mode ${mode}, ${hasChecksum ? "a" : "no"} checksum`,
-      "entries, flags and resolve-undo": entries.output.replaceAll("\0", "\n"),
-      "written tree": tree.output,
-    };
-    return (this.#index = { content, sections });
+    const mode = fs.statSync(`${this.gitDir}/index`).mode.toString(8);
+    return `version ${this.index.version}, mode ${mode}, ${hasChecksum ? "a" : "no"} checksum`;
   }
 
-  /** The index that was last observed: the same object for as long as it has the same bytes. */
-  get indexContent() {
-    return this.#index.content;
-  }
-
-  /** All that later commands can see, as text by subject. Plumbing shows whether stat data was refreshed. */
-  async observe({ afterRead = false } = {}) {
-    const { sections } = await this.#readIndex();
-    let worktree = this.files();
-    for (const [path] of worktree) {
+  #fixRandomNames() {
+    for (const [path] of this.files()) {
       const fixed = path.replace(RANDOM_ENDING, "moved");
       if (fixed === path) continue;
       fs.renameSync(bytes(`${this.worktree}/${path}`), bytes(`${this.worktree}/${fixed}`));
-      worktree = this.files();
+      this.files();
     }
-    const plumbing = (args) => `${SCAN} -c core.quotePath=false ${args}`;
-    const [files, staged, dirty] = await this.#evaluate([
-      plumbing("diff-files --name-status"),
-      plumbing("diff-index --cached --name-status HEAD --"),
-      afterRead ? plumbing("diff-index --quiet HEAD --") : ":",
+  }
+
+  /** All that later commands can see but the index's entries, as text by subject. Plumbing shows whether stat data was refreshed. */
+  async observe({ afterRead = false } = {}) {
+    const indexFile = this.#readIndex();
+    this.#fixRandomNames();
+    const [files, dirty] = await this.#evaluate([
+      `${SCAN} -c core.quotePath=false diff-files --name-status`,
+      afterRead ? `${SCAN} diff-index --quiet HEAD --` : ":",
     ]);
     // The daemon takes this lock for a moment to turn its hook off or on.
     await until(() => !fs.existsSync(`${this.commonDir}/config.lock`), "config.lock to go");
-    const gitFiles = [...this.gitFiles()].filter(([, { stats }]) => !stats.isDirectory());
+    this.gitFiles = this.#readers.gitDir.read((path) => NOT_COMPARED.test(path));
+    this.refs = [...this.gitFiles]
+      .filter(([, { stats }]) => !stats.isDirectory())
+      .map(([path, { content }]) => `${path}: ${content.replaceAll("\n", `\n${path}: `)}`)
+      .join("\n");
     return {
-      ...sections,
-      "refs, reflogs and state files": gitFiles
-        .map(([path, { content }]) => content.replace(/^/gm, `${path}: `))
-        .join("\n"),
-      "work tree": [...worktree].map(describeFile).join("\n"),
+      "index file": indexFile,
+      "refs, reflogs and state files": this.refs,
+      "work tree": [...this.lastFiles].map(describeFile).join("\n"),
       "diff-files": files.output.replace(RACY_WARNING, ""),
-      "diff-index --cached": staged.output,
       "diff-index --quiet": `${dirty.status}`,
     };
   }
 
-  /** What is damaged. Git checks the counts of the cache-tree only when its tests ask it to. */
-  async damage() {
-    fs.writeFileSync(`${this.root}/index`, this.#index.content);
-    const results = await this.#evaluate([
-      `${SCAN} fsck --no-dangling`,
-      `GIT_INDEX_FILE="$SIDE/index" GIT_TEST_CHECK_CACHE_TREE=1 ${SCAN} update-index --force-write-index`,
+  /** How the observed index differs from `HEAD`. */
+  async staged() {
+    const stamp = this.index.meaning + this.refs;
+    if (this.#staged.stamp === stamp) return this.#staged.output;
+    const [{ output }] = await this.#evaluate([
+      `${SCAN} -c core.quotePath=false diff-index --cached --name-status HEAD --`,
     ]);
-    return results.map(({ status, output }) => (status === 0 ? output : `${output}exit ${status}\n`)).join("");
+    this.#staged = { stamp, output };
+    return output;
+  }
+
+  /** What a Git with no monitor reads in the observed index. It changes nothing: trees are written from a copy, and elsewhere. */
+  async readEntries() {
+    if (!this.index.read) {
+      fs.writeFileSync(`${this.root}/index`, this.index.content);
+      const aside = `GIT_INDEX_FILE="$SIDE/index" GIT_OBJECT_DIRECTORY="$SIDE/objects" GIT_ALTERNATE_OBJECT_DIRECTORIES="$SIDE/repo/.git/objects"`;
+      const [entries, tree] = await this.#evaluate([
+        `${SCAN} ls-files -z -v --stage --resolve-undo`,
+        `${aside} ${SCAN} write-tree`,
+      ]);
+      this.index.read = {
+        "entries, flags and resolve-undo": entries.output.replaceAll("\0", "\n"),
+        "intended to be added": this.index.entries.flatMap(({ name, intended }) => (intended ? name : [])).join("\n"),
+        "written tree": tree.output,
+      };
+    }
+    return { ...this.index.read, "diff-index --cached": await this.staged() };
+  }
+
+  /** What is damaged. Git checks the counts of the cache-tree only when its tests ask it to. */
+  async damage({ cacheTree = false, objects = false }) {
+    if (cacheTree) fs.writeFileSync(`${this.root}/index`, this.index.content);
+    const results = await this.#evaluate([
+      `${SCAN} fsck --no-dangling${objects ? "" : " --connectivity-only"}`,
+      cacheTree
+        ? `GIT_INDEX_FILE="$SIDE/index" GIT_TEST_CHECK_CACHE_TREE=1 ${SCAN} update-index --force-write-index`
+        : ":",
+    ]);
+    const found = results.map(({ status, output }) => (status === 0 ? output : `${output}exit ${status}\n`));
+    return found.join("").replaceAll(this.root, "$SIDE");
   }
 
   close() {

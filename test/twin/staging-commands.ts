@@ -1,4 +1,5 @@
-// Commands that name their paths, and `commit`. Each list is of `[weight, make]`, and `make` returns a shell line.
+// Commands that name their paths, and `commit`. A form is a function from the state and the dice to a shell line.
+// A list of commands is of `[weight, form's name]`, with a function after them that makes a special line of that form.
 
 function add(state, dice) {
   const { modified, untracked } = state;
@@ -36,59 +37,86 @@ function restore(state, dice) {
     [4, () => `git restore${dice.maybe("-q", "--worktree", "--")} ${state.pathspec(modified)}`],
     [3, () => `git restore ${dice.oneOf("--staged", "-SW")} ${state.pathspec(staged)}`],
     [3, () => `git restore -s ${state.revision()}${dice.maybe("-S", "-SW", "--overlay")} ${state.pathspec()}`],
-    [3, () => `git checkout -- ${state.pathspec(modified)}`],
-    [2, () => `git checkout${dice.maybe("-q", "--no-overlay")} ${state.revision()} -- ${state.pathspec()}`],
-    [3, () => `git reset${dice.maybe("-q", "HEAD", "-N", state.revision())} -- ${state.pathspec(staged)}`],
   ]);
 }
 
-export function commit(state, dice) {
-  const { modified, staged } = state;
-  const message = `-m 'change ${dice.below(1000)}'`;
-  const options = dice.maybe("-q", "-q", "-n", "-s", "--allow-empty", "--author='A <a@example.invalid>'");
-  const all = staged.length === 0 || dice.chance(0.2) ? " -a" : "";
+function checkOutPaths(state, dice) {
+  const dashes = dice.oneOf(" --", " --", "");
+  return dice.chance(0.6)
+    ? `git checkout${dashes} ${state.pathspec(state.modified)}`
+    : `git checkout${dice.maybe("-q", "--no-overlay")} ${state.revision()}${dashes} ${state.pathspec()}`;
+}
+
+const message = (dice) => `-m 'change ${dice.below(1000)}'`;
+const commitOptions = (dice) => dice.maybe("-q", "-q", "-n", "-s", "--allow-empty", "--author='A <a@example.invalid>'");
+
+function commit(state, dice, all) {
+  const options = commitOptions(dice);
   return dice.weighted([
-    [10, () => `git commit${options}${all} ${message}`],
-    [
-      3,
-      () => `git commit${options}${dice.maybe("--only", "--include")} ${message} ${state.pathspec(modified, staged)}`,
-    ],
+    [10, () => `git commit${options}${all} ${message(dice)}`],
     [1, () => `echo from a pipe | git commit${all} -F -`],
     [1, () => `echo from a file >"$SIDE/message"; git commit${all} -F "$SIDE/message"`],
     [1, () => `git commit${all} -C ${state.revision()}`],
-    [2, () => `git commit${options}${all} --amend ${dice.oneOf("--no-edit", "--no-edit", message)}`],
+    [2, () => `git commit${options}${all} --amend ${dice.oneOf("--no-edit", "--no-edit", message(dice))}`],
     [1, () => `git commit${all} --fixup HEAD${dice.oneOf("", "~")}`],
   ]);
 }
 
-export function stagingCommands(state, dice) {
-  const { modified, untracked, staged, tracked } = state;
-  const isAmple = tracked.length > 15;
-  const cleaning = () => dice.oneOf("-f", "-fd", "-fd", "-fdx", "-fdX", "-nd", "-fdq -e two");
+export const STAGING_FORMS = {
+  add,
+  rm: (state, dice) =>
+    `git rm -r${dice.maybe("--cached", "-f", "-q", "-n", "--ignore-unmatch")} ${state.pathspec(state.modified.slice(3))}`,
+  mv: move,
+  restore,
+  "checkout <path>": checkOutPaths,
+  "reset <path>": (state, dice) =>
+    `git reset${dice.maybe("-q", "HEAD", "-N", state.revision())}${dice.oneOf(" --", " --", "")} ${state.pathspec(state.staged)}`,
+  clean: (state, dice) =>
+    `git clean ${dice.oneOf("-f", "-fd", "-fd", "-fdx", "-fdX", "-nd", "-d", "-fdq -e two")}${dice.maybe(state.pathspec(state.untracked))}`,
+  "update-index --refresh": (_, dice) =>
+    `git update-index ${dice.oneOf("--refresh", "-q --refresh", "--again", "-q --unmerged --refresh", "--really-refresh")}`,
+  commit: (state, dice) => commit(state, dice, ""),
+  "commit -a": (state, dice) => commit(state, dice, " -a"),
+  "commit <path>": (state, dice) =>
+    `git commit${commitOptions(dice)}${dice.maybe("--only", "--include")} ${message(dice)} ${state.pathspec(state.modified, state.staged)}`,
+};
+
+/** The forms of `commit`, which share `weight`. */
+export function commitCommands({ staged }, weight) {
   return [
-    [modified.length + untracked.length > 0 ? 30 : 3, () => add(state, dice)],
-    [
-      isAmple && 6,
-      () =>
-        `git rm -r${dice.maybe("--cached", "-f", "-q", "-n", "--ignore-unmatch")} ${state.pathspec(modified.slice(3))}`,
-    ],
-    [7, () => move(state, dice)],
-    [state.isDirty ? 16 : 6, () => restore(state, dice)],
-    [untracked.length > 0 && 4, () => `git clean ${cleaning()}${dice.maybe(state.pathspec(untracked))}`],
-    [staged.length > 0 ? 30 : modified.length > 0 ? 10 : 0.5, () => commit(state, dice)],
-    [3, () => `git update-index ${dice.oneOf("--refresh", "-q --refresh", "--again", "-q --unmerged --refresh")}`],
+    [staged.length > 0 && weight * 0.65, "commit"],
+    [weight * (staged.length > 0 ? 0.2 : 0.85), "commit -a"],
+    [weight * 0.15, "commit <path>"],
+  ];
+}
+
+export function stagingCommands(state) {
+  const { modified, untracked, staged, tracked } = state;
+  const restoring = state.isDirty ? 1 : 0.4;
+  return [
+    [modified.length + untracked.length > 0 ? 30 : 3, "add"],
+    [tracked.length > 15 && 6, "rm"],
+    [7, "mv"],
+    [9 * restoring, "restore"],
+    [4 * restoring, "checkout <path>"],
+    [3 * restoring, "reset <path>"],
+    [untracked.length > 0 && 4, "clean"],
+    ...commitCommands(state, staged.length > 0 ? 30 : modified.length > 0 ? 10 : 0.5),
+    [3, "update-index --refresh"],
   ];
 }
 
 /** While paths are unmerged. */
 export function resolvingCommands(state, dice) {
   const conflict = () => state.word(dice.pick(state.unmerged));
+  const side = () => dice.oneOf("--ours", "--theirs", "--merge");
   return [
-    [10, () => `git add ${state.unmerged.map((name) => state.word(name)).join(" ")}`],
-    [8, () => `git add ${dice.oneOf("-A", "-u", conflict())}`],
-    [2, () => `git rm${dice.maybe("-q", "--cached")} ${conflict()}`],
-    [3, () => `git ${dice.oneOf("checkout", "restore")} ${dice.oneOf("--ours", "--theirs", "--merge")} ${conflict()}`],
-    [2, () => `git ${dice.oneOf("reset -q", "checkout HEAD", "restore --staged")} -- ${conflict()}`],
-    [2, () => "git commit -am resolved"],
+    [10, "add", () => `git add ${state.unmerged.map((name) => state.word(name)).join(" ")}`],
+    [8, "add", () => `git add ${dice.oneOf("-A", "-u", conflict())}`],
+    [2, "rm", () => `git rm${dice.maybe("-q", "--cached")} ${conflict()}`],
+    [2, "checkout <path>", () => `git checkout ${dice.oneOf(side(), side(), "HEAD --")} ${conflict()}`],
+    [2, "restore", () => `git restore ${dice.oneOf(side(), side(), "--staged --")} ${conflict()}`],
+    [1, "reset <path>", () => `git reset -q -- ${conflict()}`],
+    [2, "commit -a", () => "git commit -am resolved"],
   ];
 }

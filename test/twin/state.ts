@@ -8,6 +8,7 @@ export const BALLAST = "ballast";
 export const SUBMODULE = "lib";
 
 const OPERATIONS = {
+  "rebase-apply/applying": "am",
   "rebase-merge": "rebase",
   "rebase-apply": "rebase",
   MERGE_HEAD: "merge",
@@ -15,8 +16,6 @@ const OPERATIONS = {
   REVERT_HEAD: "revert",
   sequencer: "cherry-pick",
 };
-
-const ENTRY = new RegExp(String.raw`^([^U]) (\d+) (\w+) (\d)\t(?!${BALLAST}/)(.*)$`, "gm");
 
 const isBelow = (file, top) => file === top || file.startsWith(`${top}/`);
 const unique = (items) => [...new Set(items)];
@@ -27,6 +26,14 @@ export class State {
   everTracked = new Set();
   /** The directory, from the top, in which the next command runs. */
   cwd = "";
+  /** Files that the next command is to create, after it has made a commit or a checkout. */
+  coming = [];
+  /** The words for a series of commits that has been made for the next command. */
+  series;
+  /** In a partial clone, the word for a commit that only the origin has. */
+  unfetched;
+  /** Whether the next command has settings, which its options should then not override. */
+  hasSettings = false;
   #side;
   #dice;
 
@@ -36,39 +43,43 @@ export class State {
   }
 
   /** Takes in what `Side.observe` saw. */
-  learn(seen) {
-    const listed = [...seen["entries, flags and resolve-undo"].matchAll(ENTRY)];
-    const entries = listed.map(([, tag, mode, id, stage, name]) => ({ tag, mode, id, stage, name }));
+  async learn(seen) {
+    const entries = this.#side.index.entries.filter(({ name }) => !isBelow(name, BALLAST));
     const names = (isWanted) => unique(entries.filter(isWanted).map(({ name }) => name));
     this.submodule = entries.find(({ mode }) => mode === "160000");
     this.indexed = new Set(names(() => true));
     this.bulk = names(({ name }) => isBelow(name, BULK));
     this.tracked = names(({ name }) => !isBelow(name, BULK) && name !== SUBMODULE && name !== ".gitmodules");
-    this.unmerged = names(({ stage }) => stage !== "0");
-    this.assumed = names(({ tag }) => /[a-z]/.test(tag));
-    this.skipped = names(({ tag }) => /s/i.test(tag));
+    for (const mark of ["unmerged", "assumed", "skipped", "intended"]) this[mark] = names((entry) => entry[mark]);
     for (const name of this.tracked) this.everTracked.add(name);
-    const changed = (section) => unique(seen[section].match(/(?<=\t).*/g) ?? []);
-    this.modified = changed("diff-files");
-    this.staged = changed("diff-index --cached");
+    const changed = (listing) => unique(listing.match(/(?<=\t).*/g) ?? []);
+    this.modified = changed(seen["diff-files"]);
+    this.staged = changed(await this.#side.staged()).filter((name) => !this.intended.includes(name));
     this.#learnRefs();
     this.learnEdits([]);
   }
 
   #learnRefs() {
-    const files = this.#side.gitFiles();
+    const files = this.#side.gitFiles;
     const own = this.#side.gitDir === this.#side.commonDir ? "" : "worktrees/linked/";
     this.operation = Object.entries(OPERATIONS).find(([file]) => files.has(own + file))?.[1];
     if (this.operation === "cherry-pick" && files.get(`${own}sequencer/todo`)?.content.startsWith("revert"))
       this.operation = "revert";
     this.branch = /refs\/heads\/(.*)/.exec(files.get(`${own}HEAD`).content)?.[1];
-    const branches = [...files.keys()].flatMap((name) => /^refs\/heads\/(.*)/.exec(name)?.[1] ?? []);
+    const refs = [...files.keys(), ...(files.get("packed-refs")?.content.match(/refs\/.*/g) ?? [])];
+    const branches = unique(refs.flatMap((name) => /^refs\/heads\/(.*)/.exec(name)?.[1] ?? []));
     this.otherBranches = branches.filter((name) => name !== this.branch);
+    this.isBisecting = files.has(`${own}BISECT_START`);
+    this.isShallow = files.has("shallow");
+    this.hasGrafts = files.has("info/grafts");
+    this.hasReplacements = refs.some((name) => name.startsWith("refs/replace/"));
+    this.hasSparseFile = files.has(`${own}info/sparse-checkout`);
     this.stashes = (files.get("logs/refs/stash")?.content.match(/\n/g) ?? []).length;
   }
 
   learnEdits(edited) {
-    const found = [...this.#side.files((name) => name === BULK || name === SUBMODULE || name === ".gitmodules")];
+    const all = edited.length > 0 ? this.#side.files() : this.#side.lastFiles;
+    const found = [...all].filter(([name]) => ![BULK, SUBMODULE, ".gitmodules"].some((top) => isBelow(name, top)));
     this.directories = found.filter(([, { stats }]) => stats.isDirectory()).map(([name]) => name);
     this.files = found.filter(([, { stats }]) => !stats.isDirectory()).map(([name]) => name);
     this.regular = found.filter(([name, { stats }]) => stats.isFile() && this.indexed.has(name)).map(([name]) => name);
@@ -81,6 +92,11 @@ export class State {
     return this.modified.length + this.staged.length > 0;
   }
 
+  /** Paths that the index has, and the work tree may have, in another way than `HEAD`. */
+  get changed() {
+    return [...this.modified, ...this.staged, ...this.intended, ...this.assumed];
+  }
+
   /** A path as a word of the next command. */
   word(name) {
     const relative = path.posix.relative(`/${this.cwd}`, `/${name}`) || ".";
@@ -90,6 +106,7 @@ export class State {
   /** Words that match a file of the first list that has one, or now and then something else. */
   pathspec(...lists) {
     const dice = this.#dice;
+    const marked = [...this.intended, ...this.assumed, ...this.skipped, ...this.unmerged];
     const name = () => dice.fromFirst(...lists, this.tracked);
     return dice.weighted([
       [50, () => this.word(name())],
@@ -101,6 +118,7 @@ export class State {
       [5, () => this.word(dice.fromFirst(this.tracked))],
       [2, () => this.word(dice.fromFirst(this.bulk))],
       [1, () => this.word(dice.fromFirst([...this.everTracked]))],
+      [marked.length > 0 && 20, () => this.word(dice.oneOf(String, path.posix.dirname)(dice.pick(marked)))],
     ]);
   }
 
@@ -109,6 +127,7 @@ export class State {
     return this.#dice.weighted([
       [6, () => this.otherBranch()],
       [2, () => `${this.otherBranch()}~`],
+      [Boolean(this.unfetched) && 8, () => this.unfetched],
       [2, () => `HEAD~${1 + this.#dice.below(2)}`],
     ]);
   }

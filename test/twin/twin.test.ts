@@ -3,31 +3,38 @@ import { CAN_WRITE } from "../daemon/writing/pair.ts";
 import { carelessBuild } from "../support/careless-build.ts";
 import { MODES } from "./modes.ts";
 import { play } from "./play.ts";
+import { variantOf, writingRun } from "./variants.ts";
 
 const { TWIN_STEPS, TWIN_RUN, TWIN_BUILD } = process.env;
-const STEPS = Number(TWIN_STEPS ?? 60);
+const IS_JUDGED = !TWIN_RUN && TWIN_BUILD !== "none";
 
 /** An old Git is given a monitor for few commands. With fewer still, the mode would test little. */
 const LEAST_MONITORED = 0.2;
 
-describe.skipIf(process.platform !== "linux")("the twin model", () => {
-  for (const [name, mode] of Object.entries(MODES)) {
-    test.skipIf(mode.newWay && !CAN_WRITE)(
-      `${name}: ${mode.about} leaves what a Git with no monitor does`,
-      { timeout: 0 },
-      async () => {
-        const { steps, newWay, monitored } = await play({ name, ...mode }, STEPS);
-        if (TWIN_RUN || TWIN_BUILD === "none") return;
-        const [counted, least] = mode.newWay ? [newWay, mode.newWay] : [monitored, LEAST_MONITORED];
-        expect(counted / steps, `the share ${mode.newWay ? "on a private index" : "with a monitor"}`).toBeGreaterThan(
-          least,
-        );
-      },
-    );
+const shareOf = (steps, key) => steps.filter((step) => step[key]).length / steps.length;
+
+describe.skipIf(process.platform !== "linux")("the twin model", { timeout: 0 }, () => {
+  for (const mode of [MODES.hook, MODES.lent]) {
+    test(`${mode.name}: ${mode.about} leaves what a Git with no monitor does`, async () => {
+      const describeRun = (run) => ({ mode, variant: variantOf(mode, mode === MODES.hook ? run : run + 2) });
+      const steps = await play(describeRun, { total: Number(TWIN_STEPS ?? 24), leastRuns: 2 });
+      if (!IS_JUDGED) return;
+      expect(shareOf(steps, "isMonitored"), "the share with a monitor").toBeGreaterThan(LEAST_MONITORED);
+    });
   }
 
+  test.skipIf(!CAN_WRITE)("writes: each command, in each state, leaves what a Git with no monitor does", async () => {
+    const inFull = Boolean(TWIN_STEPS || TWIN_RUN);
+    const steps = await play(writingRun, { total: Number(TWIN_STEPS ?? 120), leastRuns: 6, inFull });
+    for (const { name, newWay } of IS_JUDGED ? [MODES.staging, MODES.history] : []) {
+      const ordinary = steps.filter(({ mode, isOrdinary }) => mode === name && isOrdinary);
+      expect(shareOf(ordinary, "isPrivate"), `the share of ${name} on a private index`).toBeGreaterThan(newWay);
+    }
+  });
+
   test.skipIf(TWIN_BUILD || !CAN_WRITE)("fails if the daemon opens one directory too few", async () => {
-    const careless = { name: "careless", ...MODES.history, command: carelessBuild() };
-    await expect(play(careless, 24)).rejects.toThrow(/only Git: |changed a folded entry/);
+    const mode = { ...MODES.history, command: carelessBuild() };
+    const playing = play(() => ({ mode, variant: variantOf(mode, 0) }), { total: 40, leastRuns: 1 });
+    await expect(playing).rejects.toThrow(/only Git: |changed a folded entry/);
   });
 });
