@@ -10,14 +10,14 @@ const SEED = Number(process.env.CRASH_SEED ?? 0);
 
 const byGit = ({ by }) => by === "git";
 const byDaemon = ({ by }) => by === "daemon";
-/** The client only waits while another process works, so its end is the same at each step of one turn. */
 const startsTurn = ({ by }, at, steps) => by !== steps[at - 1]?.by;
 
 const gitOf = ({ client }) => childrenOf(client.pid)[0];
 
 async function killClient({ client }) {
+  const git = gitOf({ client });
   signal(client.pid, "SIGKILL");
-  await until(() => !isAlive(client.pid), "the client's end");
+  await until(() => !isAlive(client.pid) && !(git && isAlive(git)), "the end of the client and its Git");
 }
 
 /** Nothing shows that anything went wrong. */
@@ -25,12 +25,7 @@ function expectUnnoticed(scene, result) {
   expect(result).toEqual(scene.result);
   expect(scene.state()).toBe(scene.after);
   expect(scene.litter()).not.toContain("index.lock");
-  expectWholeOrNothing(scene);
-}
-
-function expectWholeOrNothing(scene) {
   scene.expectCleanAfter();
-  if (scene.state() === scene.before) return expect(scene.whatRan()[0]).toBe("");
   expect(scene.state()).toBe(scene.after);
   expect(scene.whatRan()).toEqual(scene.history);
 }
@@ -66,11 +61,15 @@ async function expectAsGitOnFullDisk(scene, result) {
 
 const FAULTS = {
   "the daemon is killed": { at: byDaemon, strike: (scene) => scene.killDaemon(), check: expectUnnoticed },
-  "the client is killed": { at: startsTurn, strike: killClient, check: expectWholeOrNothing },
+  "the client is killed": {
+    at: (...step) => startsTurn(...step) || step[0].call === "rename",
+    strike: killClient,
+    check: expectAsStoppedGit,
+  },
   "client and daemon are killed": {
     at: (step, ...rest) => startsTurn(step, ...rest) || (byDaemon(step) && step.call === "rename"),
     strike: (scene) => killClient(scene).then(() => scene.killDaemon()),
-    check: expectWholeOrNothing,
+    check: expectAsStoppedGit,
   },
   "Git is killed": { at: byGit, strike: (scene) => signal(gitOf(scene), "SIGKILL"), check: expectAsStoppedGit },
   "Ctrl-C is pressed": {

@@ -1,31 +1,12 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { TGIT_COMMAND } from "../../../../protocol/installation.ts";
-import { namespacedSandbox } from "../../../support/confined-sandbox.ts";
 import { isAlive, until } from "../../../support/sandbox.ts";
 import { childrenOf, signal } from "./gate.ts";
-import { COMMANDS, Scene, skipUnlessWritten } from "./scene.ts";
+import { COMMANDS, isFirstOfGit, Scene, storesAfterGit, storesIndex } from "./scene.ts";
 
 const COMMIT_ALL = COMMANDS["commit -a with a hook that stages"];
 const REBASE = COMMANDS["rebase with a hook"];
-
-const storesIndex = ({ by, file }) => by === "daemon" && file === ".git/index";
-const isFirstOfGit = ({ by }) => by === "git";
-
-async function learned(context, command) {
-  const scene = await (await Scene.of(context, command)).learnFromGit();
-  await scene.ready();
-  return scene;
-}
-
-/** Runs the command, and calls `strike` at the first step that `isTime` accepts. */
-async function strikeAt(scene, isTime, strike) {
-  let hasStruck = false;
-  const onStep = (step) => (!hasStruck && (hasStruck = isTime(step)) ? strike(step) : undefined);
-  const result = await scene.gate.during(onStep, () => scene.start());
-  expect(hasStruck).toBe(true);
-  return result;
-}
 
 function expectAsAfter(scene, args) {
   scene.expectCleanAfter(args);
@@ -35,8 +16,9 @@ function expectAsAfter(scene, args) {
 
 describe("when client and daemon are both killed", () => {
   async function crashed(context) {
-    const scene = await learned(context, COMMANDS.switch);
-    await strikeAt(scene, isFirstOfGit, () => (signal(scene.client.pid, "SIGKILL"), scene.killDaemon()));
+    const scene = await Scene.learned(context, COMMANDS.stash);
+    await scene.strikeAt(storesAfterGit, () => (signal(scene.client.pid, "SIGKILL"), scene.killDaemon()));
+    expect(scene.repo.git("diff", "--cached", "--name-only"), "the index is behind").toBe("a/two\n");
     expect(scene.litter()).toEqual(["tgit-writes", "index.lock", "info/sparse-checkout"]);
     return scene;
   }
@@ -68,16 +50,14 @@ describe("when client and daemon are both killed", () => {
     await scene.gate.during(onStep, async () => {
       await scene.start(TGIT_COMMAND, ["fsmonitor--daemon", "start"]);
       await until(() => listed);
-      expect((await listed).stdout).toBe("a/two\n");
+      expect(await listed).toMatchObject({ status: 0, stdout: "" });
     });
   });
 
-  test("an index that has changed since is left as it is", async (context) => {
+  test("an index that has changed since keeps that change, and gets the command's too", async (context) => {
     const scene = await crashed(context);
     scene.repo.sh("rm .git/index.lock; git add c/new");
-    const state = scene.state();
-    scene.expectCleanAfter();
-    expect(scene.state()).toBe(state);
+    expect(scene.expectCleanAfter()).toMatchObject({ stdout: "A  c/new\n", stderr: "" });
   });
 
   test("another Git's lock is left to it", async (context) => {
@@ -89,17 +69,17 @@ describe("when client and daemon are both killed", () => {
   });
 
   test("a transaction that was only half laid out is cleared away", async (context) => {
-    const scene = await learned(context, COMMANDS.switch);
+    const scene = await Scene.learned(context, COMMANDS.switch);
     const isHalfway = ({ file }) => file.endsWith("/given");
-    await strikeAt(scene, isHalfway, () => (signal(scene.client.pid, "SIGKILL"), scene.killDaemon()));
+    await scene.strikeAt(isHalfway, () => (signal(scene.client.pid, "SIGKILL"), scene.killDaemon()));
     expect(scene.expectCleanAfter().stderr).not.toContain("fatal");
     expect(scene.state()).toBe(scene.before);
   });
 
   test("another Git's lock is not taken for the index that a hook was lent", async (context) => {
-    const scene = await learned(context, COMMIT_ALL);
-    const isInHook = ({ file }) => file === ".git/index.lock.lock";
-    await strikeAt(scene, isInHook, () => scene.killDaemon().then(() => signal(-scene.client.pid, "SIGKILL")));
+    const scene = await Scene.learned(context, COMMIT_ALL);
+    const isInHook = ({ file }) => file.endsWith("/lock.lock");
+    await scene.strikeAt(isInHook, () => scene.killAll());
     scene.repo.sh("rm .git/index.lock .git/tgit-enabled; touch .git/index.lock");
     scene.repo.run(TGIT_COMMAND, ["status"]);
     expect([scene.state(), scene.litter()]).toEqual([scene.before, ["index.lock"]]);
@@ -108,7 +88,8 @@ describe("when client and daemon are both killed", () => {
   test("a lock that the user removes stays away, though the private index is damaged", async (context) => {
     const scene = await crashed(context);
     scene.repo.sh("rm .git/index.lock .git/tgit-enabled; truncate -s 0 .git/tgit-writes/*/private");
-    expect(scene.repo.run(TGIT_COMMAND, ["reset", "-q"]).status).toBe(0);
+    const result = scene.repo.run(TGIT_COMMAND, ["reset", "-q"]);
+    expect(result).toMatchObject({ status: 0, stderr: expect.stringContaining("has left the index as it was") });
     scene.expectCleanAfter();
   });
 });
@@ -123,8 +104,8 @@ function openFiles(pid) {
 
 describe("a frozen daemon", () => {
   test("is replaced for each step, and does no harm when it thaws", async (context) => {
-    const scene = await learned(context, COMMIT_ALL);
-    expect(await strikeAt(scene, isFirstOfGit, () => signal(scene.daemon, "SIGSTOP"))).toEqual(scene.result);
+    const scene = await Scene.learned(context, COMMIT_ALL);
+    expect(await scene.strikeAt(isFirstOfGit, () => signal(scene.daemon, "SIGSTOP"))).toEqual(scene.result);
     expect([scene.state(), scene.litter()]).toEqual([scene.after, []]);
     scene.repo.sh("git rm -q --cached top");
     const state = scene.state();
@@ -135,18 +116,30 @@ describe("a frozen daemon", () => {
   });
 
   test("in the middle of the splice is given up, and finishes when it thaws", async (context) => {
-    const scene = await learned(context, COMMANDS.switch);
-    const result = await strikeAt(scene, storesIndex, () => signal(scene.daemon, "SIGSTOP"));
+    const scene = await Scene.learned(context, COMMANDS.stash);
+    const result = await scene.strikeAt(storesAfterGit, () => signal(scene.daemon, "SIGSTOP"));
     expect(result).toMatchObject({ status: 128, stderr: expect.stringMatching(/is stopped.*Nothing is lost/s) });
     signal(scene.daemon, "SIGCONT");
     await until(() => scene.litter().length === 0);
     expectAsAfter(scene);
   });
 
+  test("at a checkpoint has Git ended there, and the command fails", async (context) => {
+    const scene = await Scene.learned(context, COMMANDS.commit);
+    scene.repo.sh("git add c/one; touch -d 2020-01-01 .git/index");
+    const head = scene.repo.git("rev-parse", "HEAD");
+    const result = await scene.strikeAt(storesIndex, () => signal(scene.daemon, "SIGSTOP"));
+    expect(result).toMatchObject({ status: 128, stderr: expect.stringMatching(/is stopped.*Nothing is lost/s) });
+    signal(scene.daemon, "SIGCONT");
+    await until(() => scene.litter().length === 0);
+    expect(scene.repo.git("rev-parse", "HEAD")).toBe(head);
+    expect(scene.expectCleanAfter().stdout).toBe("M  a/two\nM  c/one\n?? c/new\n");
+  });
+
   test("whose begin comes too late takes no lock, and the command runs once", async (context) => {
-    const scene = await learned(context, COMMIT_ALL);
+    const scene = await Scene.learned(context, COMMIT_ALL);
     const laysOut = ({ file }) => file.endsWith("/private");
-    expect(await strikeAt(scene, laysOut, () => signal(scene.daemon, "SIGSTOP"))).toEqual(scene.result);
+    expect(await scene.strikeAt(laysOut, () => signal(scene.daemon, "SIGSTOP"))).toEqual(scene.result);
     expect(scene.wasWritten).toBe(false);
     signal(scene.daemon, "SIGCONT");
     await scene.repo.untilWarm();
@@ -159,10 +152,10 @@ describe("the client", () => {
   /** The launcher is linked statically, so the gate does not see it. */
   const injecting = (scene, fault) =>
     scene.start("strace", ["-qq", "-o", "/dev/null", "-e", `inject=${fault}`, TGIT_COMMAND, ...scene.args]);
-  const CALLS = ["flock", "ftruncate", "?link,linkat:when=1", "?link,linkat:when=2", "?fork,clone"];
+  const CALLS = ["flock", "ftruncate", "?symlink,symlinkat:when=1", "?symlink,symlinkat:when=2", "?fork,clone"];
 
   test("that is killed, or finds the disk full, at each call by which it takes the lock", async (context) => {
-    const scene = await learned(context, COMMANDS.switch);
+    const scene = await Scene.learned(context, COMMANDS.switch);
     for (const call of CALLS) {
       expect((await injecting(scene, `${call}:signal=KILL`)).signal, call).toBe("SIGKILL");
       scene.expectCleanAfter();
@@ -175,14 +168,14 @@ describe("the client", () => {
   });
 
   test("does not start Git after a Ctrl-C", async (context) => {
-    const scene = await learned(context, COMMANDS.switch);
+    const scene = await Scene.learned(context, COMMANDS.switch);
     expect((await injecting(scene, "flock:signal=INT")).signal).toBe("SIGINT");
     expect([scene.state(), scene.litter()]).toEqual([scene.before, []]);
   });
 
   test("passes SIGTERM on to Git, and ends by it", async (context) => {
-    const scene = await learned(context, COMMANDS.switch);
-    const result = await strikeAt(scene, isFirstOfGit, async ({ pid }) => {
+    const scene = await Scene.learned(context, COMMANDS.switch);
+    const result = await scene.strikeAt(isFirstOfGit, async ({ pid }) => {
       signal(scene.client.pid, "SIGTERM");
       await until(() => !isAlive(pid));
     });
@@ -192,9 +185,8 @@ describe("the client", () => {
 
 describe("another Git", () => {
   test("that takes the lock just before the start brings Git's own error", async (context) => {
-    const scene = await learned(context, COMMANDS.add);
-    const result = await strikeAt(
-      scene,
+    const scene = await Scene.learned(context, COMMANDS.add);
+    const result = await scene.strikeAt(
       ({ call }) => call === "symlink",
       () => scene.repo.write(".git/index.lock"),
     );
@@ -203,9 +195,8 @@ describe("another Git", () => {
   });
 
   test("that writes the index just before the start loses nothing", async (context) => {
-    const scene = await learned(context, COMMANDS.add);
-    await strikeAt(
-      scene,
+    const scene = await Scene.learned(context, COMMANDS.add);
+    await scene.strikeAt(
       ({ call }) => call === "symlink",
       () => scene.repo.run("git", ["rm", "--cached", "c/one", "top"], { env: { GATE_ROOT: "/none" } }),
     );
@@ -218,7 +209,7 @@ describe("another Git", () => {
     ["switch", { ...COMMANDS.switch, hooks: { "post-checkout": LOCKS } }],
     ["rebase", { ...REBASE, hooks: { "post-commit": LOCKS } }],
   ])("that takes the lock during a hook of %s keeps it", async ([, command], context) => {
-    const scene = await learned(context, command);
+    const scene = await Scene.learned(context, command);
     const result = await scene.start();
     expect(scene.wasWritten).toBe(true);
     expect([result.status, result.stdout, scene.state()]).toEqual([
@@ -267,8 +258,9 @@ describe("a hook", () => {
       await scene.ready();
       const actual = await interrupted(scene, TGIT_COMMAND, end);
       expect(scene.wasWritten).toBe(true);
-      // Git names the file that it has started.
-      actual.result.stderr = actual.result.stderr.replace(/\S*tgit-writes\/[\w-]+/, ".git/hooks");
+      // Git names the file that it has started, and a bridge that is killed cannot speak for it.
+      if (ending === "a kill of Git's child")
+        actual.result.stderr = actual.result.stderr.replace(/\S*tgit-writes\/[\w-]+/, ".git/hooks");
       expect(actual, ending).toEqual(expected);
     }
   });
@@ -299,25 +291,4 @@ describe("a hook", () => {
     expect([result.signal, litter]).toEqual(["SIGTERM", []]);
     expect(scene.repo.git("diff", "--cached", "--name-only")).toBe("a/two\nc/new\n");
   });
-});
-
-test("on a disk with no room for a second index, a commit is completed once there is", async (context) => {
-  const sandbox = await namespacedSandbox(context);
-  skipUnlessWritten(context, sandbox);
-  const repo = sandbox.open("disk");
-  fs.mkdirSync(repo.path);
-  sandbox.run("mount", ["-t", "tmpfs", "-o", "size=2m", "none", repo.path]);
-  repo.sh(`
-    git init -q --template= && git config tgit.writes always
-    mkdir bulk && (cd bulk && seq -f %0100g 1500 | xargs touch -d 2020-01-01) && echo one >top
-    git add . && git commit -qm base && echo second >top && tgit enable`);
-  await repo.untilWarm();
-  repo.sh("head -c 150k /dev/zero >.git/room; cat /dev/zero >.git/filler || rm .git/room");
-  const result = repo.run(TGIT_COMMAND, ["commit", "-qam", "second"]);
-  expect(result).toMatchObject({ status: 128, stderr: expect.stringMatching(/no space left.*Nothing is lost/s) });
-  expect(repo.run("git", ["commit", "-m", "undoes the last"]).stderr).toContain("index.lock");
-  repo.sh("rm .git/filler");
-  expect(repo.tgit("status", "-s")).toBe("");
-  expect(repo.git("log", "--format=%s")).toBe("second\nbase\n");
-  expect(repo.sh("ls .git")).not.toMatch(/tgit-writes|index.lock/);
 });

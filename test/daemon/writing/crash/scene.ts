@@ -5,7 +5,7 @@ import { expect, onTestFinished } from "vitest";
 import { TGIT_COMMAND } from "../../../../protocol/installation.ts";
 import { hasTrait } from "../../../support/git-traits.ts";
 import { isAlive, Sandbox, until } from "../../../support/sandbox.ts";
-import { Gate, signal } from "./gate.ts";
+import { childrenOf, Gate, signal } from "./gate.ts";
 
 const HISTORY = `
   mkdir a b c far far/away
@@ -37,8 +37,18 @@ export const COMMANDS = {
   },
 };
 
+export const storesIndex = ({ by, file }) => by === "daemon" && file === ".git/index";
+export const storesAfterGit = (step, { client }) => storesIndex(step) && childrenOf(client.pid).length === 0;
+export const isFirstOfGit = ({ by }) => by === "git";
+
 export function skipUnlessWritten({ skip }, sandbox) {
   if (process.platform !== "linux" || !hasTrait(sandbox, "writesOnPrivateIndex")) skip("tgit does not write here");
+}
+
+/** A link counts even if it leads nowhere. */
+export function litterIn(repo) {
+  const names = ["tgit-writes", "index.lock", "info/sparse-checkout", "info/sparse-checkout.before-tgit"];
+  return names.filter((name) => fs.lstatSync(repo.file(`.git/${name}`), { throwIfNoEntry: false }));
 }
 
 /** A repository that can be put back to where it was before a command, and what plain Git makes of that command. */
@@ -95,6 +105,12 @@ export class Scene {
     return this;
   }
 
+  static async learned(context, command) {
+    const scene = await (await Scene.of(context, command)).learnFromGit();
+    await scene.ready();
+    return scene;
+  }
+
   /** The daemon goes on watching, since the git directory itself stays. */
   reset() {
     this.repo.sh(`
@@ -128,6 +144,21 @@ export class Scene {
     return done;
   }
 
+  /** Runs the command, and calls `strike` at the first step that `isTime` accepts. */
+  async strikeAt(isTime, strike) {
+    let hasStruck = false;
+    const onStep = (step) => (!hasStruck && (hasStruck = isTime(step, this)) ? strike(step) : undefined);
+    const result = await this.gate.during(onStep, () => this.start());
+    expect(hasStruck).toBe(true);
+    return result;
+  }
+
+  /** The daemon goes first, as it would otherwise start to finish the transaction. */
+  async killAll() {
+    await this.killDaemon();
+    signal(-this.client.pid, "SIGKILL");
+  }
+
   async killDaemon() {
     signal(this.daemon, "SIGKILL");
     await until(() => !isAlive(this.daemon), "the daemon's end");
@@ -157,8 +188,7 @@ export class Scene {
 
   /** The files of tgit's own, and the lock on the index. */
   litter() {
-    const names = ["tgit-writes", "index.lock", "info/sparse-checkout"];
-    return names.filter((name) => fs.existsSync(this.repo.file(`.git/${name}`)));
+    return litterIn(this.repo);
   }
 
   /** Runs one more command, which must leave no trace of the last one. */
