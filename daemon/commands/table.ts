@@ -11,6 +11,7 @@ import { prompt } from "./prompt.ts";
 import { showStaged } from "./show.ts";
 import { status } from "./status.ts";
 import { add } from "./writes/add.ts";
+import { bisect } from "./writes/bisect.ts";
 import { checkout } from "./writes/checkout.ts";
 import { clean } from "./writes/clean.ts";
 import { commit } from "./writes/commit.ts";
@@ -30,6 +31,7 @@ import { updateIndex } from "./writes/update-index.ts";
 export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ...LEFT_TO_GIT,
   ["add", add],
+  ["bisect", bisect],
   ["cat-file", showStaged],
   ["check-attr", checkAttr],
   ["check-ignore", checkIgnore],

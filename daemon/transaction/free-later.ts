@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 
 /** By then the command has ended, and does not have to share the processor with that work. */
 export const FREE_DELAY_MS = 20;
@@ -12,7 +13,8 @@ export function freeLater(file: Bytes): void {
   try {
     const descriptor = fs.openSync(fsPath(file), "r");
     setTimeout(fs.close, FREE_DELAY_MS, descriptor, () => {}).unref();
-  } catch {
+  } catch (error) {
     // Whatever cannot be opened is freed at once, if it exists.
+    noteIfFault(error);
   }
 }

@@ -4,6 +4,7 @@ import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { parseWritesSetting } from "../../protocol/git/writes-setting.ts";
 import { type RepositoryLocation, resolveFrom } from "../../protocol/place/repository.ts";
 import { BRIDGE_PATH } from "../../protocol/wire/write-run.ts";
+import { noteIfFault } from "../diagnostics/faults.ts";
 import type { Config } from "../git/config/config.ts";
 import { HandOff } from "../hand-off.ts";
 import type { WritePlan } from "../private-index/plan.ts";
@@ -15,6 +16,7 @@ const MAKING_COMMITS = ["prepare-commit-msg", "commit-msg", "post-commit", "post
 
 /** The hooks that a command may run itself, besides `post-index-change`, and `reference-transaction` for a folded index. */
 const EVENTS: Readonly<Record<string, readonly Bytes[]>> = {
+  bisect: ["reference-transaction"],
   checkout: ["post-checkout"],
   restore: ["post-checkout"],
   switch: ["post-checkout"],
@@ -65,7 +67,8 @@ export function hookFor({ location, hooksPath }: HookTerms, event: Bytes): Bytes
     if (!stat(file)) return undefined;
     fs.accessSync(fsPath(file), fs.constants.X_OK);
     return `${hooksPath}/${event}`;
-  } catch {
+  } catch (error) {
+    noteIfFault(error);
     return undefined;
   }
 }
