@@ -26,7 +26,9 @@ const TGIT = TWIN_BUILD ? path.resolve(TWIN_BUILD, "dist/bin/tgit") : TGIT_COMMA
 function cloning(kind) {
   const clone = `git clone -q --template= --no-local ${kind === "partial" ? "--filter=blob:none" : "--depth=2 --no-single-branch"}`;
   const branches = "git branch -q side origin/side && git branch -q other origin/other";
-  return `mv repo origin && ${clone} origin repo && cd repo && mkdir -p .git/hooks .git/info && ${branches}`;
+  // The message of a merge names the URL, which must thus be the same on both sides.
+  const relative = "git remote set-url origin ../origin";
+  return `mv repo origin && ${clone} origin repo && cd repo && mkdir -p .git/hooks .git/info && ${branches} && ${relative}`;
 }
 
 /** Two repositories from one start: `ours` has tgit, and `twin` a Git with no monitor. */
