@@ -82,7 +82,7 @@ export class Lender {
   noteCommand({ command, args, environment }: Invocation): void {
     if (!writesInGitDirectory([command, ...args]) || environment.get("GIT_INDEX_FILE") !== undefined) return;
     try {
-      this.#primer.noteWrite();
+      this.#primer.noteWrite([command, ...args]);
     } catch (error) {
       noteIfFault(error);
     }

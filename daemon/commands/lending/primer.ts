@@ -33,6 +33,10 @@ class Backoff {
     return (this.#asked & (this.#asked - 1)) === 0;
   }
 
+  get isFirst(): boolean {
+    return this.#asked === 1;
+  }
+
   reset(): void {
     this.#asked = 0;
   }
@@ -57,8 +61,10 @@ export class Primer {
   }
 
   /** For a command that is about to write the index. It gets the copy that is ready, or has one made after it. */
-  noteWrite(): void {
+  noteWrite(line: readonly Bytes[]): void {
     if (this.#copy.isMade && this.#install()) return;
+    // A copy that is being made would be out of date, and take the processor from that command.
+    if (this.#making && !listsWithoutStoring(line)) this.#copy.discard();
     const { index } = this.#monitor.files.current();
     if (index.count < MANY_ENTRIES || this.#timer || this.#isPrimed(index) || !this.#tries.ahead.allows()) return;
     this.#makeAfterPause();
@@ -69,6 +75,8 @@ export class Primer {
     const { files } = this.#monitor;
     if (this.#isPrimed(files.current().index) || !this.#mayPrime()) return;
     if (!this.#making && !this.#tries.waitedFor.allows()) return;
+    // That takes longer than the command's own scan, so the first leaves it to the pause after it.
+    if (!this.#making && this.#timer && this.#tries.waitedFor.isFirst) return;
     await Promise.race([this.#make(), delay(deadline - performance.now(), undefined, { ref: false })]);
     if (this.#copy.isMade && this.#install()) await files.refresh();
   }
