@@ -10,7 +10,7 @@ import { trace } from "../diagnostics/trace.ts";
 import { type Config, parseBoolean } from "../git/config/config.ts";
 import { switchHook } from "../git/config/switch-hook.ts";
 import { isBeingRemoved } from "../git/being-removed.ts";
-import { specialEntriesOf } from "../git/index/special-entries.ts";
+import { hasAssumedUnchanged } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { hasStoppedPicks, mayUndoHooksWork } from "../git/stopped-picks.ts";
 import { processStatus } from "../system/process-status.ts";
@@ -60,7 +60,7 @@ export class HookGuard {
   /** Why a Git of this version is not safe with a monitor here, by the last refresh of Git's files. */
   hazardFor(version: string): HookHazard | undefined {
     const { index, config } = this.#files.current();
-    if (this.#markingGits.size > 0 || marksAssumedUnchanged([], config) || specialEntriesOf(index).hasAssumedUnchanged)
+    if (this.#markingGits.size > 0 || marksAssumedUnchanged([], config) || hasAssumedUnchanged(index))
       return "assume-unchanged";
     if (this.#files.isWrongAboutCase()) return "ignore-case";
     if (mayUndoHooksWork(this.#files.location, config)) return "stopped-picks";

@@ -46,7 +46,9 @@ async function listFromMemory(request: ListingRequest, invocation: Invocation, s
   const list = (): Promise<Printed> => withBlobs(() => listing(request, invocation, sources, caches));
   const { index, settings } = caches.snapshot;
   checkRuleFiles(request, caches);
-  if (["others", "modified", "deleted", "ignored", "error-unmatch"].some(has) || settings.sparseCheckout) return list();
+  // In a sparse checkout, a file's tag depends on whether it is there.
+  const tags = settings.sparseCheckout ? ["tags", "valid-tags"] : [];
+  if (["others", "modified", "deleted", "ignored", "error-unmatch", ...tags].some(has)) return list();
   const question = JSON.stringify([invocation.args, pathspec.context, sources.config.boolean("core.quotepath", true)]);
   const last = lastListings.get(index);
   if (last?.question === question) return last.printed;

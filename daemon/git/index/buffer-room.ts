@@ -23,3 +23,10 @@ export function appendInRoom(data: Buffer, bytes: Buffer): { data: Buffer; start
   longer.set(bytes, start);
   return { data: longer, start };
 }
+
+/** The first `size` bytes of `whole`, with the rest as their room. */
+export function withRestAsRoom(whole: Buffer, size: number): Buffer {
+  // A small buffer may be a piece of one that Node shares out.
+  if (whole.length === whole.buffer.byteLength) taken.set(whole.buffer, size);
+  return whole.subarray(0, size);
+}

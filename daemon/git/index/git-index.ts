@@ -164,12 +164,17 @@ export class GitIndex implements EntryTable {
     return this.offsets[at]! + this.#flagsOffset + (this.#flags(at) & FLAG_EXTENDED ? 4 : 2);
   }
 
+  /** Where the NUL after the entry's path lies in `data`. */
+  pathEnd(at: number): number {
+    const path = this.pathStart(at);
+    const length = this.#flags(at) & NAME_MASK;
+    return length < NAME_MASK ? path + length : this.data.indexOf(0, path);
+  }
+
   /** Where the entry ends in `data`, with its padding. */
   entryEnd(at: number): number {
-    const [start, path] = [this.offsets[at]!, this.pathStart(at)];
-    const length = this.#flags(at) & NAME_MASK;
-    const pathEnd = length < NAME_MASK ? path + length : this.data.indexOf(0, path);
-    return start + ((pathEnd - start + 8) & ~7);
+    const start = this.offsets[at]!;
+    return start + ((this.pathEnd(at) - start + 8) & ~7);
   }
 
   /** The position up to which the entries from `at` on follow one another in `data`. */

@@ -1,5 +1,6 @@
 import { HandOff } from "../../hand-off.ts";
 import { ByteReader, corruptIndex } from "./byte-reader.ts";
+import { type Compressed, expandChanged } from "./expand-changed.ts";
 import {
   GitlinksAndRacyEntries,
   type EntryTable,
@@ -18,16 +19,30 @@ const KNOWN_REQUIRED_EXTENSIONS = ["link", "sdir"];
 
 /** Parses index versions 2 to 4. As in Git, the checksum is not verified, so `index.skipHash` needs no care. */
 export function parseIndex(file: Buffer, hashLength: number, timestamp: number): GitIndex {
+  return parseNextIndex(file, hashLength, timestamp, undefined).index;
+}
+
+/** The same for whoever follows a file. `compressed` is for the next call, which may then expand only what has changed. */
+export function parseNextIndex(
+  file: Buffer,
+  hashLength: number,
+  timestamp: number,
+  earlier: Compressed | undefined,
+): { index: GitIndex; compressed: Compressed | undefined } {
   const body = file.subarray(0, Math.max(file.length - hashLength, 0));
   const reader = new ByteReader(body);
   if (reader.take(4).toString("latin1") !== "DIRC") throw corruptIndex();
   const [version, count] = [reader.uint32(), reader.uint32()];
   if (version < 2 || version > 4) throw new HandOff("index-format", `index version ${version} is not understood`);
   if (count * (OID_OFFSET + hashLength) > body.length) throw corruptIndex();
-  const table =
+  const source = body.subarray(reader.position);
+  const isLike = version === 4 && earlier?.index.hashLength === hashLength;
+  const expanded =
     version === 4
-      ? expandEntries(reader, count, hashLength)
-      : locateEntries(body, reader, count, hashLength, timestamp);
+      ? ((isLike ? expandChanged(source, count, earlier) : undefined) ?? expandEntries(source, count, hashLength))
+      : undefined;
+  const table = expanded?.table ?? locateEntries(body, reader, count, hashLength, timestamp);
+  if (expanded) reader.position += expanded.starts[count]!;
 
   const extensions = new Map<string, Buffer>();
   while (reader.remaining > 0) {
@@ -39,7 +54,8 @@ export function parseIndex(file: Buffer, hashLength: number, timestamp: number):
     // A copy lets go of the file's bytes where the entries no longer need them.
     extensions.set(name, version === 4 ? Buffer.from(content) : content);
   }
-  return new GitIndex(table, { version, timestamp, extensions });
+  const index = new GitIndex(table, { version, timestamp, extensions });
+  return { index, compressed: expanded && { index, source, starts: expanded.starts } };
 }
 
 /** The length of the fields before the path, of the entry at `start`. */
@@ -78,14 +94,14 @@ function locateEntries(
 }
 
 /** In version 4 each path says how much of the one before it to drop, and what to append. */
-function expandEntries(reader: ByteReader, count: number, hashLength: number): EntryTable {
-  const source = reader.take(reader.remaining);
+function expandEntries(source: Buffer, count: number, hashLength: number): { table: EntryTable; starts: Uint32Array } {
+  const starts = new Uint32Array(count + 1);
   const input = new ByteReader(source);
   const builder = new TableBuilder(count, source.length * 1.5, hashLength);
   let [lastPath, lastLength] = [0, 0];
   // Byte by byte: for pieces this short, a loop is several times faster than a call that copies.
   for (let at = 0; at < count; at++) {
-    const from = input.position;
+    const from = (starts[at] = input.position);
     const head = headLength(source, from, hashLength);
     input.position += head;
     const kept = lastLength - input.varint();
@@ -107,6 +123,6 @@ function expandEntries(reader: ByteReader, count: number, hashLength: number): E
     lastPath = path;
     lastLength = length;
   }
-  reader.position -= input.remaining;
-  return builder.finish();
+  starts[count] = input.position;
+  return { table: builder.finish(), starts };
 }

@@ -4,9 +4,10 @@ import { unlessMissing } from "../../system/disk.ts";
 import { HandOff } from "../../hand-off.ts";
 import { work } from "../../diagnostics/work-counts.ts";
 import { FileStamp, sameFile } from "../file-stamp.ts";
+import type { Compressed } from "./expand-changed.ts";
 import { GitIndex } from "./git-index.ts";
-import { parseIndex } from "./index-parser.ts";
-import { bufferWithRoom } from "./buffer-room.ts";
+import { parseNextIndex } from "./index-parser.ts";
+import { bufferWithRoom, withRestAsRoom } from "./buffer-room.ts";
 import { mergeSplitIndex, sharedIndexName } from "./split-index.ts";
 
 /** Follows a repository's index file. */
@@ -16,6 +17,7 @@ export class IndexReader {
   #sharedStamp: FileStamp | undefined;
   #index: GitIndex | undefined;
   #checksum: Buffer | undefined;
+  #compressed: Compressed | undefined;
   /** The file that this process wrote last, and how to get its content without reading it. */
   #written: { readonly stats: fs.Stats; build: (() => GitIndex) | undefined } | undefined;
 
@@ -39,7 +41,7 @@ export class IndexReader {
 
   forget(): void {
     this.#index = undefined;
-    this.#written = undefined;
+    this.#written = this.#compressed = undefined;
   }
 
   /** This process has just put that file in place. `build` is called when the index is next needed. */
@@ -71,7 +73,9 @@ export class IndexReader {
 
   #load(hashLength: number): GitIndex {
     this.#checksum = undefined;
-    const file = readIndexFile(this.#stamp.path, hashLength);
+    const file = readIndexFile(this.#stamp.path, hashLength, this.#compressed);
+    if (file?.compressed && this.#compressed) file.compressed.free = new WeakRef(this.#compressed.source.buffer);
+    this.#compressed = file?.compressed;
     const index = file?.index ?? GitIndex.empty(hashLength);
     this.#checksum = file?.checksum;
     const sharedName = sharedIndexName(index);
@@ -83,14 +87,28 @@ export class IndexReader {
   }
 }
 
-export function readIndexFile(file: Bytes, hashLength: number): { index: GitIndex; checksum: Buffer } | undefined {
+export function readIndexFile(
+  file: Bytes,
+  hashLength: number,
+  earlier?: Compressed,
+): { index: GitIndex; compressed: Compressed | undefined; checksum: Buffer } | undefined {
   // Git replaces the index by renaming, so one descriptor gives one whole version and its time.
   return withFile(file, (descriptor) => {
     work.indexReads++;
     const { size, mtimeMs } = fs.fstatSync(descriptor);
-    const [timestamp, bytes] = [Math.floor(mtimeMs / 1000), readInto(bufferWithRoom(size), descriptor)];
-    return { index: parseIndex(bytes, hashLength, timestamp), checksum: Buffer.from(bytes.subarray(-hashLength)) };
+    const [timestamp, bytes] = [Math.floor(mtimeMs / 1000), readInto(bufferFor(size, earlier), descriptor)];
+    return {
+      ...parseNextIndex(bytes, hashLength, timestamp, earlier),
+      checksum: Buffer.from(bytes.subarray(-hashLength)),
+    };
   });
+}
+
+/** No table points into a compressed file, so two buffers serve by turns. A new one for each would keep the collector busy. */
+function bufferFor(size: number, earlier: Compressed | undefined): Buffer {
+  const free = earlier?.free?.deref();
+  if (earlier) earlier.free = undefined;
+  return free && free.byteLength >= size ? withRestAsRoom(Buffer.from(free), size) : bufferWithRoom(size);
 }
 
 function readInto(buffer: Buffer, descriptor: number): Buffer {

@@ -1,6 +1,6 @@
 import { ATTRIBUTES_FILE } from "../rules/attributes.ts";
 import { isNamed } from "../../repo-path.ts";
-import { type GitIndex, NAME_MASK, OID_OFFSET } from "./git-index.ts";
+import { FLAG_ASSUME_UNCHANGED, type GitIndex, NAME_MASK, OID_OFFSET } from "./git-index.ts";
 
 /** The positions of the few entries that are of interest whether or not their files have changed. */
 export interface SpecialEntries {
@@ -14,6 +14,7 @@ export interface SpecialEntries {
 
 const DOT = ".".charCodeAt(0);
 const byIndex = new WeakMap<GitIndex, SpecialEntries>();
+const assumedByIndex = new WeakMap<GitIndex, boolean>();
 
 /** One pass for each version of the index, on first use. */
 export function specialEntriesOf(index: GitIndex): SpecialEntries {
@@ -22,14 +23,24 @@ export function specialEntriesOf(index: GitIndex): SpecialEntries {
 
 /** For whoever knows that all special entries are among `positions`, which are in order. */
 export function findSpecialEntriesAmong(index: GitIndex, positions: readonly number[]): SpecialEntries {
-  const flagged = positions.filter((at) => !index.isPlain(at));
-  const entries = {
-    flagged,
-    unmerged: flagged.filter((at) => index.stage(at) > 0),
-    intendedToAdd: flagged.filter((at) => index.isIntentToAdd(at)),
-    hasAssumedUnchanged: flagged.some((at) => index.isAssumedUnchanged(at)),
-    attributeFiles: positions.filter((at) => isNamed(index.path(at), ATTRIBUTES_FILE)),
-  };
+  const [flagged, unmerged, intendedToAdd, attributeFiles] = [[], [], [], []] as [
+    number[],
+    number[],
+    number[],
+    number[],
+  ];
+  let hasAssumedUnchanged = false;
+  // In a sparse checkout most entries are flagged, so this makes no string and goes through them once.
+  for (const at of positions) {
+    const nameAt = index.pathEnd(at) - ATTRIBUTES_FILE.length;
+    if (index.data[nameAt] === DOT && isNamed(index.path(at), ATTRIBUTES_FILE)) attributeFiles.push(at);
+    if (index.isPlain(at)) continue;
+    flagged.push(at);
+    if (index.stage(at) > 0) unmerged.push(at);
+    if (index.isIntentToAdd(at)) intendedToAdd.push(at);
+    hasAssumedUnchanged ||= index.isAssumedUnchanged(at);
+  }
+  const entries = { flagged, unmerged, intendedToAdd, attributeFiles, hasAssumedUnchanged };
   byIndex.set(index, entries);
   return entries;
 }
@@ -44,4 +55,15 @@ function candidatesIn({ data, offsets, count, hashLength }: GitIndex): number[] 
     if (flags >= NAME_MASK || data[flagsAt + 2 + flags - ATTRIBUTES_FILE.length] === DOT) positions.push(at);
   }
   return positions;
+}
+
+/** Git waits for this after each index that it writes, so it looks at nothing else. */
+export function hasAssumedUnchanged(index: GitIndex): boolean {
+  const known = byIndex.get(index)?.hasAssumedUnchanged ?? assumedByIndex.get(index);
+  if (known !== undefined) return known;
+  const { data, offsets, count, hashLength } = index;
+  let flags = 0;
+  for (let at = 0; at < count; at++) flags |= data[offsets[at]! + OID_OFFSET + hashLength]!;
+  assumedByIndex.set(index, ((flags << 8) & FLAG_ASSUME_UNCHANGED) !== 0);
+  return assumedByIndex.get(index)!;
 }

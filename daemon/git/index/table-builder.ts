@@ -1,3 +1,4 @@
+import { withRestAsRoom } from "./buffer-room.ts";
 import { type EntryTable, type GitIndex, NAME_MASK, OID_OFFSET } from "./git-index.ts";
 
 /** Lays out entries one after another, each padded as in index version 3. */
@@ -34,6 +35,10 @@ export class TableBuilder {
   }
 
   finish(): EntryTable {
-    return { data: this.data, offsets: this.#offsets.subarray(0, this.#count), hashLength: this.#hashLength };
+    return {
+      data: withRestAsRoom(this.data, this.#offsets[this.#count]!),
+      offsets: this.#offsets.subarray(0, this.#count),
+      hashLength: this.#hashLength,
+    };
   }
 }
