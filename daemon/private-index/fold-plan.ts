@@ -8,6 +8,7 @@ import { compareTrees, type TreeDifferences } from "../git/objects/tree-differen
 import { listSubtrees } from "../git/objects/tree-listings.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
+import { Budget } from "./budget.ts";
 import { hideClosedDirectories } from "./hidden-directories.ts";
 import { OpenDirectories } from "./open-directories.ts";
 import { addAbove, parentOf } from "../repo-path.ts";
@@ -33,6 +34,8 @@ export interface Visit {
   /** As in `WritePlan`. The real index catches up at `checkpoint`, by default as soon as Git has written its own. */
   readonly lastWrite?: LastWrite | undefined;
   readonly checkpoint?: "post-commit" | undefined;
+  /** How often Git alone would go through the whole index, where `trees` and `merges` do not tell. */
+  readonly passes?: number;
   /** It marks entries as intended to be added. */
   readonly intendsToAdd?: boolean;
   /** Paths that its command line names. */
@@ -50,9 +53,15 @@ export async function headOf({ files }: StatusCache): Promise<Commit> {
 }
 
 /** How the index differs from `head`, conflicts aside. */
-export async function stagedAgainst(head: Commit, cache: StatusCache, { snapshot }: Caches): Promise<Difference[]> {
+export async function stagedAgainst(
+  head: Commit,
+  cache: StatusCache,
+  { snapshot }: Caches,
+  budget?: Budget,
+): Promise<Difference[]> {
   checkRecordedCount(snapshot.index);
   await cache.staged.update(head, snapshot.index);
+  budget?.checkRoomFor(cache.staged.count);
   return cache.staged.list({ pathspec: Pathspec.ALL, renames: undefined, ignoreGitlinks: false });
 }
 
@@ -64,8 +73,12 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
     throw new HandOff("config", "merge.renormalize is set");
   const caches = await cache.update(false);
   const { index } = caches.snapshot;
-  const differences = await compareTrees(objects, [head.tree, ...(visit.trees ?? [])], index.count);
-  const staged = await stagedAgainst(head, cache, caches);
+  const budget = new Budget(index, config, passesOf(visit));
+  budget.checkRoomFor(caches.tracked.changes.size);
+  const differences = await compareTrees(objects, [head.tree, ...(visit.trees ?? [])], index.count, {
+    beforeReading: (directories) => budget.open(directories),
+  });
+  const staged = await stagedAgainst(head, cache, caches, budget);
   const { paths: named = [], makes = [] } = visit;
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
   // For paths, Git unfolds the index, and then complains of each conflict.
@@ -93,6 +106,7 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
 
   const opened = new OpenDirectories(index);
   const needed = [...differences.directories, ...changed.map(parentOf)];
+  budget.open(needed);
   for (const directory of needed) opened.open(directory);
   const cameOrWent = [
     ...staged.filter(({ before, after }) => !before || !after).map(({ path }) => path),
@@ -132,6 +146,10 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const steps = isSeries ? new Set(visit.trees).size : undefined;
   const plan = { caches, content, cone, hidden, files, rewrites: updatesFiles ? files : [], merges };
   return { ...plan, head: head.oid, makes: made, steps, lastWrite, checkpoints };
+}
+
+function passesOf({ passes, isSeries, merges, trees }: Visit): number {
+  return passes ?? (isSeries ? 2 + new Set(trees).size : merges ? 2 : 1);
 }
 
 function hasGitlinks({ files }: TreeDifferences): boolean {

@@ -1,16 +1,18 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { withBlobs } from "../git/blob-needed.ts";
+import type { Config } from "../git/config/config.ts";
 import { FIELD, type GitIndex, MODE_GITLINK } from "../git/index/git-index.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import { ignoreFilesAbove } from "../git/rules/ignore-rules.ts";
 import type { Pathspec, PathspecItem } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
+import { Budget } from "./budget.ts";
 import { checkWorthwhile, rangesOf, rangesOfItem } from "./entry-ranges.ts";
 import type { OpenDirectories } from "./open-directories.ts";
 import { parentOf, withoutSlash } from "../repo-path.ts";
 import type { Caches } from "../status/status-cache.ts";
 import { MODULES_FILE } from "../status/submodule-settings.ts";
-import type { WritePlan } from "./plan.ts";
+import type { PlanSources, WritePlan } from "./plan.ts";
 import { partialIndex } from "./private-entries.ts";
 
 /**
@@ -41,12 +43,14 @@ function isSurelyClean(path: RepoPath, { tracked, snapshot: { index } }: Caches)
 export class PartialPlan {
   readonly caches: Caches;
   readonly #index: GitIndex;
+  readonly #budget: Budget;
   readonly #doubtful: readonly RepoPath[];
   readonly #positions = new Set<number>();
   readonly #files = new Set<RepoPath>();
   readonly #ways = new Set([""]);
 
-  private constructor(caches: Caches, doubtful: readonly RepoPath[]) {
+  private constructor(caches: Caches, doubtful: readonly RepoPath[], config: Config) {
+    this.#budget = new Budget(caches.snapshot.index, config);
     this.caches = caches;
     this.#doubtful = doubtful;
     const index = (this.#index = caches.snapshot.index);
@@ -59,8 +63,9 @@ export class PartialPlan {
     for (const path of doubtful) if (index.field(index.find(path), FIELD.mtime) >= index.timestamp) this.keep(path);
   }
 
-  static async begin(caches: Caches): Promise<PartialPlan> {
-    return new PartialPlan(caches, await doubtfulPaths(caches));
+  static async begin({ cache, config }: PlanSources): Promise<PartialPlan> {
+    const caches = await cache.update(false);
+    return new PartialPlan(caches, await doubtfulPaths(caches), config);
   }
 
   /** The entries at `path`, and those on the way to it. */
@@ -89,7 +94,7 @@ export class PartialPlan {
       for (let at = start; at < end; at++) {
         const path = index.path(at);
         if (pathspec.matches(path, index.mode(at) === MODE_GITLINK)) this.keep(path);
-        checkWorthwhile(this.#positions.size, index);
+        this.#budget.checkRoomFor(this.#positions.size);
       }
     }
     this.#keepWaysOf(pathspec);
@@ -107,7 +112,7 @@ export class PartialPlan {
     const index = this.#index;
     const skipped = specialEntriesOf(index).flagged.filter((at) => index.isSkipWorktree(at));
     const paths = [...this.#doubtful, ...skipped.map((at) => index.path(at))].filter((path) => pathspec.overlaps(path));
-    checkWorthwhile(paths.length, index);
+    this.#budget.checkRoomFor(paths.length);
     for (const path of paths) this.keep(path);
     this.#keepWaysOf(pathspec);
     // Git complains of a pathspec that matches nothing.
@@ -143,7 +148,7 @@ export class PartialPlan {
     extras: { args?: Bytes[]; hidden?: Bytes; untracked?: readonly RepoPath[]; writesFiles?: boolean } = {},
   ): WritePlan {
     const { caches } = this;
-    checkWorthwhile(this.#positions.size, this.#index);
+    this.#budget.checkRoomFor(this.#positions.size);
     const files = [...this.#files, ...(extras.untracked ?? [])];
     const content = partialIndex(this.#index, this.#positions);
     return {
@@ -172,7 +177,7 @@ export class PartialPlan {
   }
 
   #keepRange([start, end]: readonly [number, number]): void {
-    checkWorthwhile(this.#positions.size + end - start, this.#index);
+    this.#budget.checkRoomFor(this.#positions.size + end - start);
     for (let at = start; at < end; at++) {
       this.#positions.add(at);
       this.#files.add(this.#index.path(at));

@@ -47,6 +47,11 @@ export class StagedCache {
     this.#searches = new RenameSearches(files.location.worktree, files.turns);
   }
 
+  /** How many paths differ, as of the last update. */
+  get count(): number {
+    return this.#differences.size;
+  }
+
   /** Returns HEAD's tree, which before the first commit is the empty one. */
   async update(branch: Pick<Branch, "tree">, index: GitIndex): Promise<string> {
     const tree = branch.tree ?? EMPTY_TREES[index.hashLength]!;

@@ -55,12 +55,9 @@ async function narrowedDiff(question: DiffQuestion, { cache, config, revisions }
   const base = fromBase ? await revisions.mergeBaseOf(revision!) : revision;
   const tree = namesHead(base) ? staged.tree : await revisions.treeOf(base!);
   cache.files.objects.renewIfStale();
-  const { files } = await compareTrees(
-    cache.files.objects,
-    [tree, staged.tree],
-    index.count,
-    index.isSparse ? Pathspec.ALL : pathspec,
-  );
+  const { files } = await compareTrees(cache.files.objects, [tree, staged.tree], index.count, {
+    pathspec: index.isSparse ? Pathspec.ALL : pathspec,
+  });
   checkComparesAsFull(cache.files, {
     paths: [...cache.staged.paths, ...files.keys()],
     pathspec,

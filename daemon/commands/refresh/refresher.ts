@@ -77,7 +77,7 @@ export class Refresher {
     try {
       checkWritesAreOn(cache.files, config);
       if (!isUtf8(cache.files.location.gitDir)) return undefined;
-      const plan = await PartialPlan.begin(await cache.update(false));
+      const plan = await PartialPlan.begin({ cache, config });
       for (const path of paths) plan.keep(path);
       const args = ["-q", "--unmerged", "--ignore-submodules", "--refresh"];
       return await this.#writer.begin(

@@ -33,10 +33,10 @@ export const add: Command = (invocation) => {
     if (planned.fromMemory) return planned;
     throw error;
   }
-  const written: Ways["written"] = async ({ cache }) => {
+  const written: Ways["written"] = async (sources) => {
     const pathspec = line.pathspec();
     pathspec.checkExclusions();
-    const plan = await PartialPlan.begin(await cache.update(false));
+    const plan = await PartialPlan.begin(sources);
     const { caches } = plan;
     const searches = !line.has("update", "refresh", "renormalize");
     const listing = { collapse: false, ignored: "no", pathspec } as const;

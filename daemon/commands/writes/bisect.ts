@@ -10,9 +10,9 @@ export const bisect: Command = ({ args: [verb = "", ...rest] }) => {
   if (!MOVES.includes(verb) || rest.some((arg) => /^(-h|--help.*)$/.test(arg)))
     throw new HandOff("other-command", `Git runs 'bisect ${verb.slice(0, 80)}' itself`);
   return {
-    async written({ cache }) {
-      if (!cache.files.git.has("builtInBisect")) throw new HandOff("other-command", "Git runs 'bisect' itself");
-      const plan = await PartialPlan.begin(await cache.update(false));
+    async written(sources) {
+      if (!sources.cache.files.git.has("builtInBisect")) throw new HandOff("other-command", "Git runs 'bisect' itself");
+      const plan = await PartialPlan.begin(sources);
       return { ...plan.finish(), changesOnlyIndex: false, needsNoLock: true };
     },
   };

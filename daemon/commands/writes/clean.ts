@@ -17,9 +17,9 @@ export const clean: Command = (invocation) => {
   if (line.values("exclude").some((pattern) => pattern.startsWith("!")))
     throw new HandOff("option", "a negated pattern may bring back any file");
   return {
-    async written({ cache }) {
+    async written(sources) {
       const pathspec = line.pathspec();
-      const plan = await PartialPlan.begin(await cache.update(false));
+      const plan = await PartialPlan.begin(sources);
       const { caches } = plan;
       const { untracked, worktree } = caches;
       checkSearchStart(pathspec, worktree);

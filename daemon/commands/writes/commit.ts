@@ -11,6 +11,8 @@ import type { Caches, StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
 import { mayRunDriver } from "../../private-index/children.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
+import { Budget } from "../../private-index/budget.ts";
+import { parentOf } from "../../repo-path.ts";
 import { headOf, planFold, stagedAgainst } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
 import { checkCanEdit } from "./editing.ts";
@@ -39,6 +41,12 @@ export const commit: Command = (invocation) => {
         throw new HandOff("option", "a trailer may run a program");
       const pathspec = line.pathspec();
       const head = await headOf(cache);
+      const caches = await cache.update(false);
+      const budget = new Budget(caches.snapshot.index, config);
+      // Git lists every file of HEAD to match the paths.
+      if (!pathspec.isEmpty && !line.has("include")) budget.unfold();
+      budget.checkRoomFor(caches.tracked.changes.size);
+      budget.open((await stagedAgainst(head, cache, caches, budget)).map(({ path }) => parentOf(path)));
       const concludesMerge = lstat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined;
       if (!line.has("allow-empty") && !concludesMerge && !(await changesSomething(cache, head, line, pathspec)))
         throw new HandOff("output-form", "there may be nothing to commit, and Git then prints a status");

@@ -30,7 +30,7 @@ export interface PathsRequest {
 
 export async function planPaths(sources: PlanSources, request: PathsRequest): Promise<WritePlan> {
   const { line, pathspec, source, beforePaths, writesFiles } = request;
-  const plan = await PartialPlan.begin(await sources.cache.update(false));
+  const plan = await PartialPlan.begin(sources);
   const { index } = plan.caches.snapshot;
   if (writesFiles && index.hasGitlinks && sources.config.boolean("submodule.recurse", false))
     throw new HandOff("submodule", "submodule.recurse is set");
@@ -81,7 +81,7 @@ async function differingPaths(
   }
   const head = await headOf(cache);
   const staged = await stagedAgainst(head, cache, caches);
-  const { files } = await compareTrees(objects, [head.tree, source.tree], caches.snapshot.index.count, pathspec);
+  const { files } = await compareTrees(objects, [head.tree, source.tree], caches.snapshot.index.count, { pathspec });
   return [...staged.map(({ path }) => path), ...files.keys()].filter((path) => pathspec.matches(path, true));
 }
 

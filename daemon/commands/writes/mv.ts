@@ -13,8 +13,8 @@ export const mv: Command = (invocation) => {
   const target = paths.pop();
   if (target === undefined || paths.length === 0 || paths.includes("")) throw usage("mv");
   return {
-    async written({ cache }) {
-      const plan = await PartialPlan.begin(await cache.update(false));
+    async written(sources) {
+      const plan = await PartialPlan.begin(sources);
       for (const source of paths) {
         plan.keepTree(source);
         plan.keepTree(childOf(target, nameOf(source)));

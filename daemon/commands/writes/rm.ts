@@ -7,10 +7,10 @@ const TABLE = optionTable(`dry-run,n quiet,q cached force,f recursive,r ignore-u
 export const rm: Command = (invocation) => {
   const line = new Line(invocation, TABLE);
   return {
-    async written({ cache }) {
+    async written(sources) {
       const pathspec = line.pathspec();
       if (pathspec.isEmpty) throw usage("rm");
-      const plan = await PartialPlan.begin(await cache.update(false));
+      const plan = await PartialPlan.begin(sources);
       plan.keepMatching(pathspec);
       plan.refuseSubmodulesIn(pathspec);
       return plan.finish({ writesFiles: !line.has("cached") });

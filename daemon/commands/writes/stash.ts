@@ -9,6 +9,9 @@ import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
 const PUSH = optionTable(`[no-]keep-index,k staged,S quiet,q [no-]include-untracked,u message=,m ${PATHSPEC_FILE}`);
 const APPLY = optionTable("quiet,q [no-]index");
 
+/** Git alone takes five times as long for a stash as for a commit. */
+const PASSES = 5;
+
 /** The status that `apply` and `pop` print, and the `clean` of `push -u`, are other Gits, which leave the transaction. */
 export const stash: Command = (invocation) => {
   const { args } = invocation;
@@ -30,6 +33,7 @@ export const stash: Command = (invocation) => {
         paths: pathspec.literalPaths,
         untracked: line.isOn("include-untracked") ? pathspec : undefined,
         updatesFiles: true,
+        passes: PASSES,
       });
     },
   };
@@ -49,5 +53,6 @@ async function planApply(sources: PlanSources, name: Bytes): Promise<WritePlan> 
     makes,
     updatesFiles: true,
     merges: true,
+    passes: PASSES,
   });
 }

@@ -20,15 +20,16 @@ export const updateIndex: Command = ({ args, overrides }) => {
     throw new HandOff("option", "only --refresh and --again are known to leave other entries alone");
   const refresh = args.indexOf("--refresh");
   const onlyRefreshes = refresh >= 0 && args.every((arg, at) => at === refresh || FLAGS.includes(arg));
-  const written: Ways["written"] = async ({ cache }) => {
-    const plan = await PartialPlan.begin(await cache.update(false));
+  const written: Ways["written"] = async (sources) => {
+    const plan = await PartialPlan.begin(sources);
     if (onlyRefreshes && !hasTimesToRefresh(plan.caches)) return undefined;
     plan.keepDoubtful(Pathspec.ALL);
     // One racy entry, however clean, makes Git write the index anew.
     const { index } = plan.caches.snapshot;
     for (const at of index.racyPositions.slice(0, 1)) plan.keep(index.path(at));
     if (args.includes("--again") || args.includes("-g"))
-      for (const { path } of await stagedAgainst(await headOf(cache), cache, plan.caches)) plan.keep(path);
+      for (const { path } of await stagedAgainst(await headOf(sources.cache), sources.cache, plan.caches))
+        plan.keep(path);
     return plan.finish();
   };
   if (!onlyRefreshes) return { written };

@@ -17,15 +17,20 @@ export interface TreeDifferences {
   readonly files: ReadonlyMap<RepoPath, readonly (TreeEntry | undefined)[]>;
 }
 
+interface Comparison {
+  readonly pathspec?: Pathspec;
+  readonly beforeReading?: (directories: readonly RepoPath[]) => void;
+}
+
 /**
  * Looks only into the directories that differ, and that `pathspec` may reach. Hands off if they are many for an index of
- * `entries` entries. Undefined stands for the empty tree.
+ * `entries` entries. Undefined stands for the empty tree. `beforeReading` may give up sooner, by throwing.
  */
 export async function compareTrees(
   objects: ObjectReader,
   roots: readonly (string | undefined)[],
   entries: number,
-  pathspec: Pathspec = Pathspec.ALL,
+  { pathspec = Pathspec.ALL, beforeReading }: Comparison = {},
 ): Promise<TreeDifferences> {
   const directories = new Set<RepoPath>();
   const files = new Map<RepoPath, (TreeEntry | undefined)[]>();
@@ -34,6 +39,7 @@ export async function compareTrees(
   while (level.length > 0) {
     if (directories.size + level.length > Math.max(FEW_DIRECTORIES, entries / ENTRIES_PER_DIRECTORY))
       throw new HandOff("git-is-faster", "so many directories differ that Git is quicker alone");
+    beforeReading?.(level.map(([directory]) => directory));
     const read = async (oid: string | undefined): Promise<Tree> => (oid === undefined ? new Map() : objects.tree(oid));
     const listings = await Promise.all(level.map(([, oids]) => Promise.all(oids.map(read))));
     const next: typeof level = [];
