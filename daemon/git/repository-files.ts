@@ -86,7 +86,7 @@ export class RepositoryFiles {
     this.indexReader = new IndexReader(location.gitDir);
     this.objects = new ObjectReader(git, location);
     this.revisions = new Revisions(this);
-    this.#expansion = new SparseExpansion(this.objects);
+    this.#expansion = new SparseExpansion(this);
     const places = [...new Set([`${location.worktree}/.git`, location.gitDir])];
     const root = stat(location.worktree);
     this.#placeStamps = places.map((place) => new FileStamp(place));

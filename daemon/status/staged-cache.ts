@@ -6,6 +6,7 @@ import { type GitIndex, MODE_GITLINK, MODE_TYPE } from "../git/index/git-index.t
 import { indexChanges } from "../git/index/index-diff.ts";
 import { recordedTree } from "../git/index/index-extensions.ts";
 import { gitComplained, OWN_WORK, type RunOptions } from "../git/installed-git.ts";
+import { EMPTY_TREES } from "../git/objects/empty-trees.ts";
 import { compareTrees } from "../git/objects/tree-differences.ts";
 import { checkComparesAsFull } from "../git/outside-cone.ts";
 import type { Pathspec } from "../git/rules/pathspec.ts";
@@ -23,10 +24,6 @@ import {
 } from "./raw-diff.ts";
 import { RenameSearches } from "./rename-searches.ts";
 
-const EMPTY_TREES: Record<number, string> = {
-  20: "4b825dc642cb6eb9a060e54bf8d69288fbee4904",
-  32: "6ef19b41225c5369f1c104d45d8d85efa9b057b53b14b4b9b939dd74decc5321",
-};
 const MAX_ATTEMPTS = 3;
 
 export interface StagedOptions {
