@@ -61,7 +61,7 @@ export class Budget {
     }
     for (const directory of added) {
       const [first, last] = this.#index.range(directory && `${directory}/`);
-      const inner = subdirectoriesIn(this.#index, directory, first, last);
+      const inner = subdirectoriesIn(this.#index, directory, first, last, this.#left / COSTS.foldedDirectory);
       const files = inner.reduce((rest, { start, end }) => rest - (end - start), last - first);
       this.#spend(files * COSTS.entry + inner.length * COSTS.foldedDirectory);
     }

@@ -15,16 +15,21 @@ const MAX_KEPT_LISTINGS = 64;
 
 const listingsByIndex = new WeakMap<GitIndex, Recent<readonly Subdirectory[]>>();
 
-/** The directories directly in `directory`, whose entries are those from `first` up to `last`. Its files lie between them. */
+/**
+ * The directories directly in `directory`, whose entries are those from `first` up to `last`. Its files lie between them.
+ * The search may stop once it has found more than `most`.
+ */
 export function subdirectoriesIn(
   index: GitIndex,
   directory: RepoPath,
   first: number,
   last: number,
+  most = Infinity,
 ): readonly Subdirectory[] {
   const listings = listingsByIndex.get(index) ?? new Recent(MAX_KEPT_LISTINGS);
   listingsByIndex.set(index, listings);
-  return listings.get(directory) ?? listings.set(directory, search(index, directory, first, last));
+  const found = listings.get(directory) ?? search(index, directory, first, last, most);
+  return found.length > most ? found : listings.set(directory, found);
 }
 
 /** For a version of the index that has each path where `old` has it. */
@@ -33,10 +38,10 @@ export function shareSubdirectories(old: GitIndex, next: GitIndex): void {
   if (listings) listingsByIndex.set(next, listings);
 }
 
-function search(index: GitIndex, directory: RepoPath, first: number, last: number): Subdirectory[] {
+function search(index: GitIndex, directory: RepoPath, first: number, last: number, most: number): Subdirectory[] {
   const skipped = directory === "" ? 0 : directory.length + 1;
   const found: Subdirectory[] = [];
-  for (let at = first; at < last;) {
+  for (let at = first; at < last && found.length <= most;) {
     if (index.isDirectlyBelow(at, skipped)) at++;
     else {
       const path = index.path(at);
