@@ -18,6 +18,8 @@ export const FILES = {
   record: "record",
   /** Another name of the version that was last in step with the real index. Git replaces the file, and so leaves this. */
   given: "given",
+  /** The same for the version that is being spliced. */
+  taken: "taken",
   /** What `index.lock` leads to. */
   lock: "lock",
   /** The paths that the plan expects Git to change. */

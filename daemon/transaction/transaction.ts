@@ -160,15 +160,18 @@ export class Transaction {
     const hasLostLock = progress.phase === "running" && !this.#lock.isHeld;
     if (!(await this.#lock.take(ending === "abandoned" ? 0 : LOCK_PATIENCE_MS)))
       throw new TgitError("GIT_FAILED", `another Git holds '${this.#lock.name}'`);
-    const result = await Result.read(this, this.file("index"));
+    // A daemon that has been frozen may come to a checkpoint that Git has long since passed, and Git then writes on.
+    const taken = this.file(ending === undefined ? "taken" : "index");
+    relink(this.file("index"), taken);
+    const result = await Result.read(this, taken);
     if (!result.changesContent && (sparesRefresh || ending === "crashed")) return;
     if (ending === "crashed") throw new Refusal("Git died of a fault");
     // A file that tgit has folded for Git, and Git has only renamed, holds a hook's work.
-    if (stampOfIndex(this.file("index")) !== progress.lock?.[0]) await result.checkExplained();
+    if (stampOfIndex(taken) !== progress.lock?.[0]) await result.checkExplained();
     await result.store(hasLostLock || (ending === "abandoned" && !result.isInStep));
     if (ending !== undefined) return;
     freeLater(this.file("given"));
-    relink(this.file("index"), this.file("given"));
+    fs.renameSync(fsPath(taken), fsPath(this.file("given")));
     const isLast = terms.lastWrite === "any" || (terms.lastWrite === "change" && result.changesContent);
     this.note({
       indexStamp: result.isInStep && !hasLostLock ? stampOfIndex(this.#realFile) : "",
