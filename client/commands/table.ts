@@ -20,4 +20,5 @@ export const COMMANDS: Readonly<Record<string, OwnCommand>> = {
   },
   watch: { summary: "stream changes, show the status live, or rerun a command", load: () => import("./watch.ts") },
   prompt: { summary: "print the branch and its counts for a shell prompt", load: () => import("./prompt.ts") },
+  snapshot: { summary: "save the work tree as a tree, and print its id", load: () => import("./snapshot.ts") },
 } satisfies Record<(typeof OWN_COMMAND_NAMES)[number], OwnCommand>;

@@ -88,6 +88,10 @@ static void encode_request(struct buffer *request, const struct repository *repo
 #endif
 #ifdef WRITES_INDEX
   add_field(request, "+" TRANSACTS);
+  add_field(request, "+" OPENS_INDEXES);
+  for (int at = 0; at < 2; at++) {
+    if (*held_files[at]) add_field(request, held_files[at]);
+  }
 #endif
 #ifdef RELAYS_QUERIES
   add_field(request, "+relay");
@@ -135,8 +139,9 @@ static long parse_length(const char *header) {
 struct reply parse_reply(char *payload, size_t size) {
   char *end = payload + size, *action_end = memchr(payload, '\0', size);
   char *reason_end = action_end ? memchr(action_end + 1, '\0', (size_t)(end - action_end - 1)) : NULL;
-  const char *const names[] = {"print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "write", "input"};
-  for (enum action action = PRINT; reason_end && action <= INPUT; action++) {
+  const char *const names[] = {"print",  "run",         "hand-off", "outdated", "exit",
+                               "narrow", "provisional", "write",    "input",    "other"};
+  for (enum action action = PRINT; reason_end && action <= OTHER; action++) {
     if (strcmp(payload, names[action])) continue;
     struct reply reply = {action, action_end + 1, reason_end + 1, (size_t)(end - reason_end - 1), "client-unable"};
     // Where the flush packet was.

@@ -22,7 +22,7 @@ struct repository {
 enum discovery { FOUND, NOWHERE, UNSURE };
 
 // As protocol/wire/messages.ts has them, and the two ways in which no reply comes.
-enum action { PRINT, RUN, HAND_OFF, OUTDATED, EXIT, NARROW, PROVISIONAL, WRITE, INPUT, NO_DAEMON, STALLED };
+enum action { PRINT, RUN, HAND_OFF, OUTDATED, EXIT, NARROW, PROVISIONAL, WRITE, INPUT, OTHER, NO_DAEMON, STALLED };
 
 struct reply {
   enum action action;
@@ -130,6 +130,17 @@ void recover_writes(const struct repository *repository, bool asks_daemon);
 bool show_notice(const struct repository *repository);
 // Returns the exit code, or -1 unless a transaction's Git has started this program, or something that started it.
 int run_as_child_of_write(char **argv);
+
+// other-index.c
+// The fields by which a question tells of the index and its lock. Empty while they are not held.
+extern char held_files[2][64];
+// Sees an OTHER reply through, and ends the process if the command is then done. Returns any other reply, to carry out.
+struct reply through_other_index(struct reply reply, const struct repository *repository, char **args,
+                                 const struct input *input);
+// In replies.c. Returns only if the run cannot be prepared.
+void become_narrowed_run(const struct reply *reply);
+#else
+#define through_other_index(reply, repository, args, input) (reply)
 #endif
 
 // shell-scripts.c

@@ -11,6 +11,21 @@ static enum discovery locate(char **args, char **command, bool walk_up) {
   return find_repository(&repository, walk_up);
 }
 
+// For a command from outside, as on a second git directory. The working directory stays what `locate` has found.
+static enum discovery locate_named_worktree(char **args, char **command) {
+  const char *named = get_variable("GIT_WORK_TREE");
+  for (char **arg = args; arg < command; arg += global_option_words(arg, NULL)) {
+    const char *value = take_value(&(char **){arg}, "--work-tree");
+    if (value) named = value;
+  }
+  static struct repository there;
+  strcpy(there.cwd, repository.cwd);
+  if (!named || !change_directory(&there, named) || find_repository(&there, false) != FOUND) return NOWHERE;
+  strcpy(repository.worktree, there.worktree);
+  strcpy(repository.git_dir, there.git_dir);
+  return FOUND;
+}
+
 static bool is_steered(void) {
   for (const char *const *name = LIST(STEERING_VARIABLES); *name; name++) {
     if (get_variable(*name)) return true;
@@ -101,9 +116,23 @@ static int run_from_cache(char **args, char **command) {
   // A real Git in between would have set its exec path.
   bool came_back = get_variable(WRAPPERS_VARIABLE) && !get_variable("GIT_EXEC_PATH");
   if (came_back) hand_off(args, "other-git", "a wrapper named git led back to tgit");
-  if (locate(args, command, true) != FOUND) hand_off(args, "other-place", "not in a work tree");
+  enum discovery discovery = locate(args, command, true);
+  if (discovery == NOWHERE) discovery = locate_named_worktree(args, command);
+  if (discovery != FOUND) hand_off(args, "other-place", "not in a work tree");
   return carry_out(ask(args, false), &repository, args);
 }
+
+#ifdef WRITES_INDEX
+// Returns only if the Node client is to have Git make the snapshot.
+static void try_snapshot(char **args, char **command) {
+  if (is_steered() || locate(args, command, true) != FOUND) return;
+  char *word = *command;
+  *command = SNAPSHOT_COMMAND;
+  struct reply reply = through_other_index(ask(args, false), &repository, args, NULL);
+  *command = word;
+  trace_hand_off(reply.code, reply.reason);
+}
+#endif
 
 // The lines that commands/near-misses.ts may answer.
 static bool is_near_miss(char **args, char **command) {
@@ -141,6 +170,9 @@ int main(int argc, char **argv) {
   int printed = print_shell_script(args);
   if (printed >= 0) return printed;
   if (!strcmp(word, "prompt")) return run_prompt(args, command);
+#ifdef WRITES_INDEX
+  if (!strcmp(word, "snapshot")) try_snapshot(args, command);
+#endif
   bool is_start = !strcmp(word, "fsmonitor--daemon") && command[1] && !strcmp(command[1], "start") && !command[2];
   // With -c or GIT_CONFIG_*, the starter has settings that the daemon does not see.
   bool is_plain = command == args && !get_variable("GIT_CONFIG_PARAMETERS") && !get_variable("GIT_CONFIG_COUNT");

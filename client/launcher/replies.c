@@ -49,6 +49,12 @@ static _Noreturn void become_narrowed(void) {
   exec_git(LIST(), narrowed.args);
 }
 
+#ifdef WRITES_INDEX
+void become_narrowed_run(const struct reply *reply) {
+  if (prepare_narrowed(reply)) become_narrowed();
+}
+#endif
+
 // Returns the exit code, or -1 with nothing printed. `reply` then says why.
 static int run_provisionally(const struct repository *repository, struct reply *reply) {
   struct held_output output;
@@ -101,7 +107,9 @@ static struct reply ask_with_file(const struct repository *repository, char **ar
     long size = read_file(name, content, sizeof content);
     whole.size = size < 0 ? 0 : (size_t)size;
   }
-  if (whole.size > 0 && whole.size < sizeof content) return ask_daemon(repository, args, &whole);
+  if (whole.size > 0 && whole.size < sizeof content) {
+    return through_other_index(ask_daemon(repository, args, &whole), repository, args, &whole);
+  }
   return (struct reply){HAND_OFF, "only Git can read these pathspecs", NULL, 0, "pathspec"};
 }
 #endif
@@ -115,6 +123,7 @@ static char *lent_setting(const struct reply *reply) {
 }
 
 int carry_out(struct reply reply, const struct repository *repository, char **args) {
+  reply = through_other_index(reply, repository, args, NULL);
 #ifdef PASSES_DESCRIPTORS
   bool is_typed = reply.action == INPUT && !strcmp(reply.body + 1, "-") && stdin_is_terminal();
   if (reply.action == INPUT && reply.size > 1 && !is_typed) reply = ask_with_file(repository, args, &reply);

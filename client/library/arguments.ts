@@ -19,6 +19,7 @@ const RULES = {
   signal: { wanted: "an AbortSignal", test: (value) => typeof (value as AbortSignal)?.addEventListener === "function" },
   untracked: { wanted: '"no", "normal" or "all"', test: (value) => ["no", "normal", "all"].includes(value as string) },
   ignored: BOOLEAN,
+  includeUntracked: BOOLEAN,
   against: { wanted: 'a commit, or "index"', test: isName },
   mergeBase: BOOLEAN,
   staged: BOOLEAN,

@@ -10,6 +10,7 @@ import { follow } from "./follow.ts";
 import { parseStatus } from "./porcelain.ts";
 import { query } from "./query.ts";
 import { reachDaemon, relocate } from "./reach.ts";
+import { takeSnapshot } from "./snapshot.ts";
 import type { PathspecOptions, Repository } from "./types.ts";
 
 export function repositoryFor(location: RepositoryLocation): Repository {
@@ -55,6 +56,12 @@ export function repositoryFor(location: RepositoryLocation): Repository {
     async changedFiles(options = {}) {
       checkOptions(options, ["pathspecs", "against", "mergeBase", "staged"]);
       return listChangedFiles(relocate(location), options, pathspecsOf(options));
+    },
+
+    async snapshot(options = {}) {
+      checkOptions(options, ["pathspecs", "includeUntracked"]);
+      const untracked = options.includeUntracked ?? true;
+      return takeSnapshot(relocate(location), { pathspecs: pathspecsOf(options), untracked });
     },
 
     async *subscribe(options = {}) {

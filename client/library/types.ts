@@ -51,6 +51,11 @@ export interface ChangedFilesOptions extends PathspecOptions {
   readonly staged?: boolean | undefined;
 }
 
+export interface SnapshotOptions extends PathspecOptions {
+  /** False leaves the untracked files out, as `git add -u` does. */
+  readonly includeUntracked?: boolean | undefined;
+}
+
 export interface ChangedFile {
   readonly path: Path;
   /** Added, modified, deleted, of another type, or unmerged. A rename is a deletion and an addition. */
@@ -138,6 +143,8 @@ export interface Repository {
   untracked(options?: PathspecOptions): Promise<Path[]>;
   /** The tracked files that differ, as `git diff --name-status` has them, each once and sorted by path. */
   changedFiles(options?: ChangedFilesOptions): Promise<ChangedFile[]>;
+  /** The id of a tree with the work tree as `git add -A` would stage it. It changes no index and no ref. */
+  snapshot(options?: SnapshotOptions): Promise<string>;
   /** Changes as they happen. The first item comes once the daemon is listening, even if nothing has changed. */
   subscribe(options?: SubscribeOptions): AsyncGenerator<Changes, void, undefined>;
 }

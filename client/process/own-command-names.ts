@@ -8,6 +8,7 @@ export const OWN_COMMAND_NAMES = [
   "completion",
   "watch",
   "prompt",
+  "snapshot",
 ] as const;
 
 /** After `tgit daemon`, these are surely meant for `fsmonitor--daemon`. */

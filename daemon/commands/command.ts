@@ -2,6 +2,7 @@ import type { Bytes } from "../../protocol/bytes.ts";
 import type { Abbreviations } from "../git/abbreviations.ts";
 import type { Config } from "../git/config/config.ts";
 import type { Revisions } from "../git/refs/revisions.ts";
+import type { Scope } from "../other-index/stat-data.ts";
 import type { Narrowing } from "../private-index/narrower.ts";
 import type { StatusCache } from "../status/status-cache.ts";
 import type { WritePlan } from "../private-index/plan.ts";
@@ -35,6 +36,8 @@ export interface Ways {
   readonly fromMemory?: (sources: Sources) => Promise<Printed | Planned>;
   /** For a command that writes. It is tried first, has no `needs`, and is undefined where nothing would be written. */
   readonly written?: (sources: Sources) => Promise<WritePlan | undefined>;
+  /** For `written` on another index: which entries it concerns. Without this, all. */
+  readonly scope?: () => Scope;
   /** `cause` is why there is no answer from memory. */
   readonly narrowed?: (sources: Sources, cause: unknown) => Promise<Narrowing>;
   /** Git starts a pager for this line unless it is told not to. */

@@ -2,6 +2,7 @@ import { type Bytes, fromText, joinRecords } from "../../protocol/bytes.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import { type Action, type CommandRequest, encodeEnding, type Reply } from "../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, encodeNarrowedRun } from "../../protocol/wire/narrowed-run.ts";
+import { OTHER_INDEX_COMMAND, SNAPSHOT_COMMAND } from "../../protocol/wire/other-index.ts";
 import { CHANGES_ONLY_INDEX, encodeWriteRun, TRANSACTS, WRITE_COMMAND } from "../../protocol/wire/write-run.ts";
 import { isFault, noteIfFault } from "../diagnostics/faults.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
@@ -24,6 +25,7 @@ import { KnownGits } from "./known-gits.ts";
 import { type Invocation, parseInvocation } from "./invocation.ts";
 import type { Lender } from "./lending/lender.ts";
 import { checkNeeds } from "./needs.ts";
+import { OtherIndexes } from "./other-index/other-indexes.ts";
 import { checkOverrides } from "./overrides.ts";
 import { Pagers } from "./pager.ts";
 import { precomposed } from "./precomposed.ts";
@@ -48,6 +50,7 @@ export class Dispatcher {
   readonly #stop: () => void;
   readonly #lender: Lender;
   readonly #refresher: Refresher;
+  readonly #others: OtherIndexes;
   readonly #sources: Omit<Sources, "cache" | "config">;
 
   constructor(files: RepositoryFiles, status: StatusService, lender: Lender, writer: Writer, stop: () => void) {
@@ -66,12 +69,20 @@ export class Dispatcher {
       abbreviations: new Abbreviations(files),
       contents: new ContentCheck(),
     };
+    this.#others = new OtherIndexes({
+      files,
+      status,
+      sources: this.#sources,
+      checkGit: () => this.#gits.checkSameRules(files.git),
+      read: (ways, invocation, cache) => this.#tryWays(ways, invocation, cache),
+    });
   }
 
   /** `pid` is the client's, where the platform tells it. */
   async dispatch(request: CommandRequest, pid?: number): Promise<Reply<Bytes>> {
     if (request.args[0] === CONFIRM_COMMAND) return this.#confirm(request.args[1]);
     if (request.args[0] === WRITE_COMMAND) return this.writer.step(request.args.slice(1), new Environment(request.env));
+    if (request.args[0] === OTHER_INDEX_COMMAND) return this.#others.step(request, pid);
     const recovery = this.writer.recover();
     if (recovery) await recovery;
     let command = indexCommandIn(request.args);
@@ -83,14 +94,15 @@ export class Dispatcher {
     try {
       git = await this.#gits.secondGitOf(new Environment(request.env), request.cwd);
       const [action, body, reason = ""] = await this.#files.asking.run(git, () =>
-        this.#answer(request, deadline, (invocation) => {
+        this.#answer(request, pid, deadline, (invocation) => {
           [recognised, command] = [invocation, invocation.command];
         }),
       );
+      if (action === "other" && reason === "open") return { action, reason, body };
       if (action !== "input") work.answers++;
       if (action === "narrow" || action === "provisional") work.narrowed++;
       if (action === "run") work.planned++;
-      if (action === "write") work.written++;
+      if (action === "write" || action === "other") work.written++;
       const setting = action === "run" ? await lend() : undefined;
       // Git on a narrowed index is soon done, and a look at it would cost a tenth of the answer.
       this.waits.noteAnswer(askedAt, action === "run" || action === "write" ? pid : undefined);
@@ -117,11 +129,13 @@ export class Dispatcher {
 
   async #answer(
     request: CommandRequest,
+    pid: number | undefined,
     deadline: number,
     onRecognised: (invocation: Invocation) => void,
   ): Promise<Answer> {
     const files = this.#files;
     let invocation = parseInvocation(request, files.location, files.git.version);
+    if (invocation.elsewhere || invocation.command === SNAPSHOT_COMMAND) return this.#others.answer(invocation, pid);
     const checkEnvironment = (): void => invocation.environment.check(files.location);
     const isAlias = !COMMANDS.has(invocation.command);
     if (isAlias) {
@@ -174,9 +188,9 @@ export class Dispatcher {
     cache: StatusCache,
   ): Promise<Answer> {
     const { environment: variables, overrides, globalArgs, accepts, stdoutIsTerminal } = invocation;
-    const { config: stored } = this.#files.current();
+    const { config: stored } = cache.files.current();
     variables.checkDirectoryName(stored, this.#files.location);
-    let cause: unknown = checkOverrides(overrides, this.#files.current());
+    let cause: unknown = checkOverrides(overrides, cache.files.current());
     const config = stored.with(overrides);
     const sources = { ...this.#sources, cache, config };
     const pager = await this.#pagers.of(invocation, config, pages);

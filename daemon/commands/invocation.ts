@@ -12,6 +12,7 @@ import { HandOff } from "../hand-off.ts";
 import { isWithin } from "../repo-path.ts";
 import { Environment } from "./environment.ts";
 import { unknownOption } from "./options.ts";
+import { type Elsewhere, findElsewhere } from "./other-index/elsewhere.ts";
 
 const PATHSPEC_MODES = ["literal", "glob", "noglob"] as const;
 const PLACE_OPTIONS = { "--git-dir": "GIT_DIR", "--work-tree": "GIT_WORK_TREE" };
@@ -29,6 +30,8 @@ export interface Invocation {
   readonly pathspecContext: PathspecContext & { readonly budget: MatchBudget };
   /** The caller spells out where the repository is, and Git then keeps that spelling. */
   readonly namesRepository: boolean;
+  /** Set if the command's index is not the real one. Only `OtherIndexes` may answer it then. */
+  readonly elsewhere: Elsewhere | undefined;
   readonly stdoutIsTerminal: boolean;
   /** Whether the last of `--paginate` and `--no-pager` asks for a pager. */
   readonly paging: boolean | undefined;
@@ -56,9 +59,12 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
   const overrides = [...environment.overrides(), ...valuesOf(options, "-c").map(parseOverride)];
   const modes = PATHSPEC_MODES.filter((mode) => environment.isTrue(`GIT_${mode.toUpperCase()}_PATHSPECS`));
   if (modes.length > 1) throw new HandOff("usage", "several pathspec modes are set");
-  const prefix = prefixOf(cwd, location, environment);
+  const elsewhere = findElsewhere(environment, cwd, location);
+  // From outside, Git moves to the top of a work tree that it is told of.
+  const isOutside = elsewhere?.second?.namesWorktree && !isWithin(cwd, location.worktree);
+  const prefix = isOutside ? "" : prefixOf(cwd, location, environment);
   const namesRepository = Object.values(PLACE_OPTIONS).some((name) => environment.get(name) !== undefined);
-  checkPlaces(environment, cwd, location);
+  checkPlaces(environment, cwd, location, elsewhere);
   return {
     command: args[at] ?? "",
     args: args.slice(at + 1),
@@ -67,6 +73,7 @@ export function parseInvocation(request: CommandRequest, location: RepositoryLoc
     overrides,
     pathspecContext: { worktree: location.worktree, prefix, mode: modes[0], budget: new MatchBudget() },
     namesRepository,
+    elsewhere,
     stdoutIsTerminal,
     paging: options.flatMap(({ name }) => PAGING.get(name) ?? []).at(-1),
     givesAdvice:
@@ -101,17 +108,24 @@ function prefixOf(cwd: Bytes, { worktree }: RepositoryLocation, environment: Env
 }
 
 /** Some tools spell out where the repository and its index are, and so does Git for its hooks. */
-function checkPlaces(environment: Environment, cwd: Bytes, { gitDir, worktree }: RepositoryLocation): void {
+function checkPlaces(
+  environment: Environment,
+  cwd: Bytes,
+  { gitDir, worktree }: RepositoryLocation,
+  elsewhere: Elsewhere | undefined,
+): void {
   const leadsTo = (given: Bytes, expected: Bytes, from = cwd): boolean =>
     given === expected || (given !== "" && unlessMissing(() => realPath(resolveFrom(from, given))) === expected);
   const [directory, top, index] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"].map((name) => environment.get(name));
+  if (environment.get("GIT_COMMON_DIR") !== undefined) throw new HandOff("variable", "GIT_COMMON_DIR is set");
+  if (elsewhere?.second) return;
   // Given the git directory alone, Git takes the working directory for the top of the work tree.
   if (!leadsTo(directory ?? gitDir, gitDir) || !leadsTo(top ?? (directory === undefined ? worktree : cwd), worktree))
     throw new HandOff("other-place", "--git-dir, --work-tree or their variables name another repository");
-  if (environment.get("GIT_COMMON_DIR") !== undefined) throw new HandOff("variable", "GIT_COMMON_DIR is set");
   // Git has moved to the top of the work tree by the time that it opens the index.
   if (
     index !== undefined &&
+    !elsewhere &&
     (!/(^|\/)index$/.test(index) || !leadsTo(`${index.slice(0, -"index".length)}.`, gitDir, worktree))
   )
     throw new HandOff("variable", "GIT_INDEX_FILE names another index");

@@ -17,6 +17,18 @@ export class PathTree {
     return typeof node === "string";
   }
 
+  /** Takes the leaves of `other`, or with `only`, just such leaves. This tree must be empty. */
+  fillFrom(other: PathTree, only?: Leaf): void {
+    const copies: [from: Branches, to: Branches, parent?: Branches, name?: Bytes][] = [[other.root, this.root]];
+    for (const [from, to] of copies) {
+      from.forEach((node, name) => {
+        if (typeof node === "object") copies.push([node, new Map(), to, name]);
+        else if (!only || node === only) to.set(name, node);
+      });
+    }
+    for (const [, to, parent, name] of copies.reverse()) if (to.size > 0) parent?.set(name!, to);
+  }
+
   /** Returns whether that changed anything. */
   set(path: RepoPath, leaf: Leaf): boolean {
     const names = path.split("/");

@@ -49,6 +49,12 @@ export class StagedCache {
     return this.#differences.size;
   }
 
+  /** Starts from what `other` knows, which must be up to date. */
+  takeOver(other: StagedCache): void {
+    this.#basis = other.#basis && { ...other.#basis };
+    for (const [path, difference] of other.#differences) this.#differences.set(path, difference);
+  }
+
   /** Returns HEAD's tree, which before the first commit is the empty one. */
   async update(branch: Pick<Branch, "tree">, index: GitIndex): Promise<string> {
     const tree = branch.tree ?? EMPTY_TREES[index.hashLength]!;

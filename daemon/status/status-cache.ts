@@ -29,6 +29,8 @@ export class StatusCache {
   readonly declaredSubmodules: Derived<DeclaredSubmodules>;
   /** The caches that answers come from. The audit compares new ones with them. */
   readonly live: WorktreeCaches;
+  /** In an update, each is told of the directories below which a verdict on attributes may no longer hold. */
+  readonly attributeListeners: ((directory: RepoPath) => void)[];
   /** The submodules that a question has looked into. */
   readonly submodules = new Map<RepoPath, StatusCache>();
   /** The daemon is reading more submodules than one turn has time for. */
@@ -45,7 +47,9 @@ export class StatusCache {
     this.#links = links;
     this.staged = new StagedCache(files);
     this.declaredSubmodules = followDeclaredSubmodules(files);
-    this.live = new WorktreeCaches(files, { ...links, attributesChanged: (top) => this.staged.forgetRenames(top) });
+    this.attributeListeners = [(top) => this.staged.forgetRenames(top)];
+    const attributesChanged = (top: RepoPath): void => this.attributeListeners.forEach((listener) => listener(top));
+    this.live = new WorktreeCaches(files, { ...links, attributesChanged });
     this.#followers = new Set([this.live]);
   }
 

@@ -47,7 +47,8 @@ export class TrackedCache extends OutcomeTable {
   readonly #reattributed = new Set<RepoPath>();
   #snapshot: Snapshot;
 
-  constructor(files: RepositoryFiles, snapshot: Snapshot, listener: TrackedListener) {
+  /** With `doubtful`, every other entry is known to be as its file is. */
+  constructor(files: RepositoryFiles, snapshot: Snapshot, listener: TrackedListener, doubtful?: Iterable<RepoPath>) {
     super();
     this.#verdicts = new GitVerdicts(files);
     this.#snapshot = snapshot;
@@ -55,7 +56,7 @@ export class TrackedCache extends OutcomeTable {
     this.#statx = new Statx(files.location.worktree);
     this.#attributes = new RulesInForce(ATTRIBUTE_RULES, files, snapshot, (top) => this.#reattributed.add(top));
     this.#reattributed.add("");
-    this.#queue.add(["", PAST_ALL]);
+    for (const task of doubtful ?? [["", PAST_ALL] as const]) this.#queue.add(task);
   }
 
   get queued(): number {

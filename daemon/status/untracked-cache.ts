@@ -4,6 +4,7 @@ import { repositoryAt } from "../../protocol/place/repository.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat } from "../system/disk.ts";
 import { precompose } from "../system/precompose.ts";
+import type { GitIndex } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import { IGNORE_RULES, RulesInForce } from "../git/rules-in-force.ts";
 import { IGNORE_FILE, type IgnoreRules } from "../git/rules/ignore-rules.ts";
@@ -36,10 +37,26 @@ export class UntrackedCache {
   readonly #linkedRules = new Set<RepoPath>();
   #snapshot: Snapshot;
 
-  constructor(files: RepositoryFiles, snapshot: Snapshot) {
+  constructor(files: RepositoryFiles, snapshot: Snapshot, scans = true) {
     this.#snapshot = snapshot;
     this.#ignore = new RulesInForce(IGNORE_RULES, files, snapshot, (top) => this.#queue.add(`${this.#composed(top)}/`));
-    this.noteTree("");
+    if (scans) this.noteTree("");
+  }
+
+  /**
+   * A copy for another index, whose entries differ from this one's at `paths`. It hears of no event, and so serves one
+   * question. This cache must be up to date.
+   */
+  copyFor(files: RepositoryFiles, snapshot: Snapshot, paths: Iterable<RepoPath>, worktree: Worktree): UntrackedCache {
+    const copy = new UntrackedCache(files, snapshot, false);
+    copy.untracked.fillFrom(this.untracked);
+    copy.directories.fillFrom(this.directories);
+    copy.ignored.fillFrom(this.ignored, "directory");
+    copy.#putOff = "too many";
+    for (const [directory, isRepository] of this.#pointers) copy.#pointers.set(directory, isRepository);
+    for (const directory of this.#linkedRules) copy.#linkedRules.add(directory);
+    copy.#noteEntries(this.#snapshot.index, paths, worktree);
+    return copy;
   }
 
   get rules(): IgnoreRules {
@@ -60,12 +77,17 @@ export class UntrackedCache {
   }
 
   adopt(snapshot: Snapshot, worktree: Worktree): void {
-    const [before, after] = [this.#snapshot.index, snapshot.index];
+    const before = this.#snapshot.index;
     this.#snapshot = snapshot;
     this.#ignore.adopt(snapshot);
+    this.#noteEntries(before, indexChanges(before, snapshot.index).paths, worktree);
+  }
+
+  #noteEntries(before: GitIndex, paths: Iterable<RepoPath>, worktree: Worktree): void {
+    const after = this.#snapshot.index;
     const checked = new Set([""]);
     const { spellings } = worktree;
-    for (const path of indexChanges(before, after).paths) {
+    for (const path of paths) {
       const [was, is] = [before.find(path) >= 0, after.find(path) >= 0];
       if (before.isGitlink(path) !== after.isGitlink(path) || path.endsWith("/"))
         this.noteTree(path.replace(/\/$/, ""));

@@ -107,12 +107,24 @@ export function parseRequest(payload: Buffer): Request {
  * - `provisional`: as `narrow`, but hold Git's output back until the daemon confirms the ticket in the reason's place.
  *   If it does not, hand off.
  * - `write`: run Git on a private index, and have the result spliced into the real one; see `write-run.ts`.
+ * - `other`: a step of a command on another index; see `other-index.ts`.
  * - `input`: read records from stdin, which end in the body's one byte, and ask again with each batch as it comes.
  *   The exit code is 0 if that of any batch is, and else 1. If a file's name follows that byte, or `-` for stdin, ask
  *   again just once, with all records of that.
  */
 export type Action = (typeof ACTIONS)[number];
-const ACTIONS = ["print", "run", "hand-off", "outdated", "exit", "narrow", "provisional", "write", "input"] as const;
+const ACTIONS = [
+  "print",
+  "run",
+  "hand-off",
+  "outdated",
+  "exit",
+  "narrow",
+  "provisional",
+  "write",
+  "input",
+  "other",
+] as const;
 
 /** The daemon writes a body as `Bytes`, and a client reads it as a `Buffer`. */
 export interface Reply<Body = Buffer> {

@@ -138,7 +138,7 @@ _tgit() {
 	_tgit_skip_options
 	if ((at >= last)); then
 		_tgit_git
-		((at > last)) || _tgit_offer enable disable doctor scalar watch prompt completion fsmonitor--daemon
+		((at > last)) || _tgit_offer enable disable doctor scalar watch prompt snapshot completion fsmonitor--daemon
 		return 0
 	fi
 	at=$((at + 1))
@@ -147,6 +147,7 @@ _tgit() {
 	fsmonitor--daemon) _tgit_daemon ;;
 	watch) _tgit_watch ;;
 	prompt) _tgit_prompt ;;
+	snapshot) [[ $cur != -* ]] || _tgit_offer --untracked --no-untracked ;;
 	doctor) _tgit_no_files; _tgit_offer --json --self-test --verify ;;
 	completion) _tgit_no_files; ((at < last)) || _tgit_offer bash zsh fish ;;
 	enable) _tgit_enable ;;

@@ -12,6 +12,12 @@ import { DEFAULT_PROMPT_FORMAT } from "../../../protocol/prompt/render-prompt.ts
 import { DAEMON_NODE_FLAGS, QUIET_START, REPORT_FD } from "../../../protocol/wire/launch.ts";
 import { FORWARDED_VARIABLES, RELAY_COMMAND } from "../../../protocol/wire/messages.ts";
 import { CONFIRM_COMMAND, FIRST_PRIVATE_DESCRIPTOR, PRIVATE_FILE_NAME } from "../../../protocol/wire/narrowed-run.ts";
+import {
+  HELD_FILES,
+  OPENS_INDEXES,
+  OTHER_INDEX_COMMAND,
+  SNAPSHOT_COMMAND,
+} from "../../../protocol/wire/other-index.ts";
 import { NO_TOKEN } from "../../../protocol/wire/token.ts";
 import { MAX_TRACED_COMMAND_BYTES, TRACE, TRACE_CODES, TRACE_PLAIN_BYTES, WAY } from "../../../protocol/wire/trace.ts";
 import {
@@ -74,6 +80,8 @@ function definitions(): string[] {
     NODE_RECORD,
     PRIVATE_FILE_NAME,
     CONFIRM_COMMAND,
+    ...{ OPENS_INDEXES, OTHER_INDEX_COMMAND, SNAPSHOT_COMMAND },
+    ...{ HELD_INDEX: HELD_FILES.index, HELD_LOCK: HELD_FILES.lock },
     ...{ WRITE_COMMAND, WRITES_DIRECTORY, NOTICE_FILE, STAND_IN_BUNDLE, NO_STAND_IN_MESSAGE, TRANSACTS },
     ...Object.fromEntries(Object.entries(LAUNCHERS_FILES).map(([role, name]) => [`${role.toUpperCase()}_FILE`, name])),
     ...Object.fromEntries(Object.entries(WRITE_VARIABLES).map(([role, name]) => [`WRITE_VARIABLE_${role}`, name])),

@@ -58,7 +58,12 @@ export const add: Command = (invocation) => {
     plan.keepOpen(opened);
     return plan.finish({ hidden, untracked });
   };
-  return { ...planned, written };
+  const scope: Ways["scope"] = () => {
+    const pathspec = line.pathspec();
+    const stages = !line.has("dry-run", "intent-to-add", "refresh", "renormalize", "chmod", "no-all", "ignore-removal");
+    return { pathspec, rehashes: stages && (!pathspec.isEmpty || line.has("all", "update")) };
+  };
+  return { ...planned, written, scope };
 };
 
 /** Whether the pathspec takes in no tracked directory, so that it selects few entries. */

@@ -44,6 +44,7 @@ for (const client of useClients("sanitized", "node")) {
         "exit",
         "input",
         "narrow",
+        "other-index",
         "provisional",
         "transaction",
       ]);

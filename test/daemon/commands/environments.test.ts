@@ -69,7 +69,7 @@ test("variables that name this repository and its index are answered, and others
   expectHandedOff(repo, "status", { env: { GIT_DIR: `${repo.sandbox.root}/link/.git` } });
 });
 
-test("a hook is answered, in a linked worktree too and behind a wrapper, unless Git gave it another index", () => {
+test("a hook is answered, in a linked worktree too and behind a wrapper, also on the temporary index of a commit", () => {
   const sandbox = new Sandbox();
   const main = sandbox.repository({ f: "1\n" });
   sandbox.env.PATH = withScript(main, "wrapper", `exec '${realGit(main)}' "$@"`).env.PATH;
@@ -79,7 +79,7 @@ test("a hook is answered, in a linked worktree too and behind a wrapper, unless 
     repo.sh("tgit fsmonitor--daemon start && echo 2 >f && git add f");
     expect(repo.run("git", ["commit", "-qm", "staged"]).stderr).toBe("tgit: answered by the daemon\nf\n");
     repo.write("f", "three\n");
-    expect(repo.run("git", ["commit", "-qam", "all"]).stderr).toMatch(/handed to Git: GIT_INDEX_FILE.*\nf\n/);
+    expect(repo.run("git", ["commit", "-qam", "all"]).stderr).toBe("tgit: answered by the daemon\nf\n");
   }
 });
 
