@@ -37,8 +37,9 @@ static char **own_arguments(void) {
   return argv;
 }
 
-static bool stays(char **args) {
-  char two[40];
+static bool stays(const char *directory, char **args) {
+  char two[40], mark[PATH_MAX];
+  if (!strcmp(args[0], "apply") && join(mark, directory, LEAVING_FILE) && file_exists(mark)) return false;
   snprintf(two, sizeof two, "%s %s", args[0], args[1] ? args[1] : "");
   return is_listed(args[0], LIST(STAYING_CHILDREN)) || is_listed(two, LIST(STAYING_CHILDREN));
 }
@@ -160,7 +161,7 @@ int run_as_child_of_write(char **argv) {
   bool is_checkpoint = !strcmp(name, "post-index-change");
   if (is_direct && is_git && argv[1] && get_variable("GIT_INDEX_FILE")) {
     if (put_off_maintenance(atoi(held), argv + 1)) return 0;
-    if (stays(argv + 1)) {
+    if (stays(directory, argv + 1)) {
       char number[24];
       snprintf(number, sizeof number, "%lu", process_id());
       set_variable(WRITE_VARIABLE_PID, number);

@@ -143,6 +143,16 @@ static bool is_near_miss(char **args, char **command) {
   return !strcmp(command[0], "help") && is_listed(command[1], LIST(OWN_COMMAND_NAMES));
 }
 
+// Whether the line is an `apply` that surely reads no index.
+static bool is_plain_apply(char **command) {
+  if (!command[0] || strcmp(command[0], "apply")) return false;
+  for (char **arg = command + 1; *arg; arg++) {
+    bool is_plain = **arg != '-' || !strncmp(*arg, "-p", 2) || !strncmp(*arg, "--whitespace=", 13);
+    if (!is_plain && !is_listed(*arg, LIST("-", "--", "-R", "--reverse", "-v", "--check", "--stat", ))) return false;
+  }
+  return true;
+}
+
 int main(int argc, char **argv) {
   if (argc < 1) return 129;
   argv = begin_process(argv);
@@ -178,7 +188,7 @@ int main(int argc, char **argv) {
   bool is_plain = command == args && !get_variable("GIT_CONFIG_PARAMETERS") && !get_variable("GIT_CONFIG_COUNT");
   if (is_start && is_plain && !is_steered() && start_daemon(args, command)) return 0;
   if (is_listed(word, LIST(OWN_COMMAND_NAMES)) || (!is_named_git && is_near_miss(args, command))) exec_client(args);
-  bool is_gits = !*word || *word == '-' || is_listed(word, LIST(GIT_BUILTINS));
+  bool is_gits = !*word || *word == '-' || is_listed(word, LIST(GIT_BUILTINS)) || is_plain_apply(command);
 #ifdef WRITES_INDEX
   if (is_gits && *word && locate(args, command, true) == FOUND) recover_writes(&repository, true);
 #endif

@@ -1,10 +1,10 @@
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { quoted } from "../format/path-display.ts";
 import { withBlobs } from "../git/blob-needed.ts";
-import { unescape } from "../git/rules/attributes.ts";
 import { ignoreFilesAbove, type IgnoreRule } from "../git/rules/ignore-rules.ts";
 import { Pathspec, type PathspecContext } from "../git/rules/pathspec.ts";
 import { sparseDirectoriesOf } from "../git/sparse-expansion.ts";
+import { unquoted } from "../git/unquoted.ts";
 import { HandOff } from "../hand-off.ts";
 import { rangesOf } from "../private-index/entry-ranges.ts";
 import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
@@ -34,7 +34,7 @@ export const checkIgnore: Command = (invocation) => {
     throw new HandOff("usage", "Git explains how to use check-ignore");
   if (pathspecContext.mode) throw new HandOff("usage", "Git refuses pathspec modes here");
   if (has("stdin") && input.length === 0) return { inputTerminator: nul ? "\0" : "\n" };
-  const names = has("stdin") ? input.map((line) => (nul || !line.startsWith('"') ? line : unquoted(line))) : operands;
+  const names = has("stdin") ? input.map((line) => (nul ? line : unquoted(line))) : operands;
   if (has("no-index") && names.length > MAX_PATHS_WITHOUT_INDEX)
     throw new HandOff("git-is-faster", "there are many paths, and no index to read");
 
@@ -63,12 +63,6 @@ export const checkIgnore: Command = (invocation) => {
     },
   };
 };
-
-function unquoted(line: Bytes): Bytes {
-  const inner = /^"((?:[^"\\]|\\[abfnrtv"\\]|\\(?!000)[0-3][0-7]{2})*)"$/.exec(line)?.[1];
-  if (inner === undefined) throw new HandOff("usage", "a line is badly quoted");
-  return unescape(inner);
-}
 
 /** The rule that decides on a path, unless the name, taken as a pathspec, matches something tracked. */
 function ruleFor(name: Bytes, context: PathspecContext, caches: Caches, ignoresIndex: boolean): IgnoreRule | undefined {

@@ -11,6 +11,7 @@ import { prompt } from "./prompt.ts";
 import { showStaged } from "./show.ts";
 import { status } from "./status.ts";
 import { add } from "./writes/add.ts";
+import { apply } from "./writes/apply.ts";
 import { bisect } from "./writes/bisect.ts";
 import { checkout } from "./writes/checkout.ts";
 import { clean } from "./writes/clean.ts";
@@ -26,11 +27,13 @@ import { rm } from "./writes/rm.ts";
 import { stash } from "./writes/stash.ts";
 import { switchBranch } from "./writes/switch.ts";
 import { updateIndex } from "./writes/update-index.ts";
+import { writeTree } from "./writes/write-tree.ts";
 
 /** The commands that clients send; see `client/process/git-builtins.ts`. A later row replaces an earlier one. */
 export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ...LEFT_TO_GIT,
   ["add", add],
+  ["apply", apply],
   ["bisect", bisect],
   ["cat-file", showStaged],
   ["check-attr", checkAttr],
@@ -60,4 +63,5 @@ export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ["status", status],
   ["switch", switchBranch],
   ["update-index", updateIndex],
+  ["write-tree", writeTree],
 ]);

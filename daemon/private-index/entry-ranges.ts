@@ -45,3 +45,9 @@ export function checkWorthwhile(entries: number, index: GitIndex): void {
   if (!isWorthwhile(entries, index))
     throw new HandOff("git-is-faster", "the command needs so much of the index that Git is quicker alone");
 }
+
+/** Whether the pathspec takes in no tracked directory, so that it selects few entries. */
+export function namesOnlyFiles({ isEmpty, includes }: Pathspec, index: GitIndex): boolean {
+  const isFile = (path: string): boolean => path !== "" && !index.hasEntriesBelow(path);
+  return !isEmpty && includes.every(({ hasWildcards, pattern }) => !hasWildcards && isFile(withoutSlash(pattern)));
+}

@@ -20,6 +20,7 @@ import { doubtfulPaths } from "./partial-plan.ts";
 import type { LastWrite, PlanSources, WritePlan } from "./plan.ts";
 import { foldedIndex } from "./private-entries.ts";
 import { checkNothingInTheWay, placesOfRenames, placesToMake } from "./surprises.ts";
+import { refuseSparseCheckout } from "./users-cone.ts";
 
 /** What a command looks at, besides HEAD, the index and the changed files. */
 export interface Visit {
@@ -68,6 +69,7 @@ export async function stagedAgainst(
 /** Folds every directory that is the same in the index, on disk, and in each tree that the command visits. */
 export async function planFold({ cache, config }: PlanSources, head: Commit, visit: Visit): Promise<WritePlan> {
   const { objects } = cache.files;
+  refuseSparseCheckout(cache.files.current().settings);
   await cache.files.revisions.checkHistory();
   if (visit.merges && config.boolean("merge.renormalize", false))
     throw new HandOff("config", "merge.renormalize is set");

@@ -14,6 +14,7 @@ import type { Caches } from "../status/status-cache.ts";
 import { MODULES_FILE } from "../status/submodule-settings.ts";
 import type { PlanSources, WritePlan } from "./plan.ts";
 import { partialIndex } from "./private-entries.ts";
+import { checkNoneSkippedFor, checkPathspecInCone, withoutFolded } from "./users-cone.ts";
 
 /**
  * The tracked paths that Git has to judge for itself: those that are not as their entries say, submodules, and those
@@ -110,7 +111,9 @@ export class PartialPlan {
   /** For a command that passes over unchanged files. Returns the paths that it may act on. */
   keepDoubtful(pathspec: Pathspec): RepoPath[] {
     const index = this.#index;
-    const skipped = specialEntriesOf(index).flagged.filter((at) => index.isSkipWorktree(at));
+    // In a sparse checkout, none of these is on disk.
+    const flagged = this.caches.snapshot.settings.sparseCheckout ? [] : specialEntriesOf(index).flagged;
+    const skipped = flagged.filter((at) => index.isSkipWorktree(at));
     const paths = [...this.#doubtful, ...skipped.map((at) => index.path(at))].filter((path) => pathspec.overlaps(path));
     this.#budget.checkRoomFor(paths.length);
     for (const path of paths) this.keep(path);
@@ -135,6 +138,7 @@ export class PartialPlan {
         isMatched = true;
       }
     }
+    checkNoneSkippedFor(item, this.caches);
     return undefined;
   }
 
@@ -150,7 +154,7 @@ export class PartialPlan {
     const { caches } = this;
     this.#budget.checkRoomFor(this.#positions.size);
     const files = [...this.#files, ...(extras.untracked ?? [])];
-    const content = partialIndex(this.#index, this.#positions);
+    const content = partialIndex(this.#index, withoutFolded(this.#index, this.#positions));
     return {
       caches,
       content,
@@ -184,8 +188,9 @@ export class PartialPlan {
     }
   }
 
-  #keepWaysOf({ includes, excludes }: Pathspec): void {
-    for (const { literal } of [...includes, ...excludes]) {
+  #keepWaysOf(pathspec: Pathspec): void {
+    checkPathspecInCone(pathspec, this.caches);
+    for (const { literal } of [...pathspec.includes, ...pathspec.excludes]) {
       this.#keepStages(withoutSlash(literal));
       this.#keepWayTo(parentOf(literal));
     }

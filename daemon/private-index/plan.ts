@@ -12,8 +12,8 @@ export interface PlanSources {
 /** After which write Git is done with the index: the first of any kind, or the first that changes more than stat data. */
 export type LastWrite = "any" | "change";
 
-/** What the user edits: the message of a commit or of a merge, or the list of a rebase's steps. */
-export type EditorUse = "commit" | "merge" | "list";
+/** What the user edits: the message of a commit or of a merge, a hunk, or the list of a rebase's steps. */
+export type EditorUse = "commit" | "merge" | "hunk" | "list";
 
 /** How a writing command is to be run. */
 export interface WritePlan {
@@ -24,6 +24,8 @@ export interface WritePlan {
   readonly cone?: ReadonlySet<RepoPath>;
   /** The command's arguments, where they are not those that were typed. */
   readonly args?: readonly Bytes[];
+  /** The content of a file in the transaction's folder, whose name is to follow the arguments. */
+  readonly lastOperand?: Bytes;
   /** The global ignore file, which keeps Git's search for untracked files out of the directories that it cannot judge. */
   readonly hidden?: Bytes | undefined;
   /** The files that Git may read or write, and so run a filter or merge driver for. */
@@ -43,6 +45,8 @@ export interface WritePlan {
   readonly checkpoints?: readonly Bytes[] | undefined;
   /** Git writes no index, or waits for a person. The lock is then held only for each splice. */
   readonly needsNoLock?: boolean | undefined;
+  /** Each `apply` that Git starts leaves the transaction, and so acts on the real index as that is by then. */
+  readonly appliesOnLeave?: boolean;
   readonly opensEditor?: EditorUse | undefined;
   /** The template of the message has a status in it. */
   readonly showsStatus?: boolean | undefined;

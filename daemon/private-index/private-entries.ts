@@ -17,11 +17,14 @@ export function partialIndex(index: GitIndex, positions: Iterable<number>): Buff
  * A folded index: every entry of the directories in `cone`, and one entry for each other directory. Where `treeOf` does
  * not know such a directory's tree, its files are there instead, marked as outside the cone. The known trees also make up
  * its cache-tree, without which each comparison with HEAD would have Git read the tree of every folded directory.
+ *
+ * For a Git that only makes trees, a directory's `first-file` can stand for it, since the cache-tree has the word then.
  */
 export function foldedIndex(
   index: GitIndex,
   cone: ReadonlySet<RepoPath>,
   treeOf: (directory: RepoPath, count: number) => string | undefined,
+  standIn: "directory" | "first-file" = "directory",
 ): Buffer {
   const pieces: Buffer[] = [];
   let count = 0;
@@ -33,7 +36,9 @@ export function foldedIndex(
   const add = (directory: RepoPath, first: number, last: number): CacheTree => {
     const [oid, isOpen, before] = [treeOf(directory, last - first), cone.has(directory), count];
     if (oid !== undefined && !isOpen) {
-      pieces.push(newEntry(`${directory}/`, MODE_DIRECTORY, oid, true));
+      pieces.push(
+        standIn === "directory" ? newEntry(`${directory}/`, MODE_DIRECTORY, oid, true) : entryBytes(index, first),
+      );
       count++;
       return new CacheTree({ oid, count: 1 }, CacheTree.EMPTY.children);
     }
@@ -49,7 +54,8 @@ export function foldedIndex(
     return new CacheTree(isKnown ? { oid, count: count - before } : undefined, children);
   };
   const tree = add("", 0, index.count).encode();
-  const extensions = new Map([["TREE", tree], ...resolveUndoOf(index), ["sdir", Buffer.alloc(0)]]);
+  const extensions = new Map([["TREE", tree], ...resolveUndoOf(index)]);
+  if (standIn === "directory") extensions.set("sdir", Buffer.alloc(0));
   return smallIndexFile(pieces, index.hashLength, extensions, count);
 }
 

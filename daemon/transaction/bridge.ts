@@ -52,7 +52,8 @@ export async function leave(
   const body = encodeWriteRun({
     directory: transaction.directory,
     indexStamp: "",
-    nextStep: !isAwaited ? "" : editor ? "edited" : isLast ? "resume-last" : "resume",
+    // After a hunk's editor has failed, Git asks what to do, so it has to hear of that itself.
+    nextStep: !isAwaited ? "" : editor && editor.use !== "hunk" ? "edited" : isLast ? "resume-last" : "resume",
     claims: [],
     env: restoredVariables(transaction, variables, { name, lent }),
     args: editor ? editorWords(editor) : [program],

@@ -34,8 +34,11 @@ export async function planEditor(
   const usual = (isDumb ? undefined : variables.get("VISUAL")) ?? variables.get("EDITOR");
   const command = chosen ?? usual ?? (isDumb ? "" : await git.defaultEditor());
   if (command === ":") return null;
-  if (!NEEDS_SHELL.test(command) && !isRunnable(command, variables, worktree))
+  if (!NEEDS_SHELL.test(command) && !isRunnable(command, variables, worktree)) {
+    // Git finds only its own programs elsewhere, and most hunks are never edited.
+    if (use === "hunk" && !command.startsWith("git")) return null;
     throw new HandOff("editor", "Git says why it cannot start the editor");
+  }
   const variable = use === "list" ? "GIT_SEQUENCE_EDITOR" : "GIT_EDITOR";
   const quoted = `'${command.replace(/[\0-\x08\v-\x1f\x7f]/g, "?")}'`;
   const problem = git.has("editorErrorIsSentence")

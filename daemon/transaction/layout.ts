@@ -21,6 +21,7 @@ import { checkNoProgramExposed, type Setting } from "../private-index/children.t
 import type { WritePlan } from "../private-index/plan.ts";
 import { conePatterns, writePrivateIndex } from "../private-index/private-entries.ts";
 import type { Variables } from "../private-index/programs.ts";
+import { checkPlanInCone } from "../private-index/users-cone.ts";
 import { addAbove, parentOf } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
 import { claimsOf, type ConeClaim, markOf, releaseOrphans } from "./claims.ts";
@@ -45,6 +46,9 @@ const FOLDED_SETTINGS: readonly Setting[] = [
   ["sparse.expectFilesOutsideOfPatterns", "true"],
   ["advice.sparseIndexExpanded", "false"],
 ];
+
+/** In the user's sparse checkout, Git would fold a partial index, and make trees of what it has. */
+const PARTIAL_SETTINGS: readonly Setting[] = [["index.sparse", "false"]];
 
 /** A line with more operands than this names paths. */
 const MAX_REVISIONS = 16;
@@ -73,6 +77,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
   const { lock, cone } = claimsOf(directory, gitDir);
   if (lstat(lock.name)) throw new HandOff("index-locked", "index.lock is held");
   if (directory.includes(path.delimiter)) throw new HandOff("other-place", "PATH cannot name the git directory");
+  checkPlanInCone(plan, caller.args, location);
   await checkNoProgramExposed(plan, config);
   const hooks = planHooks(plan.actsAs ?? command, plan, config, location);
   const signers = planSigners(command, config, { variables, worktree, directory });
@@ -119,7 +124,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
 
   const settings: Setting[] = [
     ...PRIVATE_SETTINGS,
-    ...(plan.cone ? FOLDED_SETTINGS : []),
+    ...(plan.cone ? FOLDED_SETTINGS : PARTIAL_SETTINGS),
     ["core.hooksPath", directory],
     ...signers.settings,
     ...(plan.hidden === undefined ? [] : [["core.excludesFile", `${directory}/${FILES.hidden}`] as const]),
@@ -150,6 +155,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
       ...options.flatMap((each) => ["-c", each]),
       command,
       ...(plan.args ?? caller.args),
+      ...(plan.lastOperand === undefined ? [] : [`${directory}/${FILES.operand}`]),
     ],
   };
 }
@@ -185,6 +191,8 @@ function writeFolder(directory: Bytes, record: TransactionRecord, { plan, caller
   if (plan.picks) write("picks", joinRecords(plan.picks));
   if (plan.cone) write("cone", markOf(directory) + conePatterns(plan.cone));
   if (plan.hidden !== undefined) write("hidden", plan.hidden);
+  if (plan.lastOperand !== undefined) write("operand", plan.lastOperand);
+  if (plan.appliesOnLeave) write("leaving", "");
   if (plan.makes?.length) write("makes", listOfPlaces(plan.makes, terms.hashLength));
   if (plan.steps !== undefined && terms.checkpoints.length > 0) write("series", "");
   const hooks = linkHooks(directory, terms);

@@ -5,9 +5,10 @@ import { launcherKind } from "../../protocol/installation.ts";
 import type { Config } from "../git/config/config.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
 import { HandOff } from "../hand-off.ts";
+import { lstat } from "../system/disk.ts";
 
 /** The others would be lost, or change what the entries mean. The tables of offsets are only a convenience. */
-const KNOWN_EXTENSIONS = ["TREE", "REUC", "UNTR", "FSMN", "EOIE", "IEOT"];
+const KNOWN_EXTENSIONS = ["TREE", "REUC", "UNTR", "FSMN", "EOIE", "IEOT", "sdir"];
 
 let hasLauncher: boolean | undefined;
 
@@ -23,7 +24,7 @@ export function checkWritesAreOn(files: RepositoryFiles, config: Config): void {
     throw new HandOff("writes-unsupported", `tgit's writes have not been tested with Git ${git.version}`);
   if (index.count < (setting === "auto" ? MIN_ENTRIES_FOR_WRITES : 1))
     throw new HandOff("git-is-faster", "the index is so small that Git writes it as quickly");
-  if (settings.sparseCheckout) throw new HandOff("sparse-checkout", "this is a sparse checkout");
+  checkSparseCheckout(files);
   if (settings.compare.ignoreCase) throw new HandOff("ignore-case", "core.ignoreCase is set");
   const key = ["core.splitindex", "core.ignorestat"].find((each) => config.boolean(each, false));
   if (key !== undefined) throw new HandOff("config", `${key} is set`);
@@ -34,4 +35,15 @@ export function checkWritesAreOn(files: RepositoryFiles, config: Config): void {
     throw new HandOff("other-git", `'${git.path}' is a wrapper around Git`);
   hasLauncher ||= launcherKind() === "native";
   if (!hasLauncher) throw new HandOff("writes-unsupported", "the native launcher is not installed");
+}
+
+/** Only the commands that need no more than a partial index run in one; see private-index/users-cone.ts. */
+function checkSparseCheckout(files: RepositoryFiles): void {
+  const { index, settings } = files.current();
+  if (settings.sparseCheckout && !(settings.coneFile && settings.compare.findsSkippedFiles && lstat(settings.coneFile)))
+    throw new HandOff("sparse-checkout", "this sparse checkout is not an ordinary one in cone mode");
+  if (index.isSparse !== settings.sparseIndex)
+    throw new HandOff("sparse-index", "the index is not as sparse as index.sparse says");
+  if (index.isSparse && files.git.has("crashesOnSparseIndex"))
+    throw new HandOff("sparse-index", `Git ${files.git.version} can damage a sparse index`);
 }

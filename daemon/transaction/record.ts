@@ -30,6 +30,8 @@ export const FILES = {
   room: "room",
   /** The global ignore file to use. */
   hidden: "hidden",
+  /** See `WritePlan.lastOperand`. */
+  operand: "operand",
   /** A file in the making, which is then renamed. */
   next: "next",
   /** The temporary index of `commit <path>`: as Git wrote it, and as its hooks get it. */

@@ -35,8 +35,9 @@ function differs(old: GitIndex, next: GitIndex): boolean {
   return indexChanges(old, next).pairs.some(([before, after]) => describe(old, before) !== describe(next, after));
 }
 
-/** The positions in `index` of the paths that `model` has. */
+/** The positions in `index` of the paths that `model` has, and of the racy entries, which Git must judge before it writes. */
 function positionsLike(model: GitIndex, index: GitIndex): Set<number> {
   const paths = Array.from({ length: model.count }, (_, at) => model.path(at));
+  for (const at of index.racyPositions) paths.push(index.path(at));
   return new Set(paths.flatMap((path) => entriesAt(index, path).map(({ at }) => at)));
 }

@@ -109,7 +109,9 @@ export class Result {
   }
 
   #whole(readBack: ReadBack, isWhole: boolean): Promise<WholeIndex> {
-    return WholeIndex.of(readBack.splice(), this.#file, { ...this.#indexes, isWhole, objects: this.#host.objects });
+    const [{ given, isFolded }, { objects }] = [this.#indexes, this.#host];
+    const makesTrees = isFolded || this.#record.terms.command === "write-tree";
+    return WholeIndex.of(readBack.splice(), this.#file, { given, makesTrees, isWhole, objects });
   }
 
   #report(lines: readonly Bytes[]): void {

@@ -12,6 +12,7 @@ import { isTemporaryIndex, lend, takeBack } from "./lending.ts";
 import { FILES, type Progress, stampOfIndex, type TransactionRecord, writeProgress } from "./record.ts";
 import { renewedIndex } from "./renewal.ts";
 import { reserveRoomAgain } from "./room.ts";
+import { foldStashIndex } from "./stash-index.ts";
 import { checkTransition } from "./states.ts";
 import { type Host, Result } from "./store.ts";
 import { Refusal, report, TROUBLES } from "./troubles.ts";
@@ -59,6 +60,7 @@ export class Transaction {
   /** At a checkpoint: Git may just have written the index for the last time, and must then not keep others waiting. */
   async catchUp(): Promise<void> {
     if (this.isMakingWay) await this.resume();
+    foldStashIndex(this);
     if (this.#gitHoldsItsLock()) return;
     await this.#store({ sparesRefresh: this.record.terms.lastWrite === "change" });
     const { needsNoLock, phase } = this.record.progress;
@@ -158,6 +160,9 @@ export class Transaction {
     if (!this.#gitHasWritten()) return;
     const { terms, progress } = this.record;
     const hasLostLock = progress.phase === "running" && !this.#lock.isHeld;
+    // Git alone does without a refresh while another holds the lock.
+    const isKeptOut = progress.needsNoLock && !(await this.#lock.take());
+    if (isKeptOut && !(await Result.read(this, this.file("index"))).changesContent) return;
     if (!(await this.#lock.take(ending === "abandoned" ? 0 : LOCK_PATIENCE_MS)))
       throw new TgitError("GIT_FAILED", `another Git holds '${this.#lock.name}'`);
     // A daemon that has been frozen may come to a checkpoint that Git has long since passed, and Git then writes on.

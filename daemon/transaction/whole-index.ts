@@ -37,7 +37,8 @@ export interface WriteOptions {
 
 interface Origin {
   readonly given: GitIndex;
-  readonly isFolded: boolean;
+  /** Its entries make up the same trees as those of the real index. */
+  readonly makesTrees: boolean;
   /** The splice has all of Git's changes, and the real index none of another's. */
   readonly isWhole: boolean;
   readonly objects: ObjectReader;
@@ -86,9 +87,9 @@ export class WholeIndex {
   }
 
   static async of(splice: Splice, like: PrivateFile, origin: Origin): Promise<WholeIndex> {
-    const { isFolded, isWhole, objects } = origin;
+    const { makesTrees, isWhole, objects } = origin;
     const hasTrees =
-      isFolded && isWhole && [undefined, like.index.count].includes(readableCacheTree(like.index).known?.count);
+      makesTrees && isWhole && [undefined, like.index.count].includes(readableCacheTree(like.index).known?.count);
     return new WholeIndex(splice, await newCacheTree(splice, hasTrees ? like.index : undefined, objects), like, origin);
   }
 
@@ -132,6 +133,7 @@ export class WholeIndex {
     const extensions = new Map<string, Buffer>();
     if (tree.known || tree.children.size > 0) extensions.set("TREE", tree.encode());
     if (this.#undo) extensions.set("REUC", Buffer.from(this.#undo));
+    if (this.#splice.old.isSparse) extensions.set("sdir", NOTHING);
     return extensions;
   }
 }

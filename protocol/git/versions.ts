@@ -29,6 +29,8 @@ export const GIT_TRAITS = {
   editorErrorIsSentence: { until: "2.45" },
   /** `git --no-advice` and `GIT_ADVICE=0`, which turn every hint off. */
   adviceSwitch: { since: "2.46" },
+  /** At the questions of `add --patch`, `P` shows the hunk in the pager. */
+  pagesHunks: { since: "2.47" },
   /** Git for Windows, and only that, looks for the user's files in `%APPDATA%\Git`. */
   appDataFolder: { since: "2.46" },
   /** `git diff --quiet` stops at the first change, so it never meets a touched file that comes later. */

@@ -28,6 +28,8 @@ export const LAUNCHERS_FILES = {
   makes: "makes",
   /** While this exists, `post-index-change` only looks at `makes`, and the real index does not catch up. */
   series: "series",
+  /** Where this exists, `apply` is not one of `STAYING_CHILDREN`. */
+  leaving: "leaving",
   /** The words of the user's command line, each ending in NUL. */
   line: "line",
 } as const;
@@ -97,6 +99,7 @@ export const STAYING_CHILDREN: readonly string[] = [
   "apply",
   "checkout--worker",
   "checkout-index",
+  "diff-files",
   "diff-index",
   "diff-tree",
   "read-tree",

@@ -1,6 +1,7 @@
 import { concludingCommands, historyCommands } from "./history-commands.ts";
 import { interactiveHistoryCommands, interactiveStagingCommands } from "./interactive-commands.ts";
 import { readingCommands, settlingCommand, stoppedOperation, unsettlingCommands } from "./other-commands.ts";
+import { sparseChoices } from "./sparse.ts";
 import { commitCommands, resolvingCommands, stagingCommands } from "./staging-commands.ts";
 
 function stagingChoices(state, dice) {
@@ -41,6 +42,7 @@ export const MODES = {
   lent: { ...MONITORED, name: "lent", about: "Git with a lent monitor", setUps: ["global"], plain: 0 },
   staging: { ...WRITING, name: "staging", choices: stagingChoices, edits: 0.8, plain: 0.04, newWay: 0.8 },
   history: { ...WRITING, name: "history", choices: historyChoices, edits: 0.45, plain: 0.1, newWay: 0.6 },
+  sparse: { ...WRITING, name: "sparse", choices: sparseChoices, edits: 0.7, plain: 0.04, newWay: 0.25 },
   steered: { ...WRITING, name: "steered", reads: 0.08 },
 };
 
@@ -50,12 +52,14 @@ export function readingCommand(state, dice) {
 
 /** The next command. It is a step of the mode if `counts`, and else something that happens between two. */
 export function nextCommand(mode, state, dice) {
-  const settling = settlingCommand(state);
+  const settling = settlingCommand(
+    mode === MODES.sparse ? { ...state, skipped: [], word: (name) => state.word(name) } : state,
+  );
   const aside = (line) => ({ line, plain: mode.plain > 0 && (mode.plain === 1 || dice.chance(0.5)) });
   if (settling && dice.chance(mode.newWay ? 0.3 : 0.12)) return aside(settling);
   if (!settling && dice.chance(mode.unsettles)) return aside(dice.weighted(unsettlingCommands(state, dice)));
   if (dice.chance(mode.reads)) return readingCommand(state, dice);
-  if (mode.choices === stagingChoices && !state.operation && dice.chance(0.03))
+  if ([stagingChoices, sparseChoices].includes(mode.choices) && !state.operation && dice.chance(0.03))
     return { line: stoppedOperation(state, dice), plain: true };
   const plain = dice.chance(mode.plain);
   const [, form, make] = dice.choose(mode.choices(state, dice));

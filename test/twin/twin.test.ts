@@ -1,9 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { CAN_WRITE } from "../daemon/writing/pair.ts";
 import { carelessBuild } from "../support/careless-build.ts";
+import { hasTrait } from "../support/git-traits.ts";
+import { Sandbox } from "../support/sandbox.ts";
 import { MODES } from "./modes.ts";
 import { play } from "./play.ts";
-import { variantOf, writingRun } from "./variants.ts";
+import { sparseRun, variantOf, writingRun } from "./variants.ts";
 
 const { TWIN_STEPS, TWIN_RUN, TWIN_BUILD } = process.env;
 const IS_JUDGED = !TWIN_RUN && TWIN_BUILD !== "none";
@@ -30,6 +32,14 @@ describe.skipIf(process.platform !== "linux")("the twin model", { timeout: 0 }, 
       const ordinary = steps.filter(({ mode, isOrdinary }) => mode === name && isOrdinary);
       expect(shareOf(ordinary, "isPrivate"), `the share of ${name} on a private index`).toBeGreaterThan(newWay);
     }
+  });
+
+  test.skipIf(!CAN_WRITE)("sparse: staging in the cone of a blobless clone leaves what Git alone does", async () => {
+    const canBeSparse = !hasTrait(new Sandbox(), "crashesOnSparseIndex");
+    const length = { total: Number(TWIN_STEPS ?? 40), leastRuns: 2, inFull: Boolean(TWIN_STEPS || TWIN_RUN) };
+    const steps = await play((run) => sparseRun(run, canBeSparse), length);
+    if (!IS_JUDGED) return;
+    expect(shareOf(steps, "isPrivate"), "the share on a private index").toBeGreaterThan(MODES.sparse.newWay);
   });
 
   test.skipIf(TWIN_BUILD || !CAN_WRITE)("fails if the daemon opens one directory too few", async () => {

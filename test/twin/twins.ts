@@ -14,6 +14,7 @@ import { nextCommand, readingCommand } from "./modes.ts";
 import { foldingOf, Pairs, specialStatesOf } from "./pairs.ts";
 import { configOf } from "./settings.ts";
 import { RANDOM_ENDING, Side } from "./side.ts";
+import { hasFetched, makingSparse } from "./sparse.ts";
 import { State, SUBMODULE } from "./state.ts";
 import { Steering } from "./steering.ts";
 
@@ -86,6 +87,7 @@ export class Twins {
       clone ? cloning(clone) : "git clone -q -b main repo origin && git -C repo remote add origin ../origin",
       ".",
     );
+    if (this.variant.sparse) await this.#inBoth(makingSparse(this.sandbox, this.variant));
     for (const { commonDir, root } of this.#sides) {
       fs.appendFileSync(`${commonDir}/config`, "[include]\npath = settings\n");
       for (const file of [`${commonDir}/settings`, `${root}/meddle`]) fs.writeFileSync(file, "");
@@ -136,6 +138,7 @@ export class Twins {
     if (IS_CONTROL) return;
     const { pid, work, faults = [] } = (await this.#daemonInfo()) ?? {};
     if (pid !== this.#daemon) throw new Error("the daemon has ended");
+    if (hasFetched(this.sandbox, pid)) throw new Error("the daemon has fetched");
     if (work.faults > 0 || faults.length > 0)
       throw new Error(`the daemon has recorded programming errors: ${JSON.stringify(faults, undefined, 2)}`);
     if (work.foldIncidents > 0) throw new Error(`${work.foldIncidents} commands changed a folded entry`);

@@ -31,3 +31,16 @@ export function writingRun(run, seed) {
   const number = earlier.filter((other) => other === mode).length + (seed - 1) * 13;
   return { mode, variant: variantOf(mode, mode === MODES.history ? number + 1 : number) };
 }
+
+/** Every other run has a sparse index, if this Git can keep one. */
+export function sparseRun(run, canBeSparse) {
+  const sparse = canBeSparse && run % 2 === 1 ? "sparse index" : "full index";
+  const variant = {
+    ...variantOf(MODES.sparse, Math.floor(run / 2)),
+    clone: "partial",
+    linked: false,
+    submodule: false,
+    sparse,
+  };
+  return { mode: MODES.sparse, variant };
+}

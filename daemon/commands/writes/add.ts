@@ -1,19 +1,18 @@
 import { noteIfFault } from "../../diagnostics/faults.ts";
 import { withBlobs } from "../../git/blob-needed.ts";
-import type { Pathspec } from "../../git/rules/pathspec.ts";
+import { namesOnlyFiles } from "../../private-index/entry-ranges.ts";
 import { hideClosedDirectories, openedFor } from "../../private-index/hidden-directories.ts";
-import { withoutSlash } from "../../repo-path.ts";
-import type { Caches } from "../../status/status-cache.ts";
 import { listUntracked } from "../../status/untracked-listing.ts";
 import { PartialPlan } from "../../private-index/partial-plan.ts";
 import { HandOff } from "../../hand-off.ts";
 import { plannedAdd } from "../add.ts";
 import type { Command, Ways } from "../command.ts";
+import { HUNK_OPTIONS, planHunks } from "./hunks.ts";
 import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
 
 const TABLE = optionTable(`
   [no-]all,A [no-]ignore-removal update,u dry-run,n verbose,v force,f intent-to-add,N refresh renormalize
-  [no-]ignore-errors ignore-missing sparse [no-]warn-embedded-repo chmod= ${PATHSPEC_FILE}`);
+  [no-]ignore-errors ignore-missing sparse [no-]warn-embedded-repo chmod= ${PATHSPEC_FILE} ${HUNK_OPTIONS}`);
 
 /** The planner answers where there is nothing to add, and stands in where writes are off. */
 export const add: Command = (invocation) => {
@@ -33,6 +32,10 @@ export const add: Command = (invocation) => {
     if (planned.fromMemory) return planned;
     throw error;
   }
+  if (line.has("patch"))
+    return {
+      written: (sources) => planHunks(invocation, sources, { line, pathspec: line.pathspec(), writesFiles: false }),
+    };
   const written: Ways["written"] = async (sources) => {
     const pathspec = line.pathspec();
     pathspec.checkExclusions();
@@ -46,7 +49,11 @@ export const add: Command = (invocation) => {
       if (!matches.includes(undefined)) return undefined;
     }
     // With force, no ignore file keeps Git out of a directory.
-    if (line.has("chmod", "renormalize") || (searches && line.has("force")) || namesOnlyFiles(pathspec, caches)) {
+    if (
+      line.has("chmod", "renormalize") ||
+      (searches && line.has("force")) ||
+      namesOnlyFiles(pathspec, caches.snapshot.index)
+    ) {
       plan.keepAll(pathspec);
       return plan.finish({ untracked: [...untracked, ...pathspec.includes.map(({ pattern }) => pattern)] });
     }
@@ -65,9 +72,3 @@ export const add: Command = (invocation) => {
   };
   return { ...planned, written, scope };
 };
-
-/** Whether the pathspec takes in no tracked directory, so that it selects few entries. */
-export function namesOnlyFiles({ isEmpty, includes }: Pathspec, { snapshot: { index } }: Caches): boolean {
-  const isFile = (path: string): boolean => path !== "" && !index.hasEntriesBelow(path);
-  return !isEmpty && includes.every(({ hasWildcards, pattern }) => !hasWildcards && isFile(withoutSlash(pattern)));
-}

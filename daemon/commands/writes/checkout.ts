@@ -6,6 +6,7 @@ import { existsOnDisk } from "../diff/operands.ts";
 import { unknownOption } from "../options.ts";
 import { guessedBranches, sourceNamed } from "./branches.ts";
 import { planPaths } from "./from-tree.ts";
+import { planHunks } from "./hunks.ts";
 import { Line, optionTable, usage } from "./line.ts";
 import { PATH_OPTIONS } from "./restore.ts";
 import { BRANCH_OPTIONS, planSwitch } from "./switch.ts";
@@ -25,9 +26,9 @@ export const checkout: Command = (invocation) => {
       const revision = hasRevision ? operands[0] : undefined;
       const pathspec = line.pathspec(operands.slice(Number(hasRevision)));
       if (pathspec.isEmpty && line.has("merge", "conflict")) throw unknownOption("--merge");
-      if (pathspec.isEmpty) return planSwitch(sources, revision);
+      if (pathspec.isEmpty && !line.has("patch")) return planSwitch(sources, revision);
       if (line.has("new-branch", "reset-branch", "reflog", "detach", "track", "no-track")) throw usage("checkout");
-      return planPaths(sources, {
+      const request = {
         line,
         pathspec,
         source: revision === undefined ? undefined : await sourceNamed(sources.cache.files, revision),
@@ -35,7 +36,8 @@ export const checkout: Command = (invocation) => {
         beforePaths: [revision ?? "", ...(dashesAt === undefined ? [] : ["--"])],
         isOverlay: line.isOn("overlay") ?? true,
         writesFiles: true,
-      });
+      };
+      return line.has("patch") ? planHunks(invocation, sources, request) : planPaths(sources, request);
     },
   };
 };

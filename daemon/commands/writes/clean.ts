@@ -3,6 +3,7 @@ import { directoryPattern, holdersOf, MAX_HIDDEN, openedFor } from "../../privat
 import { parentOf } from "../../repo-path.ts";
 import { checkSearchStart } from "../../status/untracked-listing.ts";
 import { PartialPlan } from "../../private-index/partial-plan.ts";
+import { refuseSparseCheckout } from "../../private-index/users-cone.ts";
 import type { Command } from "../command.ts";
 import { Line, optionTable } from "./line.ts";
 
@@ -18,6 +19,7 @@ export const clean: Command = (invocation) => {
     throw new HandOff("option", "a negated pattern may bring back any file");
   return {
     async written(sources) {
+      refuseSparseCheckout(sources.cache.files.current().settings);
       const pathspec = line.pathspec();
       const plan = await PartialPlan.begin(sources);
       const { caches } = plan;

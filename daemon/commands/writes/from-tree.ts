@@ -4,15 +4,15 @@ import { MODE_DIRECTORY } from "../../git/index/git-index.ts";
 import { compareTrees } from "../../git/objects/tree-differences.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
+import { namesOnlyFiles } from "../../private-index/entry-ranges.ts";
 import { headOf, stagedAgainst } from "../../private-index/fold-plan.ts";
 import { checkBlobsAreHere, isPartialClone } from "../../private-index/partial-clone.ts";
 import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
-import { namesOnlyFiles } from "./add.ts";
 import type { Line } from "./line.ts";
 
 /** Git tries each pathspec on each entry. */
-const MAX_NAMED = 1000;
+export const MAX_NAMED = 1000;
 
 export interface PathsRequest {
   readonly line: Line;
@@ -49,7 +49,7 @@ export async function planPaths(sources: PlanSources, request: PathsRequest): Pr
     !line.has("merge", "conflict") &&
     pathspec.excludes.length === 0 &&
     !pathspec.includes.some(({ hasWildcards }) => hasWildcards);
-  const isFew = namesOnlyFiles(pathspec, plan.caches);
+  const isFew = namesOnlyFiles(pathspec, index);
   const differing = isFew && !writesFiles ? [] : await differingPaths(sources, plan, source, pathspec, isFew);
   if (writesFiles && isPartialClone(sources.config)) {
     const { files } = sources.cache;
@@ -66,7 +66,7 @@ export async function planPaths(sources: PlanSources, request: PathsRequest): Pr
 }
 
 /** The paths in the pathspec at which the source may not be as the index is. */
-async function differingPaths(
+export async function differingPaths(
   { cache }: PlanSources,
   { caches }: PartialPlan,
   source: { readonly tree: string },

@@ -3,6 +3,7 @@ import { fetchRefspecs, throughRefspec } from "../../git/refs/refspecs.ts";
 import { HandOff } from "../../hand-off.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { PlanSources } from "../../private-index/plan.ts";
+import { refuseSparseCheckout } from "../../private-index/users-cone.ts";
 import { list } from "../../system/disk.ts";
 import type { Command } from "../command.ts";
 
@@ -17,6 +18,7 @@ export const pull: Command = ({ args }) => {
   if (args.some((arg) => /^(-h|--help.*)$/.test(arg))) throw new HandOff("usage", "Git explains how to use pull");
   return {
     async written(sources) {
+      refuseSparseCheckout(sources.cache.files.current().settings);
       if (await mayFetchIntoHead(sources)) throw new HandOff("config", "a remote's refspec may move this branch");
       return planFold(sources, await headOf(sources.cache), {});
     },

@@ -4,9 +4,13 @@ import { HandOff, readsNoIndex } from "../../hand-off.ts";
 import { headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
 import type { Command } from "../command.ts";
+import { HUNK_OPTIONS } from "./hunks.ts";
 import { Line, optionTable, PATHSPEC_FILE, usage } from "./line.ts";
+import { planStashOfHunks } from "./stash-hunks.ts";
 
-const PUSH = optionTable(`[no-]keep-index,k staged,S quiet,q [no-]include-untracked,u message=,m ${PATHSPEC_FILE}`);
+const PUSH = optionTable(`
+  [no-]keep-index,k staged,S quiet,q [no-]include-untracked,u message=,m
+  ${PATHSPEC_FILE} ${HUNK_OPTIONS}`);
 const APPLY = optionTable("quiet,q [no-]index");
 
 /** Git alone takes five times as long for a stash as for a commit. */
@@ -29,6 +33,7 @@ export const stash: Command = (invocation) => {
   return {
     async written(sources) {
       const pathspec = line.pathspec(verb === "push" ? line.operands : []);
+      if (line.has("patch")) return planStashOfHunks(invocation, sources, { line, pathspec });
       return planFold(sources, await headOf(sources.cache), {
         paths: pathspec.literalPaths,
         untracked: line.isOn("include-untracked") ? pathspec : undefined,

@@ -6,6 +6,7 @@ import type { Caches } from "../../status/status-cache.ts";
 import { headOf, stagedAgainst } from "../../private-index/fold-plan.ts";
 import { PartialPlan } from "../../private-index/partial-plan.ts";
 import type { Command, Ways } from "../command.ts";
+import { updateEntries } from "./update-entries.ts";
 
 /** Each counts only if it comes before `--refresh`. */
 const FLAGS = ["-q", "--unmerged", "--ignore-missing", "--ignore-submodules"];
@@ -15,8 +16,10 @@ const WRITING = ["--refresh", "--really-refresh", "--again", "-g"];
 const MODIFIERS = [...FLAGS, "--add", "--remove", "--replace", "--verbose"];
 
 /** `update-index --refresh` and `--again`. The first is answered from memory where Git would write nothing. */
-export const updateIndex: Command = ({ args, overrides }) => {
-  if (!args.some((arg) => WRITING.includes(arg)) || !args.every((arg) => [...WRITING, ...MODIFIERS].includes(arg)))
+export const updateIndex: Command = (invocation) => {
+  const { args, overrides } = invocation;
+  if (!args.some((arg) => WRITING.includes(arg))) return updateEntries(invocation);
+  if (!args.every((arg) => [...WRITING, ...MODIFIERS].includes(arg)))
     throw new HandOff("option", "only --refresh and --again are known to leave other entries alone");
   const refresh = args.indexOf("--refresh");
   const onlyRefreshes = refresh >= 0 && args.every((arg, at) => at === refresh || FLAGS.includes(arg));

@@ -46,7 +46,9 @@ export async function newCacheTree(
       children.set(name, kept);
       if (id !== undefined && kept.known?.oid === id) return;
       const path = childOf(directory, name);
-      const open = node && folded!.find(`${path}/`) < 0 ? child : undefined;
+      // Without entries for directories, a folded one looks like one that has no other in it.
+      const isOpen = node && (folded!.isSparse ? folded!.find(`${path}/`) < 0 : child.children.size > 0);
+      const open = isOpen ? child : undefined;
       news.push(revise(path, kept, id, open).then((revised) => children.set(name, revised)));
     });
     await Promise.all(news);

@@ -34,7 +34,8 @@ export class ReadBack {
       const now = contentOf(entriesAt(this.real, change.path));
       if (!change.changesContent) return this.isUntouched(change) ? this.#take(change) : undefined;
       if (now === contentOf(change.after.entries)) return;
-      if (now === contentOf(change.before.entries) && this.#rivalsOf(change).length === 0) this.#take(change);
+      const isFree = this.#rivalsOf(change).length === 0 && this.real.sparseEntryAbove(change.path) === undefined;
+      if (now === contentOf(change.before.entries) && isFree) this.#take(change);
       else clashes.push(change);
     };
     // What is removed may be in the way of what is added.

@@ -30,6 +30,14 @@ export const COMMANDS = {
   },
   switch: { prepare: EDITS, args: ["switch", "topic"] },
   stash: { prepare: EDITS, args: ["stash"] },
+  "add -p": { prepare: `${EDITS}; echo edited >a/one`, args: ["add", "-p"], input: "y\ny\n" },
+  "restore -p": { prepare: EDITS, args: ["restore", "-p"], input: "y\n" },
+  "checkout -p": { prepare: EDITS, args: ["checkout", "-p", "HEAD", "--", "a"], input: "y\n" },
+  "reset -p": { prepare: EDITS, args: ["reset", "-p"], input: "y\n" },
+  "stash -p": { prepare: EDITS, args: ["stash", "-p"], input: "n\ny\n" },
+  apply: { prepare: `${EDITS}; git diff main...topic >../patch`, args: ["apply", "--index", "../patch"] },
+  "update-index": { prepare: EDITS, args: ["update-index", "--add", "--stdin"], input: "c/one\nc/new\n" },
+  "write-tree": { prepare: EDITS, args: ["write-tree"] },
   "rebase with a hook": {
     prepare: "git switch -q topic",
     hooks: { "post-commit": 'git diff-index --cached --name-only HEAD >>"$HOME/ran"' },
@@ -75,12 +83,18 @@ export class Scene {
     }
   }
 
-  async #build({ prepare, hooks = {}, args }) {
+  async #build({ prepare, hooks = {}, args, input = "" }) {
     const { sandbox } = this;
     const date = "2020-01-01T00:00:00Z";
     Object.assign(sandbox.env, { GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date });
     const repo = sandbox.repository({}, { init: ["--template="] });
-    Object.assign(this, { repo, args, log: path.join(sandbox.home, "ran"), trace: path.join(sandbox.home, "trace") });
+    Object.assign(this, {
+      repo,
+      args,
+      input,
+      log: path.join(sandbox.home, "ran"),
+      trace: path.join(sandbox.home, "trace"),
+    });
     repo.sh(`${HISTORY}\n${prepare}\ngit config tgit.writes always; git repack -adq; mkdir -p .git/hooks .git/info`);
     for (const [name, script] of Object.entries<string>(hooks))
       fs.writeFileSync(repo.file(`.git/hooks/${name}`), `#!/bin/sh\necho ${name} >>"$HOME/ran"\n${script}\n`, {
@@ -134,7 +148,9 @@ export class Scene {
   /** In a process group of its own. It is done when all that it has started have closed their output. */
   start(program = TGIT_COMMAND, args = this.args) {
     const env = { ...this.sandbox.env, TGIT_TRACE: this.trace };
-    const child = spawn(program, args, { cwd: this.repo.path, env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
+    const child = spawn(program, args, { cwd: this.repo.path, env, detached: true, stdio: "pipe" });
+    // A command may end before it has read this.
+    child.stdin.on("error", () => {}).end(this.input);
     const output = { stdout: "", stderr: "" };
     for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (output[name] += text));
     const done = new Promise((resolve, reject) => {
