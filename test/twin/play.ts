@@ -12,6 +12,7 @@ const SHOWN_STORY = 16;
 /** Adds each step to `played`. Returns a description of the first difference, if there is one. */
 async function playRun({ mode, variant }, run, steps, played) {
   const twins = new Twins(mode, variant, new Dice(Number(TWIN_SEED), run));
+  const checkpointDice = new Dice(Number(TWIN_SEED), -1 - run);
   let keep = false;
   try {
     await twins.open();
@@ -19,6 +20,7 @@ async function playRun({ mode, variant }, run, steps, played) {
       const command = await twins.prepare();
       if (number === Number(TWIN_STOP)) throw new Error(`stopped before, in '${command.cwd}': ${command.line}`);
       const { trace, ...step } = await twins.play(command, number);
+      if (mode.writes === "always") step.checkpoint = await twins.checkpoint(checkpointDice);
       const way = trace.split("\n")[0].replace(/^tgit: (handed to Git: )?/, "");
       const reason = way.replace(/'[^']*'/g, "...") || "Git, run directly";
       if (command.counts) played.push({ ...step, mode: mode.name, isPrivate: trace.includes(TRACE.WRITTEN), reason });
@@ -49,7 +51,13 @@ function report(steps, { inFull }) {
   }
   const commonest = Object.entries(reasons).sort(([, one], [, other]) => other - one);
   const count = (key) => steps.filter((step) => step[key]).length;
+  const checkpoints = steps.flatMap(({ checkpoint }) => checkpoint ?? []);
+  const slow = checkpoints.flatMap(({ reason }) => reason ?? []);
   return [
+    ...(inFull ? [...new Set(slow)] : []).map((reason) => {
+      return `${String(slow.filter((each) => each === reason).length).padStart(6)} checkpoints: ${reason}`;
+    }),
+    `${checkpoints.length} checkpoints: ${checkpoints.filter(({ isPrivate }) => isPrivate).length} on a private index`,
     ...(inFull ? commonest.slice(0, 20) : []).map(([reason, times]) => `${String(times).padStart(6)} ${reason}`),
     pairs.report({ inFull }),
     `${steps.length} steps: ${count("isPrivate")} on a private index, ${count("isRefused")} refused by Git`,

@@ -32,6 +32,9 @@ describe.skipIf(process.platform !== "linux")("the twin model", { timeout: 0 }, 
       const ordinary = steps.filter(({ mode, isOrdinary }) => mode === name && isOrdinary);
       expect(shareOf(ordinary, "isPrivate"), `the share of ${name} on a private index`).toBeGreaterThan(newWay);
     }
+    // The first in each second git directory is Git's, and so weighs much in short runs.
+    const checkpoints = steps.flatMap(({ checkpoint }) => checkpoint ?? []);
+    if (IS_JUDGED) expect(shareOf(checkpoints, "isPrivate"), "checkpoints").toBeGreaterThan(TWIN_STEPS ? 0.8 : 0.4);
   });
 
   test.skipIf(!CAN_WRITE)("sparse: staging in the cone of a blobless clone leaves what Git alone does", async () => {

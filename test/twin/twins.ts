@@ -4,6 +4,7 @@ import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { shellQuote } from "../../protocol/shell-quote.ts";
 import { RawClient } from "../support/raw-client.ts";
 import { Sandbox, until } from "../support/sandbox.ts";
+import { maybeCheckpoint } from "./checkpoints.ts";
 import { differences } from "./differences.ts";
 import { Editor } from "./editor.ts";
 import { FORMS } from "./forms.ts";
@@ -257,6 +258,11 @@ export class Twins {
       isOrdinary: special.every((name) => name === "conflicts") && !(form in INTERACTIVE_FORMS),
       isMonitored: this.ours.index.content.includes("FSMN"),
     };
+  }
+
+  /** `dice` are its own, so that the steps are the same with and without checkpoints. */
+  checkpoint(dice) {
+    return maybeCheckpoint(this, dice, IS_CONTROL || this.#mode.command ? undefined : TGIT);
   }
 
   /** docs/guarantees.md gives the daemon some milliseconds for a hook that is installed during a stopped rebase. */
