@@ -7,6 +7,7 @@ import { PACKAGE_ROOT } from "../../protocol/installation.ts";
 import { isUsersOwn, type RepositoryLocation } from "../../protocol/place/repository.ts";
 import { parseEnding, parseReply } from "../../protocol/wire/messages.ts";
 import {
+  ASIDE_SUFFIX,
   CLAIMED_NAMES,
   KEPT_DIRECTORY,
   KEPT_REASON,
@@ -30,20 +31,16 @@ export function countWrites({ gitDir }: Place): number {
 }
 
 /** Finishes the transactions that a crash has left. Returns what went wrong, if anything did. */
-export function recoverWrites(location: Place): string | undefined {
+export function recoverWrites(location: Place, step: "recover" | "recover-all" = "recover"): string | undefined {
   if (process.platform !== "linux") return undefined;
   const root = `${location.gitDir}/${WRITES_DIRECTORY}`;
   const isLink = (name: string): boolean =>
     fs.lstatSync(fsPath(`${location.gitDir}/${name}`), { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
-  const isLeft = fs.existsSync(fsPath(root)) || Object.values(CLAIMED_NAMES).some(isLink);
+  const hasAside = fs.existsSync(fsPath(`${location.gitDir}/${CLAIMED_NAMES.cone}${ASIDE_SUFFIX}`));
+  const isLeft = fs.existsSync(fsPath(root)) || Object.values(CLAIMED_NAMES).some(isLink) || hasAside;
   if (!isLeft || !isOwn(location)) return undefined;
   const program = path.join(PACKAGE_ROOT, "dist", STAND_IN_BUNDLE);
-  const { status, stdout, stderr } = spawnSync(process.execPath, [
-    program,
-    WRITE_COMMAND,
-    "recover",
-    toText(`${root}/any`),
-  ]);
+  const { status, stdout, stderr } = spawnSync(process.execPath, [program, WRITE_COMMAND, step, toText(`${root}/any`)]);
   const failure = status === 0 ? parseEnding(parseReply(stdout)).stderr : stderr;
   return failure.length > 0 ? failure.toString().split("\n")[0] : undefined;
 }
@@ -75,7 +72,7 @@ export function keptIndex({ gitDir }: Place): { directory: string; lines: string
 /** For `tgit disable`: leaves nothing of tgit's writes, and says what the user has to know. */
 export function clearWrites(gitDir: Bytes): void {
   const location = { gitDir };
-  const failure = recoverWrites(location);
+  const failure = recoverWrites(location, "recover-all");
   if (failure !== undefined) fs.writeSync(2, `${failure}\n`);
   showNotice(location);
   fs.rmSync(fsPath(`${location.gitDir}/${KEPT_DIRECTORY}`), { force: true, recursive: true });

@@ -13,7 +13,9 @@ static int hold(const char *directory) {
   int opened = join(path, directory, RUNNING_FILE) ? open(path, O_RDWR) : -1;
   int held = opened < 0 ? -1 : fcntl(opened, F_DUPFD, FIRST_HOLD_DESCRIPTOR);
   if (opened >= 0) close(opened);
-  if (held < 0 || (!flock(held, LOCK_SH) && !ftruncate(held, 1))) return held;
+  // The daemon may have cleared the folder while this process was stopped. Git would take a missing index for an empty one.
+  bool is_held = held >= 0 && !flock(held, LOCK_SH) && join(path, directory, INDEX_FILE) && file_exists(path);
+  if (held < 0 || (is_held && !ftruncate(held, 1))) return held;
   close(held);
   return -1;
 }
@@ -116,8 +118,11 @@ int run_write(const struct reply *reply, const struct repository *repository, ch
   bool has_failed = git > 0 && pread(held, word, sizeof word - 1, 0) < 0;
   // The step waits until nobody holds it any more.
   if (WIFSIGNALED(status)) close(held);
-  has_failed |= take_step(repository, last_step(status), run.directory, NULL).action != PRINT;
-  has_failed |= show_notice(repository);
+  struct reply last = take_step(repository, last_step(status), run.directory, NULL);
+  bool has_notice = show_notice(repository);
+  // Another client, such as an editor's, has taken the notice.
+  if (last.action == EXIT && !has_notice) fputs(last.reason, stderr);
+  has_failed |= last.action != PRINT || has_notice;
   if (held >= 0 && !WIFSIGNALED(status)) close(held);
   if (git < 0) return release_signals(), -1;
   if (word[EXIT_CODE_AT] == START_OVER_CODE && !has_failed) start_over(args);

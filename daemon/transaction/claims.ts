@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { codeOf } from "../../protocol/errors.ts";
-import { CLAIMED_NAMES, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
+import { ASIDE_SUFFIX, CLAIMED_NAMES, WRITES_DIRECTORY } from "../../protocol/wire/write-run.ts";
 import { nameOf } from "../repo-path.ts";
 import { lstat, readBytes, unlessMissing } from "../system/disk.ts";
 import { RETRY_MS } from "./exclusion.ts";
@@ -80,7 +80,7 @@ export class ConeClaim extends Claim {
 
   constructor(directory: Bytes, gitDir: Bytes) {
     super(directory, gitDir, "cone");
-    this.aside = `${this.name}.before-tgit`;
+    this.aside = this.name + ASIDE_SUFFIX;
   }
 
   get isUsers(): boolean {
@@ -100,7 +100,14 @@ export class ConeClaim extends Claim {
       fs.renameSync(fsPath(this.own), fsPath(this.name));
     }
     super.release();
-    if (lstat(this.aside) && !lstat(this.name)) fs.renameSync(fsPath(this.aside), fsPath(this.name));
+    this.settleAside();
+  }
+
+  /** Brings the user's file back, unless a transaction has the name. A newer one would have replaced it. */
+  settleAside(): void {
+    if (!lstat(this.aside)) return;
+    if (!lstat(this.name)) fs.renameSync(fsPath(this.aside), fsPath(this.name));
+    else if (this.isUsers && lstat(this.name)!.mtimeMs > lstat(this.aside)!.mtimeMs) removeFile(this.aside);
   }
 
   protected override makeWay(): void {
@@ -119,4 +126,5 @@ export function releaseOrphans(gitDir: Bytes): void {
     const directory = `${gitDir}/${WRITES_DIRECTORY}/${owner}`;
     if (owner !== undefined && !lstat(directory)) claimsOf(directory, gitDir)[role].release();
   }
+  new ConeClaim("", gitDir).settleAside();
 }

@@ -9,31 +9,38 @@ import { agreesWith } from "./scrutiny.ts";
 
 const OPERATIONS = ["MERGE_HEAD", "CHERRY_PICK_HEAD", "REVERT_HEAD", "rebase-merge", "sequencer"];
 
+interface Lateness {
+  readonly terms: Terms;
+  readonly readBack: ReadBack;
+  readonly objects: ObjectReader;
+  readonly isInStep: boolean;
+  /** When Git wrote its result. */
+  readonly writtenMs: number;
+}
+
 /**
  * Chooses the changes of a folded index that still hold. Those that HEAD has always do. The others do unless the user
- * has moved HEAD or aborted the command since. `overtaken` are those that a later commit may have undone.
+ * has moved HEAD or aborted the command since. `overtaken` are those that a later commit may have undone, or that
+ * an abort has known nothing of.
  */
 export async function stillWanted(
   changes: readonly PathChange[],
-  {
-    terms,
-    readBack,
-    objects,
-    isInStep,
-  }: { terms: Terms; readBack: ReadBack; objects: ObjectReader; isInStep: boolean },
+  { terms, readBack, objects, isInStep, writtenMs }: Lateness,
 ): Promise<{ wanted: PathChange[]; overtaken: RepoPath[] }> {
   const head = await objects.commit("HEAD");
   const hasMoved = head?.oid !== terms.head;
   const goesOn = OPERATIONS.some((name) => lstat(`${terms.location.gitDir}/${name}`));
   const stands = goesOn || (!hasMoved && (isInStep || !terms.merges));
+  const hasCommitted = hasMoved && (lstat(`${terms.location.gitDir}/COMMIT_EDITMSG`)?.mtimeMs ?? 0) > writtenMs;
   const [wanted, overtaken]: [PathChange[], RepoPath[]] = [[], []];
   for (const change of changes.filter(({ changesContent }) => changesContent)) {
     // New stat data on the old content shows that another Git has brought the file back.
-    const isWanted =
-      (stands && readBack.isUntouched(change)) || (head && (await agreesWith(objects, head.tree, change)));
+    const isUntouched = readBack.isUntouched(change);
+    const isInHead = head !== undefined && (await agreesWith(objects, head.tree, change));
+    const isWanted = isInHead || (stands && isUntouched);
     const isStale = contentOf(entriesAt(readBack.real, change.path)) === contentOf(change.before.entries);
     if (isWanted) wanted.push(change);
-    else if (hasMoved && isStale) overtaken.push(change.path);
+    if (isStale && !isInHead && (isWanted ? hasCommitted : hasMoved || isUntouched)) overtaken.push(change.path);
   }
   return { wanted, overtaken };
 }

@@ -53,6 +53,13 @@ const PARTIAL_SETTINGS: readonly Setting[] = [["index.sparse", "false"]];
 /** A line with more operands than this names paths. */
 const MAX_REVISIONS = 16;
 
+/** What a command takes files from when its line names nothing. */
+const IMPLIED_REVISIONS: Readonly<Record<string, readonly Bytes[]>> = {
+  merge: ["@{upstream}"],
+  rebase: ["@{upstream}"],
+  stash: ["refs/stash"],
+};
+
 /** The client's side of a command. */
 export interface Caller {
   readonly globalArgs: readonly Bytes[];
@@ -162,18 +169,18 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
 
 function checkConeIsFree(cone: ConeClaim, gitDir: Bytes): void {
   if (lstat(parentOf(cone.name))?.isSymbolicLink()) throw new HandOff("sparse-checkout", "the folder info is a link");
-  if (lstat(cone.name)) releaseOrphans(gitDir);
+  if (lstat(cone.name) || lstat(cone.aside)) releaseOrphans(gitDir);
   if (lstat(cone.aside) || (lstat(cone.name) && !cone.isUsers))
     throw new HandOff("sparse-checkout", "another command is using info/sparse-checkout");
 }
 
 /** What HEAD leads to is left out, since the command itself may have made that. */
-function revisionsIn({ args }: Caller): Bytes[] {
+function revisionsIn({ command, args }: Caller): Bytes[] {
   const words = (args.includes("--") ? args.slice(0, args.indexOf("--")) : args).flatMap((arg) =>
     arg === "-" ? "@{-1}" : arg.replace(/^--(onto|source)=/, "").split(/\.{2,3}/),
   );
   const named = words.filter((word) => !/^(-|HEAD|@(?!\{(u|-)))|[\s:]|^$/.test(word)).slice(0, MAX_REVISIONS);
-  return [...named, "@{upstream}", "FETCH_HEAD", "refs/stash"];
+  return [...named, ...(IMPLIED_REVISIONS[command] ?? [])];
 }
 
 function writeFolder(directory: Bytes, record: TransactionRecord, { plan, caller }: Request, like: fs.Stats): void {

@@ -28,6 +28,8 @@ export const FILES = {
   picks: "picks",
   /** Takes up the room that the next index needs. */
   room: "room",
+  /** Exists once an error has been reported. */
+  troubled: "troubled",
   /** The global ignore file to use. */
   hidden: "hidden",
   /** See `WritePlan.lastOperand`. */
@@ -137,6 +139,8 @@ export function readRecord(directory: Bytes): TransactionRecord | undefined {
   if (version !== undefined && Number(version) > RECORD_VERSION)
     throw new TgitError("UNSUPPORTED", "a later release of tgit has left a command unfinished; run that release");
   if (version === undefined || rest.length === 0) return undefined;
+  // A power cut leaves zeros for each page that has not reached the disk.
+  if (`${first}${second}`.includes("\0")) return undefined;
   return { progress: JSON.parse(first) as Progress, terms: JSON.parse(second) as Terms };
 }
 

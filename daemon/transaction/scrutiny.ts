@@ -7,6 +7,7 @@ import { findMalformation, hasWrongChecksum } from "../git/index/malformation.ts
 import { isStray, type PathChange } from "../git/index/path-changes.ts";
 import type { ObjectReader } from "../git/objects/object-reader.ts";
 import { HandOff } from "../hand-off.ts";
+import { topmostIn } from "../repo-path.ts";
 import { lstat, readBytes } from "../system/disk.ts";
 import { FILES, type TransactionRecord } from "./record.ts";
 import { Refusal } from "./troubles.ts";
@@ -71,6 +72,14 @@ function unforeseenLosses(removals: readonly PathChange[], { directory, record }
   const listed = removals.length === 0 ? undefined : readBytes(`${directory}/${FILES.touches}`);
   if (listed === undefined) return [];
   const touched = new Set(splitRecords(listed));
-  const hasFile = (path: RepoPath): boolean => lstat(`${record.terms.location.worktree}/${path}`)?.isFile() ?? false;
-  return removals.filter((change) => !isStray(change) && !touched.has(change.path) && hasFile(change.path));
+  const [{ command }, { worktree }] = [record.terms, record.terms.location];
+  const hasFile = (path: RepoPath): boolean => lstat(`${worktree}/${path}`)?.isFile() ?? false;
+  const plannedMs = lstat(`${directory}/${FILES.touches}`)!.mtimeMs;
+  const isNoDirectory = (path: RepoPath): boolean => !lstat(`${worktree}/${path}`)?.isDirectory();
+  const hasStayed = (path: RepoPath): boolean =>
+    (lstat(`${worktree}/${path}`)?.ctimeMs ?? plannedMs) < plannedMs &&
+    topmostIn({ has: isNoDirectory }, path) === path;
+  // `add` drops an entry only for a file that is gone.
+  const isForeseen = (path: RepoPath): boolean => touched.has(path) && !(command === "add" && hasStayed(path));
+  return removals.filter((change) => !isStray(change) && hasFile(change.path) && !isForeseen(change.path));
 }

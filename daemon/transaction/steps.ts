@@ -22,6 +22,12 @@ import { Refusal, report, TROUBLES } from "./troubles.ts";
 const ORPHAN_MS = 5000;
 
 const DONE: Reply<Bytes> = { action: "print", reason: "", body: "" };
+/** The error itself is in the notice. The client prints the reason if another has taken that. */
+const TROUBLED: Reply<Bytes> = {
+  action: "exit",
+  reason: "error: the index is not as Git alone would have left it\nhint: 'tgit doctor' says why, and what to do.\n",
+  body: encodeEnding({ code: 128, stderr: "", stdout: "" }),
+};
 
 /** Carries out the steps of `WRITE_COMMAND` for one repository. */
 export class Steps {
@@ -75,22 +81,27 @@ export class Steps {
         return this.#finish(directory, "ended");
       case "finish-killed":
       case "finish-crashed": {
-        const finish = (): Promise<void> => this.#finish(directory, step === "finish-killed" ? "ended" : "crashed");
-        if (await exclusively(`${directory}/${FILES.running}`, ORPHAN_MS, finish)) return;
+        const ending = step === "finish-killed" ? "ended" : "crashed";
+        const done = await exclusively(`${directory}/${FILES.running}`, ORPHAN_MS, () =>
+          this.#finish(directory, ending),
+        );
+        if (done) return done.result;
         throw new TgitError("TIMEOUT", "a process that Git started is still at work");
       }
       case "recover":
-        return this.recover();
+      case "recover-all":
+        return this.recover(step === "recover-all");
       default:
         throw new TgitError("PROTOCOL", `there is no step '${step}'`);
     }
   }
 
   /** Finishes the transactions that nobody works for, or waits for whoever is doing that. */
-  recover(): Promise<void> {
+  recover(alsoLaidOut = false): Promise<void> {
     return asOneStep(this.root, async () => {
       const failures: unknown[] = [];
-      for (const directory of this.list()) await this.#recoverOne(directory).catch((error) => failures.push(error));
+      for (const directory of this.list())
+        await this.#recoverOne(directory, alsoLaidOut).catch((error) => failures.push(error));
       if (failures.length > 0) throw failures[0];
       releaseOrphans(this.#gitDir);
       removeIfEmpty(this.root);
@@ -105,10 +116,10 @@ export class Steps {
     }
   }
 
-  async #recoverOne(directory: Bytes): Promise<void> {
+  async #recoverOne(directory: Bytes, alsoLaidOut: boolean): Promise<void> {
     // It may be about to be laid out. That starts with `running`.
     if (list(directory).length === 0) return removeIfEmpty(directory);
-    if (stateOf(directory) !== "abandoned" && !this.#hasLostItsSize(directory)) return;
+    if (!alsoLaidOut && stateOf(directory) !== "abandoned" && !this.#hasLostItsSize(directory)) return;
     await exclusively(`${directory}/${FILES.running}`, 0, () => this.#finish(directory, "abandoned"));
   }
 
@@ -122,28 +133,33 @@ export class Steps {
     return lstat(index) !== undefined && lstat(given) !== undefined && !isSameFile(index, given);
   }
 
-  #finish(directory: Bytes, ending: Ending): Promise<void> {
-    return this.#withTransaction(directory, async (transaction) => {
+  async #finish(directory: Bytes, ending: Ending): Promise<Reply<Bytes>> {
+    const isTroubled = await this.#withTransaction(directory, async (transaction) => {
       const old = transaction ? undefined : adoptLegacy(directory, this.#gitDir);
-      if (old) return new Transaction(directory, movedTo(this.#gitDir, old), this.#host).finish("abandoned");
+      if (old) return new Transaction(directory, movedTo(directory, old), this.#host).finish("abandoned");
       if (transaction) return transaction.finish(ending);
       if (this.#hasUnstored(directory)) report(directory, "", TROUBLES.recordLost());
       clear(directory, this.#gitDir);
+      return false;
     });
+    return isTroubled ? TROUBLED : DONE;
   }
 
   /** A daemon that is only slow, and the stand-in of a client that gave it up, wait for each other. */
   #withTransaction<T>(directory: Bytes, task: (transaction: Transaction | undefined) => Promise<T>): Promise<T> {
     return asOneStep(`${directory}/${FILES.record}`, () => {
       const record = readRecord(directory);
-      return task(record && new Transaction(directory, movedTo(this.#gitDir, record), this.#host));
+      return task(record && new Transaction(directory, movedTo(directory, record), this.#host));
     });
   }
 }
 
 /** A repository that was moved or copied in the middle of a command has a record that names its old place. */
-function movedTo(gitDir: Bytes, record: TransactionRecord): TransactionRecord {
+function movedTo(directory: Bytes, record: TransactionRecord): TransactionRecord {
+  const gitDir = parentOf(parentOf(directory));
   if (record.terms.location.gitDir === gitDir) return record;
   const location = { gitDir, commonDir: gitDir, worktree: nameOf(gitDir) === ".git" ? parentOf(gitDir) : gitDir };
-  return { ...record, terms: { ...record.terms, location, updatesFiles: false } };
+  // Its index has a new stamp, but nobody can have aborted the command while the lock is there.
+  const merges = record.terms.merges && !claimsOf(directory, gitDir).lock.isHeld;
+  return { ...record, terms: { ...record.terms, location, merges, updatesFiles: false } };
 }

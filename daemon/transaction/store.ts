@@ -11,7 +11,7 @@ import { stillWanted } from "./late.ts";
 import { FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
 import { checkExplained, checkForm, straysIn } from "./scrutiny.ts";
 import { updateStrayFiles, type Workplace } from "./strays.ts";
-import { report, TROUBLES } from "./troubles.ts";
+import { Refusal, report, TROUBLES } from "./troubles.ts";
 import { changesIn, type Indexes } from "./unfold.ts";
 import { type PrivateFile, readPrivateFile, WholeIndex } from "./whole-index.ts";
 
@@ -49,6 +49,7 @@ export class Result {
     checkForm(given, file, isFolded);
     const isInStep = stampOfIndex(`${location.gitDir}/index`) === record.progress.indexStamp;
     const indexes = { real: host.reader.read(hashLength), given: given.index, result: file.index, isFolded, isInStep };
+    if (indexes.real.isSparse) throw new Refusal("the work tree has become a sparse checkout since it was made");
     return new Result(scene, file, indexes, await changesIn({ git: host.git, location, directory }, indexes));
   }
 
@@ -80,7 +81,8 @@ export class Result {
     const readBack = new ReadBack(real, given);
     let { changes } = this;
     if (isLate && isFolded) {
-      const { wanted, overtaken } = await stillWanted(changes, { terms, readBack, isInStep, ...this.#host });
+      const [{ objects }, writtenMs] = [this.#host, this.#file.stats.mtimeMs];
+      const { wanted, overtaken } = await stillWanted(changes, { terms, readBack, isInStep, objects, writtenMs });
       if (overtaken.length > 0) this.#report(TROUBLES.overtaken(overtaken));
       changes = wanted;
     }

@@ -77,7 +77,9 @@ export class Transaction {
     // The last program's tgit was killed, and Git has gone on regardless.
     if (this.isMakingWay && this.record.progress.pausedFor !== sender) await this.resume();
     if (!this.isMakingWay) {
-      if (this.record.progress.phase === "shut-out") removeFile(`${this.file("index")}.lock`);
+      // One that has content is Git's own, as during `commit -a`.
+      const barrier = `${this.file("index")}.lock`;
+      if (this.record.progress.phase === "shut-out" && lstat(barrier)?.size === 0) removeFile(barrier);
       await this.#store({});
       this.note({ phase: "paused", pausedFor: sender });
     }
@@ -118,8 +120,11 @@ export class Transaction {
     this.note({ indexStamp, ...(changesEntries && { hookChangedEntries: true }) });
   }
 
-  /** Stores what Git has done, or tells the user why not, and removes every trace of the transaction. */
-  async finish(ending: Ending): Promise<void> {
+  /**
+   * Stores what Git has done, or tells the user why not, and removes every trace of the transaction. Returns whether
+   * any of its steps has reported an error.
+   */
+  async finish(ending: Ending): Promise<boolean> {
     const wasHeld = this.#lock.isHeld;
     try {
       await this.#store({ ending });
@@ -131,7 +136,9 @@ export class Transaction {
       }
       report(this.directory, this.record.terms.command, TROUBLES.refused(error.message));
     }
+    const isTroubled = lstat(this.file("troubled")) !== undefined;
     clear(this.directory, this.record.terms.location.gitDir, this.record.terms.madeInfo);
+    return isTroubled;
   }
 
   #gitHoldsItsLock(): boolean {

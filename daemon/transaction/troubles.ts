@@ -51,6 +51,7 @@ export function report(directory: Bytes, command: Bytes, [error, ...hints]: read
   const first = `error: ${command && `git ${command}: `}${error}\n`;
   const text = first + hints.map((hint) => `hint: ${hint}\n`).join("");
   fs.appendFileSync(fsPath(`${parentOf(directory)}/${NOTICE_FILE}`), text, "latin1");
+  if (lstat(directory)) fs.writeFileSync(fsPath(`${directory}/${FILES.troubled}`), "");
   makeDirectory(kept);
   fs.writeFileSync(fsPath(`${kept}/${KEPT_REASON}`), text, "latin1");
   if (lstat(`${directory}/${FILES.index}`)) relink(`${directory}/${FILES.index}`, `${kept}/index`);

@@ -13,6 +13,9 @@ export const [KEPT_DIRECTORY, KEPT_REASON] = ["tgit-kept", "reason"];
 /** The names in the git directory that a transaction takes, as symbolic links into its folder. */
 export const CLAIMED_NAMES = { lock: "index.lock", cone: "info/sparse-checkout" } as const;
 
+/** A file that the user has at the cone's name waits beside it, with this after its name. */
+export const ASIDE_SUFFIX = ".before-tgit";
+
 /** The files of a transaction's folder that the launcher uses too. */
 export const LAUNCHERS_FILES = {
   /** Whoever still works for the transaction holds a shared lock on it. */
@@ -68,7 +71,8 @@ export const TRANSACTS = "transaction";
  * - `edited`, `editor-failed`: as `resume`, for the editor. An `exit` reply to any of these ends Git and the command.
  * - `finish`: Git has ended. `finish-killed` if a signal ended it, so that a child of it may still be at work, and
  *   `finish-crashed` if that was the signal of a fault.
- * - `recover`: finish every transaction that nobody works for. The folder need not exist.
+ * - `recover`: finish every transaction that nobody works for. The folder need not exist. `recover-all` if the daemon
+ *   has been stopped, so that no client is waited for either.
  */
 export const WRITE_COMMAND = "write--step";
 export const STAND_IN_BUNDLE = "stand-in.cjs";
