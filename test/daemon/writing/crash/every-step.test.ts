@@ -1,12 +1,16 @@
-// Each fault at each step of each command. By default, half of those pairs at one step each. CRASH_STEPS=all tries
-// every one, and a number that many of each command and fault. CRASH_SEED moves the sample.
+// Each fault at each step of each command. By default, a quarter of those pairs at one step each. CRASH_STEPS=all tries
+// every one, and a number that many of each command and fault. CRASH_SEED moves the sample, and CRASH_FAULTS is a pattern
+// for the faults to try.
 import { describe, expect, test } from "vitest";
 import { isAlive, until } from "../../../support/sandbox.ts";
 import { childrenOf, signal } from "./gate.ts";
+import { GOING_ON } from "./going-on.ts";
+import { Invariants } from "./invariants.ts";
 import { COMMANDS, Scene } from "./scene.ts";
 
 const WANTED = process.env.CRASH_STEPS === "all" ? Infinity : Number(process.env.CRASH_STEPS ?? 1);
 const SEED = Number(process.env.CRASH_SEED ?? 0);
+const CHOSEN_FAULTS = new RegExp(process.env.CRASH_FAULTS ?? "");
 
 const byGit = ({ by }) => by === "git";
 const byDaemon = ({ by }) => by === "daemon";
@@ -60,7 +64,7 @@ async function expectAsGitOnFullDisk(scene, result) {
 }
 
 const FAULTS = {
-  "the daemon is killed": { at: byDaemon, strike: (scene) => scene.killDaemon(), check: expectUnnoticed },
+  "the daemon is killed": { at: byDaemon, strike: (scene) => scene.killDaemon(), check: expectUnnoticed, goesOn: true },
   "the client is killed": {
     at: (...step) => startsTurn(...step) || step[0].call === "rename",
     strike: killClient,
@@ -79,7 +83,7 @@ const FAULTS = {
   },
   "all three are killed": {
     at: (step, ...rest) => startsTurn(step, ...rest) || step.call === "rename",
-    strike: (scene) => (signal(-scene.client.pid, "SIGKILL"), scene.killDaemon()),
+    strike: (scene) => scene.killAll(),
     check: expectAsStoppedGit,
   },
   "the disk fills": {
@@ -87,29 +91,37 @@ const FAULTS = {
     strike: ({ gate }) => (gate.isFull = true),
     check: expectAsGitOnFullDisk,
   },
+  ...GOING_ON,
 };
 
 /** Spread evenly, from a start that differs for each `turn`. */
 function sample(positions, turn) {
-  if (!process.env.CRASH_STEPS && turn % 2 === 1) return [];
+  if (!process.env.CRASH_STEPS && turn % 4 !== 0) return [];
   if (positions.length <= WANTED) return positions;
   const start = ((turn + SEED + 1) * 0.618034) % 1;
   return Array.from({ length: WANTED }, (_, at) => positions[Math.floor(((at + start) * positions.length) / WANTED)]);
 }
 
-/** Runs the command through tgit, and calls `strike` before step number `position`. Returns the steps too. */
-async function play(scene, position, strike, tries = 3) {
+/**
+ * Runs the command through tgit, and strikes before step number `position`. The invariants are checked at each step, as
+ * long as the command goes on. Returns the steps too.
+ */
+async function play(scene, position, fault = {}, tries = 3) {
+  const { prepare, strike, goesOn } = fault;
   await scene.ready();
+  await prepare?.(scene);
   const steps = [];
+  const invariants = new Invariants(scene);
   let handOff;
   const onStep = async (step) => {
+    if (position < 0 || steps.length <= position || goesOn) step.picture = invariants.check(step);
     if (steps.push(step) !== position + 1) return;
     handOff = scene.handOff;
     if (!handOff) await strike(scene);
   };
   const result = await scene.gate.during(onStep, () => scene.start());
   // On a busy machine the daemon may be too late, and a fault would then only test plain Git.
-  if (handOff && tries > 1) return play(scene, position, strike, tries - 1);
+  if (handOff && tries > 1) return play(scene, position, fault, tries - 1);
   expect(handOff).toBeUndefined();
   return { steps, result };
 }
@@ -121,15 +133,17 @@ describe.each(Object.keys(COMMANDS).map((name, at) => [name, at]))("%s", (name, 
     const { steps, result } = await play(scene, -1);
     expect(scene.wasWritten).toBe(true);
     expectUnnoticed(scene, result);
+    expect(steps.map(({ picture }) => picture).join()).toContain("running");
     expect(steps.filter(byGit).length).toBeGreaterThan(3);
     expect(steps).toContainEqual(expect.objectContaining({ by: "daemon", call: "rename", file: ".git/index" }));
 
     const failures = [];
-    for (const [faultNumber, [fault, { at, strike, check }]] of Object.entries(FAULTS).entries()) {
+    for (const [faultNumber, [fault, { at, check }]] of Object.entries(FAULTS).entries()) {
+      if (!CHOSEN_FAULTS.test(fault)) continue;
       const positions = [...steps.keys()].filter((position) => at(steps[position], position, steps));
-      const chosen = sample(positions, commandNumber * 3 + faultNumber);
+      const chosen = sample(positions, commandNumber + faultNumber);
       for (const position of chosen) {
-        const played = await play(scene, position, strike);
+        const played = await play(scene, position, FAULTS[fault]);
         const { by, call, file } = played.steps[position] ?? {};
         try {
           await check(scene, played.result);

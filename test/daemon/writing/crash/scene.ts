@@ -4,7 +4,7 @@ import path from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { TGIT_COMMAND } from "../../../../protocol/installation.ts";
 import { hasTrait } from "../../../support/git-traits.ts";
-import { isAlive, Sandbox, until } from "../../../support/sandbox.ts";
+import { isAlive, Sandbox, SCANNING, until } from "../../../support/sandbox.ts";
 import { childrenOf, Gate, signal } from "./gate.ts";
 
 const HISTORY = `
@@ -14,10 +14,15 @@ const HISTORY = `
   git switch -qc topic
   echo topic >a/one && git commit -qam first
   git rm -q b/one && mkdir d && echo new >d/new && git add d && git commit -qm second
+  git switch -qc clash main && echo clash >top && echo new >c/added && git add . && git commit -qm clash
   git switch -q main
   echo main >top && git commit -qam third`;
 
-const EDITS = "echo staged >a/two; git add a/two; echo edited >c/one; echo untracked >c/new";
+/** What `git sparse-checkout disable` leaves behind. */
+const USERS_PATTERNS = "/*\n!/*/\n/mine/\n";
+const LEFT_OVER = `mkdir -p .git/info; printf '${USERS_PATTERNS}' >.git/info/sparse-checkout`;
+
+export const EDITS = "echo staged >a/two; git add a/two; echo edited >c/one; echo untracked >c/new";
 
 /** Each hook also notes in `$HOME/ran` that it has run. */
 export const COMMANDS = {
@@ -42,7 +47,11 @@ export const COMMANDS = {
     prepare: "git switch -q topic",
     hooks: { "post-commit": 'git diff-index --cached --name-only HEAD >>"$HOME/ran"' },
     args: ["rebase", "main"],
+    merges: true,
   },
+  rebase: { prepare: "git switch -q topic", args: ["rebase", "main"], merges: true },
+  "merge beside the user's own patterns": { prepare: LEFT_OVER, args: ["merge", "--no-edit", "topic"], merges: true },
+  "merge with a conflict": { prepare: "", args: ["merge", "--no-edit", "clash"], merges: true },
 };
 
 export const storesIndex = ({ by, file }) => by === "daemon" && file === ".git/index";
@@ -56,7 +65,13 @@ export function skipUnlessWritten({ skip }, sandbox) {
 /** A link counts even if it leads nowhere. */
 export function litterIn(repo) {
   const names = ["tgit-writes", "index.lock", "info/sparse-checkout", "info/sparse-checkout.before-tgit"];
-  return names.filter((name) => fs.lstatSync(repo.file(`.git/${name}`), { throwIfNoEntry: false }));
+  const isThere = (name) => fs.lstatSync(repo.file(`.git/${name}`), { throwIfNoEntry: false });
+  const isUsers = (name) => name === "info/sparse-checkout" && patternsIn(repo) === USERS_PATTERNS;
+  return names.filter((name) => isThere(name) && !isUsers(name));
+}
+
+export function patternsIn(repo) {
+  return readOrEmpty(repo.file(".git/info/sparse-checkout"));
 }
 
 /** A repository that can be put back to where it was before a command, and what plain Git makes of that command. */
@@ -83,7 +98,7 @@ export class Scene {
     }
   }
 
-  async #build({ prepare, hooks = {}, args, input = "" }) {
+  async #build({ prepare, hooks = {}, args, input = "", merges = false }) {
     const { sandbox } = this;
     const date = "2020-01-01T00:00:00Z";
     Object.assign(sandbox.env, { GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date });
@@ -92,6 +107,7 @@ export class Scene {
       repo,
       args,
       input,
+      merges,
       log: path.join(sandbox.home, "ran"),
       trace: path.join(sandbox.home, "trace"),
     });
@@ -104,6 +120,7 @@ export class Scene {
     this.gate = new Gate(sandbox, repo.path);
     this.reset();
     this.before = this.state();
+    this.patterns = patternsIn(repo);
   }
 
   /** Runs the command with plain Git. Killed at any step, that would have left one of `halfway`. */
@@ -161,18 +178,24 @@ export class Scene {
   }
 
   /** Runs the command, and calls `strike` at the first step that `isTime` accepts. */
-  async strikeAt(isTime, strike) {
+  async strikeAt(isTime, strike, program = TGIT_COMMAND) {
     let hasStruck = false;
     const onStep = (step) => (!hasStruck && (hasStruck = isTime(step, this)) ? strike(step) : undefined);
-    const result = await this.gate.during(onStep, () => this.start());
+    const result = await this.gate.during(onStep, () => this.start(program));
     expect(hasStruck).toBe(true);
     return result;
   }
 
-  /** The daemon goes first, as it would otherwise start to finish the transaction. */
+  /** For a script that runs while a step waits, and so must not wait for the gate itself. */
+  meanwhile(script) {
+    const { status, stdout, stderr } = this.repo.run("sh", ["-ec", script], { env: { GATE_ROOT: "/none" } });
+    expect(status, stderr).toBe(0);
+    return stdout;
+  }
+
   async killAll() {
-    await this.killDaemon();
     signal(-this.client.pid, "SIGKILL");
+    await this.killDaemon();
   }
 
   async killDaemon() {
@@ -190,11 +213,9 @@ export class Scene {
   }
 
   /** Entries, flags, refs and files. */
-  state() {
-    const names = this.#files().filter((name) => !/^\.git\/(?!HEAD$|refs\/)|\.lock$/.test(name));
-    return (
-      this.#indexEntries() + names.map((name) => `${name}: ${readOrEmpty(this.repo.file(name)).trim()}\n`).join("")
-    );
+  state(repo = this.repo) {
+    const names = this.#files(repo).filter((name) => !/^\.git\/(?!HEAD$|refs\/)|\.lock$/.test(name));
+    return this.#indexEntries(repo) + names.map((name) => `${name}: ${readOrEmpty(repo.file(name)).trim()}\n`).join("");
   }
 
   /** What would show if a command or a hook had run twice. */
@@ -208,32 +229,33 @@ export class Scene {
   }
 
   /** Runs one more command, which must leave no trace of the last one. */
-  expectCleanAfter(args = ["--no-optional-locks", "status", "-s"]) {
+  expectCleanAfter(args = ["--no-optional-locks", "status", "-s"], repo = this.repo) {
     // A transaction that no client has taken up yet is given a few seconds, and holds no lock.
-    const age = () => this.repo.sh("find .git -name running -empty -print -exec touch -c -d 2020-01-01 {} + || true");
-    if (this.litter().length > 0) age();
-    let result = this.repo.run(TGIT_COMMAND, args);
+    const age = () => repo.sh("find .git -name running -empty -print -exec touch -c -d 2020-01-01 {} + || true");
+    if (litterIn(repo).length > 0) age();
+    let result = repo.run(TGIT_COMMAND, args);
     // The daemon was still laying one out for a client that had gone.
-    if (this.litter().join() === "tgit-writes" && age()) result = this.repo.run(TGIT_COMMAND, args);
-    expect(this.litter(), `after tgit ${args.join(" ")}: ${result.stderr}`).toEqual([]);
+    if (litterIn(repo).join() === "tgit-writes" && age()) result = repo.run(TGIT_COMMAND, args);
+    expect(litterIn(repo), `after tgit ${args.join(" ")}: ${result.stderr}`).toEqual([]);
+    expect(patternsIn(repo), "the user's own patterns").toBe(this.patterns);
     return result;
   }
 
-  #files(directory = "") {
+  #files(repo, directory = "") {
     let entries = [];
     try {
-      if (directory !== ".git/objects/") entries = fs.readdirSync(this.repo.file(directory), { withFileTypes: true });
+      if (directory !== ".git/objects/") entries = fs.readdirSync(repo.file(directory), { withFileTypes: true });
     } catch (error) {
       if (error.code !== "ENOENT") throw error;
     }
     return entries
-      .flatMap((each) => (each.isDirectory() ? this.#files(`${directory}${each.name}/`) : directory + each.name))
+      .flatMap((each) => (each.isDirectory() ? this.#files(repo, `${directory}${each.name}/`) : directory + each.name))
       .sort();
   }
 
-  #indexEntries() {
-    const bytes = readOrEmpty(this.repo.file(".git/index"));
-    if (!this.#entries.has(bytes)) this.#entries.set(bytes, this.repo.git("ls-files", "-s", "-v", "--sparse"));
+  #indexEntries(repo) {
+    const bytes = readOrEmpty(repo.file(".git/index"));
+    if (!this.#entries.has(bytes)) this.#entries.set(bytes, repo.git(...SCANNING, "ls-files", "-s", "-v", "--sparse"));
     return this.#entries.get(bytes);
   }
 }
@@ -242,7 +264,7 @@ function readOrEmpty(file) {
   try {
     return fs.readFileSync(file, "latin1");
   } catch (error) {
-    if (error.code !== "ENOENT") throw error;
+    if (error.code !== "ENOENT" && error.code !== "ENOTDIR") throw error;
     return "";
   }
 }
