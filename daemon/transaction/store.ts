@@ -6,6 +6,7 @@ import type { PathChange } from "../git/index/path-changes.ts";
 import { ReadBack } from "../git/index/read-back.ts";
 import type { InstalledGit } from "../git/installed-git.ts";
 import type { ObjectReader } from "../git/objects/object-reader.ts";
+import { topmostIn } from "../repo-path.ts";
 import { removeFile } from "./folder.ts";
 import { stillWanted } from "./late.ts";
 import { FILES, stampOfIndex, type TransactionRecord } from "./record.ts";
@@ -49,8 +50,11 @@ export class Result {
     checkForm(given, file, isFolded);
     const isInStep = stampOfIndex(`${location.gitDir}/index`) === record.progress.indexStamp;
     const indexes = { real: host.reader.read(hashLength), given: given.index, result: file.index, isFolded, isInStep };
-    if (indexes.real.isSparse) throw new Refusal("the work tree has become a sparse checkout since it was made");
-    return new Result(scene, file, indexes, await changesIn({ git: host.git, location, directory }, indexes));
+    const changes = await changesIn({ git: host.git, location, directory }, indexes);
+    const folds = { has: (above: Bytes) => indexes.real.find(`${above}/`) >= 0 };
+    if (!isInStep && indexes.real.isSparse && (isFolded || changes.some(({ path: each }) => topmostIn(folds, each))))
+      throw new Refusal("the work tree has become a sparse checkout, or a narrower one, since it was made");
+    return new Result(scene, file, indexes, changes);
   }
 
   get changesContent(): boolean {
