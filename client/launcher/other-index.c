@@ -36,8 +36,14 @@ static bool open_lock(struct held *held, int opened) {
   return announce(held_files[1], HELD_LOCK, held->lock);
 }
 
+// Git gets a copy of what the client has read, which so stays in stdin for a hand-off.
+static bool take_as_stdin(const struct input *input) {
+  int copy = (int)syscall(SYS_memfd_create, "input", 0);
+  return pwrite(copy, input->data, input->size, 0) == (ssize_t)input->size && dup2(copy, STDIN_FILENO) == STDIN_FILENO;
+}
+
 // Git replaces the lock file with its result. False unless it has succeeded. A signal that ends it ends this process too.
-static bool run_git(struct held *held, struct reply *run) {
+static bool run_git(struct held *held, struct reply *run, const struct input *input) {
   if (held->printed < 0) held->printed = moved_up((int)syscall(SYS_memfd_create, "printed", 0));
   if (held->errors < 0) held->errors = moved_up((int)syscall(SYS_memfd_create, "errors", 0));
   pid_t git = held->printed < 0 || held->errors < 0 ? -1 : fork_with_signals(signal_to_end_git());
@@ -46,7 +52,7 @@ static bool run_git(struct held *held, struct reply *run) {
     dup2(held->printed, STDOUT_FILENO);
     dup2(held->errors, STDERR_FILENO);
     release_signals();
-    become_narrowed_run(run);
+    if (!input || take_as_stdin(input)) become_narrowed_run(run);
     _exit(128);
   }
   int status = await(git, 0), cause = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
@@ -93,7 +99,7 @@ static struct reply take_steps(struct held *held, const struct repository *repos
     if (length > sizeof ticket || length > reply.size) break;
     memcpy(ticket, reply.body, length);
     reply.body += length, reply.size -= length;
-    if (!run_git(held, &reply)) return refusal("git-complains", "Git has something to say of the private index");
+    if (!run_git(held, &reply, input)) return refusal("git-complains", "Git has failed on the private index");
     reply = ask_daemon(repository, (char *[]){OTHER_INDEX_COMMAND, ticket, NULL}, NULL);
   }
   return reply;

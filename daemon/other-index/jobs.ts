@@ -14,6 +14,9 @@ import type { WritePlan } from "../private-index/plan.ts";
 import type { IndexFile, NewVersion } from "./index-files.ts";
 import { skeletonOf, treeFromSkeleton } from "./skeleton.ts";
 
+/** Any other part of a plan needs a transaction. */
+const PLAIN_PLAN = ["caches", "content", "args", "hidden", "files", "rewrites", "lastWrite", "changesOnlyIndex"];
+
 export interface PrivateRun {
   /** The private index, and its time. */
   readonly content: Buffer;
@@ -41,7 +44,9 @@ export function partialRun(
   { args, mtimeMs, objects }: { args: readonly Bytes[]; mtimeMs: number; objects: ObjectReader },
   finish: (version: NewVersion) => Job,
 ): PrivateRun {
-  if (plan.cone || !plan.changesOnlyIndex) throw new HandOff("variable", "the command does more than change the index");
+  const needsMore = Object.entries(plan).some(([name, value]) => value && !PLAIN_PLAN.includes(name));
+  if (needsMore || plan.rewrites.length > 0 || plan.lastWrite !== "any")
+    throw new HandOff("variable", "on another index, a command that does more than change it is left to Git");
   const { content, hidden } = plan;
   const { index } = plan.caches.snapshot;
   const next = async ({ index: result, ...file }: IndexFile): Promise<Job> => {

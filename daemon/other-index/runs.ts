@@ -21,8 +21,6 @@ export interface Terms {
   readonly globalArgs: readonly Bytes[];
   readonly lock: Bytes;
   readonly hashLength: number;
-  /** The pathspecs that the client has read for Git. */
-  readonly pathspecs: Bytes | undefined;
   readonly syncs: boolean;
 }
 
@@ -43,16 +41,11 @@ export class Runs {
     this.#waiting.set(ticket, { terms, next: job.next, expiry });
     if (this.#waiting.size > MAX_WAITING) this.#forget(this.#waiting.keys().next().value!);
 
-    const { pathspecs } = terms;
     const settings = [...SETTINGS, ...(job.hidden === undefined ? [] : [`core.excludesFile=${privatePath(0)}`])];
-    const args =
-      pathspecs === undefined
-        ? job.args
-        : [...job.args.filter((arg) => arg !== "--"), `--pathspec-from-file=${privatePath(1)}`];
     const run = {
       env: Object.entries({ ...NO_FETCH, GIT_INDEX_FILE: terms.lock }).map((entry) => entry.join("=")),
-      args: [...terms.globalArgs, ...settings.flatMap((setting) => ["-c", setting]), ...args],
-      files: [job.hidden ?? "", ...(pathspecs === undefined ? [] : [pathspecs])],
+      args: [...terms.globalArgs, ...settings.flatMap((setting) => ["-c", setting]), ...job.args],
+      files: [job.hidden ?? ""],
     };
     return { kind: "run", ticket, run };
   }

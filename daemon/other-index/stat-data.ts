@@ -11,7 +11,8 @@ import { Proofs } from "./proofs.ts";
 
 /** The entries that a command looks at. */
 export interface Scope {
-  readonly pathspec: Pathspec;
+  /** Undefined for a command whose plan does not ask which files have changed. */
+  readonly pathspec: Pathspec | undefined;
   /** Git hashes each file that the pathspec matches and whose stat data differ, and stores the new ones. */
   readonly rehashes: boolean;
 }
@@ -33,6 +34,7 @@ export function takeStatData(
   { pathspec, rehashes }: Scope,
   real: Real,
 ): { index: GitIndex; left: RepoPath[] } {
+  if (!pathspec) return { index: other, left: [] };
   const { index: realIndex } = real.caches.snapshot;
   const vouches = rehashes && stale.length > 0 && canVouch(other, real.caches) ? judgeOf(real) : undefined;
   const takesAll =

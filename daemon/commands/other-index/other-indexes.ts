@@ -111,7 +111,7 @@ export class OtherIndexes {
     const terms = { pid, globalArgs, lock, hashLength, syncs: config.raw("core.fsync") !== undefined };
     try {
       const job = await use.job(scene);
-      return answerOf(await this.#runs.start(job, { ...terms, pathspecs: pathspecFileOf(invocation) }, held));
+      return answerOf(await this.#runs.start(job, terms, held));
     } catch (error) {
       if (error instanceof FileNeeded) return ["input", error.body];
       throw error;
@@ -144,14 +144,6 @@ function answerOf(step: OtherIndexStep): Answer {
 /** What stands in for the lock where no index is to be written. */
 function scratchFile({ location }: RepositoryFiles, pid: number): Bytes {
   return fromText(path.join(path.dirname(endpointOf(location.gitDir).excludes), `snapshot-${pid}`));
-}
-
-/** Git must not use up the client's input, since the command may yet be handed off. */
-function pathspecFileOf({ input, args }: Invocation): Bytes | undefined {
-  if (input.length === 0) return undefined;
-  if (!args.some((arg) => arg.startsWith("--pathspec-from-file"))) throw new HandOff("option", "Git reads the input");
-  const terminator = args.includes("--pathspec-file-nul") ? "\0" : "\n";
-  return input.map((record) => record + terminator).join("");
 }
 
 /** Git runs with no bridge here, and may run a second time, so it must start no program. */

@@ -94,6 +94,7 @@ async function planned(
 
 function staging(invocation: Invocation): Use {
   const ways = waysOf(invocation);
+  if (invocation.args.includes("--again") || invocation.args.includes("-g")) throw unknownOption("--again");
   const job = async ({ readIndex, sourcesFor }: Scene): Promise<Job> => {
     const scope = ways.scope?.() ?? WHOLE;
     const file = await readIndex();

@@ -30,6 +30,7 @@ export const updateEntries: Command = ({ args, input, pathspecContext }) => {
   // Such a caller may wait for each answer before it sends the next path.
   if (options.has("--stdin") && options.has("--verbose")) throw unknownOption("--verbose");
   return {
+    scope: () => ({ pathspec: undefined, rehashes: false }),
     async written(sources) {
       if (options.has("--stdin") && input.length === 0) throw new FileNeeded("-", options.has("-z") ? "\0" : "\n");
       const named = [...names, ...(options.has("-z") ? input : input.map(unquoted))];

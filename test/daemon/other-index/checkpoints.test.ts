@@ -33,6 +33,9 @@ describe.skipIf(!CAN_WRITE)("a command on another index", () => {
     "git read-tree HEAD; git add '*two' ':!g'; git write-tree",
     "git read-tree HEAD; git add '[id]/one'",
     "git read-tree HEAD; cd a; git add .; git write-tree",
+    "git read-tree HEAD; git update-index --add --remove -- a/one c/one x/new; git write-tree",
+    "git read-tree HEAD; printf 'a/one\\0x/new\\0' | git update-index -z --add --stdin; git write-tree",
+    "git read-tree HEAD; git update-index --cacheinfo 100644,$(git rev-parse HEAD:top),g/one; git write-tree",
     "git read-tree HEAD; git add -n .",
     "git read-tree HEAD; git add -N .; git write-tree",
     "git read-tree HEAD; git add -f b; git write-tree",
@@ -47,6 +50,10 @@ describe.skipIf(!CAN_WRITE)("a command on another index", () => {
     "is written on a copy of the real index: %s",
     (line) => expect(new Set(scene.expectSameAsGit(line, { before: COPY }))).toEqual(new Set(["written"])),
   );
+
+  test("leaves a command that asks the user to Git", () => {
+    expect(scene.expectSameAsGit("echo y | git add -p a/one", { before: COPY })[0]).not.toBe("written");
+  });
 
   test("refreshes another index", () => {
     expect(scene.expectSameAsGit("git update-index -q --refresh", { before: COPY })).toEqual(["written"]);
@@ -76,6 +83,9 @@ describe.skipIf(!CAN_WRITE)("a command on another index", () => {
     ["git status -s", COPY],
     ["git add", "git read-tree HEAD"],
     ["git add nothing", COPY],
+    ["printf 'a\\nnothing\\n' | git add --pathspec-from-file=-", COPY],
+    ["printf 'a/one\\nnothing\\n' | git update-index --stdin", COPY],
+    ["git update-index --again", "git read-tree side; git update-index -q --refresh"],
     ["git add a b/x.o", COPY],
     ["git read-tree nothing", COPY],
     ["git add -A; git write-tree", ""],
