@@ -31,6 +31,7 @@ const INDEPENDENT_OF_GIT = [
   "test/daemon/monitor/{churn,journal,tokens}.test.ts",
   "test/daemon/server/{channel,exit}.test.ts",
   "test/daemon/status/{audit-budget,scan-rest}.test.ts",
+  "test/docs/links.test.ts",
   "test/model/{bursts,fs-events}.test.ts",
   "test/platforms/{fs-events,windows}.test.ts",
   "test/protocol/{framing,is-listening,messages}.test.ts",

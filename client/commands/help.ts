@@ -7,9 +7,10 @@ export function helpText(): string {
   const rows = Object.entries(COMMANDS).map(([name, { summary }]) => `   ${name.padEnd(width)}${summary}`);
   return `usage: tgit [-C <path>] [-c <name>=<value>] <command> [<args>]
 
-tgit is Git with a filesystem monitor. In an enabled repository its daemon answers
-status, diff, ls-files, add and their kin at the cost of what changed. Every other
-Git command goes to Git unchanged.
+tgit is Git with a filesystem monitor. Its daemon answers status, diff, ls-files and
+their kin at the cost of what changed. Git runs add, commit, switch, rebase and their
+kin on a small private index, which tgit copies into the real one; tgit.writes=never
+turns that off. Other commands, and any in doubt, go to Git as you typed them.
 
 tgit's own commands:
 ${rows.join("\n")}

@@ -1,4 +1,4 @@
-// Builds the imitation of macOS in macos/, for the tests and the benchmark. docs/platforms.md says what it shows.
+// Builds the imitation of macOS in macos/, for tests and benchmarks. docs/internals/backends.md says what it shows.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import fs from "node:fs";

@@ -1,4 +1,4 @@
-// Measures the backends of Windows and macOS against @parcel/watcher, on their stand-ins. docs/platforms.md has the method.
+// Measures the backends of Windows and macOS against @parcel/watcher, on the stand-ins of docs/internals/backends.md.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";

@@ -1,4 +1,4 @@
-// Runs the Windows build of Node on tgit under Wine. docs/platforms.md says what that shows.
+// Runs the Windows build of Node on tgit under Wine. docs/internals/backends.md says what that shows.
 // The contract and the checks of the whole daemon need WINE_GIT, the path of a git.exe that needs no other file.
 import fs from "node:fs";
 import path from "node:path";

@@ -5,7 +5,7 @@ import { PACKAGE_ROOT } from "../../../protocol/installation.ts";
 import { Sandbox } from "../../support/sandbox.ts";
 import { startLongRunning } from "../../support/tool-scenes.ts";
 
-const page = (name) => fs.readFileSync(`${PACKAGE_ROOT}/docs/${name}.md`, "utf8");
+const page = (name) => fs.readFileSync(`${PACKAGE_ROOT}/docs/reference/${name}.md`, "utf8");
 const blocks = (name, language) =>
   [...page(name).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, "gms"))].map((match) => match[1]);
 

@@ -124,7 +124,7 @@ describe("the format", () => {
 
   test("the help and the manual name every field", () => {
     const help = new Sandbox().run(TGIT_COMMAND, ["prompt", "--help"]).stdout;
-    const manual = fs.readFileSync(`${PACKAGE_ROOT}/docs/prompt.md`, "utf8");
+    const manual = fs.readFileSync(`${PACKAGE_ROOT}/docs/reference/prompt.md`, "utf8");
     const fields = Object.keys(JSON.parse(render(["--json"])));
     expect(/Fields: (.*)\./s.exec(help)[1].split(/,\s/)).toEqual(fields);
     expect(fields.filter((field) => !manual.includes(`\`${field}\``))).toEqual([]);

@@ -22,7 +22,7 @@ const has = (shell) =>
 
 /** The line that the manual tells a user to add. */
 function setUpLine(shell) {
-  const manual = fs.readFileSync(`${PACKAGE_ROOT}/docs/prompt.md`, "utf8");
+  const manual = fs.readFileSync(`${PACKAGE_ROOT}/docs/reference/prompt.md`, "utf8");
   return new RegExp(`^\\| ${shell} \\|.*\`(.*)\` \\|$`, "m").exec(manual)[1].replace("\\|", "|");
 }
 

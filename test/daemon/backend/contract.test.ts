@@ -15,7 +15,7 @@ import { ObservedBackend } from "./observed-backend.ts";
 const linux = process.platform === "linux";
 const windows = process.platform === "win32";
 
-/** What each backend promises beyond the common part. docs/platforms.md has the same table. */
+/** What each backend promises beyond the common part. docs/internals/backends.md has the same table. */
 const BACKENDS = [
   {
     name: "inotify",
