@@ -61,7 +61,7 @@ test.runIf(process.platform === "linux")("the guide's commands succeed, and prin
   for (const page of GUIDE) {
     for (const { command, output } of commandsOf(page)) {
       // A reader is slower than the daemon.
-      if (/TGIT_TRACE=/.test(command)) {
+      if (/TGIT_TRACE=|^tgit disable/.test(command)) {
         const here = new Repository(sandbox, env.PWD);
         await here.untilWarm();
         here.untilCaughtUp();
