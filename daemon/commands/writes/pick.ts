@@ -29,7 +29,10 @@ export const pick: Command = (invocation) => {
       checkStrategy(line, config);
       const commits = goesOn ? await leftToDo(files) : await chosen(files, line.operands);
       const trees = await treesAround(files, commits);
-      return planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries: commits.length > 1 });
+      const isSeries = commits.length > 1;
+      // Its summary may wait for a pager.
+      const ending = isSeries || goesOn ? {} : ({ lastWrite: "change", checkpoint: "post-commit" } as const);
+      return planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries, ...ending });
     },
   };
 };

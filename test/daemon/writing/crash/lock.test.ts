@@ -52,6 +52,12 @@ describe.skipIf(!CAN_WRITE)("another command can stage", () => {
       paged("git reset --hard ahead"),
       ADDED,
     ],
+    [
+      "while a single pick waits for a pager",
+      `${ON_BRANCH(`${MANY}; save many`)}; edit g/one`,
+      paged("git cherry-pick ahead"),
+      ADDED,
+    ],
     ["while clean waits for a pager", `${MANY}; edit long/kept g/one; git add long/kept`, paged("git clean -n"), ADDED],
     [
       "while a commit is signed",
