@@ -22,8 +22,8 @@ import { Steps } from "./steps.ts";
 
 /** How soon a transaction is finished once its client and its Git are gone. */
 const SWEEP_MS = 100;
-/** One that cannot be finished, as on a full disk, waits for the next command, or this long. */
-const RETRY_MS = 60_000;
+/** One that cannot be finished waits twice as long each time, up to this. Another Git's lock is soon gone, a full disk is not. */
+const MAX_RETRY_MS = 60_000;
 
 /** Longer than Git takes on a private index, unless much changes or a hook runs. */
 const BUSY_MS = 200;
@@ -39,6 +39,7 @@ export class Writer {
   #serial = 0;
   #tasks = 0;
   #busyUntil = 0;
+  #retryMs = SWEEP_MS;
   /** Undefined while there is surely no transaction. */
   #sweep: NodeJS.Timeout | undefined;
 
@@ -86,8 +87,14 @@ export class Writer {
     if (this.#sweep === undefined) return undefined;
     return this.#steps
       .recover()
-      .then(() => (this.#steps.list().length > 0 ? SWEEP_MS : undefined))
-      .catch(orElse(RETRY_MS))
+      .then(() => {
+        this.#retryMs = SWEEP_MS;
+        return this.#steps.list().length > 0 ? SWEEP_MS : undefined;
+      })
+      .catch((error) => {
+        noteIfFault(error);
+        return (this.#retryMs = Math.min(2 * this.#retryMs, MAX_RETRY_MS));
+      })
       .then((delayMs) => this.#sweepIn(delayMs));
   }
 

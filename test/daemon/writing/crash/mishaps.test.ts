@@ -68,6 +68,15 @@ describe("when client and daemon are both killed", () => {
     expectAsAfter(scene);
   });
 
+  test("a new daemon that finds another Git at work finishes unasked after it", async (context) => {
+    const scene = await crashed(context);
+    scene.repo.sh("rm .git/index.lock; echo other >.git/index.lock; tgit fsmonitor--daemon start");
+    await scene.repo.untilWarm();
+    scene.repo.sh("rm .git/index.lock");
+    await until(() => scene.litter().length === 0);
+    expect(scene.state()).toBe(scene.after);
+  });
+
   test("a transaction that was only half laid out is cleared away", async (context) => {
     const scene = await Scene.learned(context, COMMANDS.switch);
     const isHalfway = ({ file }) => file.endsWith("/given");
