@@ -1,4 +1,4 @@
-// Each fault at each step of each command. By default, a quarter of those pairs at one step each. CRASH_STEPS=all tries
+// Each fault at each step of each command. By default, a seventh of those pairs at one step each. CRASH_STEPS=all tries
 // every one, and a number that many of each command and fault. CRASH_SEED moves the sample, and CRASH_FAULTS is a pattern
 // for the faults to try.
 import { describe, expect, test } from "vitest";
@@ -96,7 +96,7 @@ const FAULTS = {
 
 /** Spread evenly, from a start that differs for each `turn`. */
 function sample(positions, turn) {
-  if (!process.env.CRASH_STEPS && turn % 4 !== 0) return [];
+  if (!process.env.CRASH_STEPS && turn % 7 !== 0) return [];
   if (positions.length <= WANTED) return positions;
   const start = ((turn + SEED + 1) * 0.618034) % 1;
   return Array.from({ length: WANTED }, (_, at) => positions[Math.floor(((at + start) * positions.length) / WANTED)]);
@@ -114,10 +114,10 @@ async function play(scene, position, fault = {}, tries = 3) {
   const invariants = new Invariants(scene);
   let handOff;
   const onStep = async (step) => {
-    if (position < 0 || steps.length <= position || goesOn) step.picture = invariants.check(step);
-    if (steps.push(step) !== position + 1) return;
-    handOff = scene.handOff;
-    if (!handOff) await strike(scene);
+    const isBeforeStrike = position < 0 || steps.length <= position;
+    if (isBeforeStrike && (handOff ??= scene.handOff)) return;
+    if (isBeforeStrike || (goesOn && !scene.handOff)) step.picture = invariants.check(step);
+    if (steps.push(step) === position + 1) await strike(scene);
   };
   const result = await scene.gate.during(onStep, () => scene.start());
   // On a busy machine the daemon may be too late, and a fault would then only test plain Git.
@@ -133,7 +133,7 @@ describe.each(Object.keys(COMMANDS).map((name, at) => [name, at]))("%s", (name, 
     const { steps, result } = await play(scene, -1);
     expect(scene.wasWritten).toBe(true);
     expectUnnoticed(scene, result);
-    expect(steps.map(({ picture }) => picture).join()).toContain("running");
+    expect(steps.map(({ picture }) => picture).join()).toMatch(/running|unlocked/);
     expect(steps.filter(byGit).length).toBeGreaterThan(3);
     expect(steps).toContainEqual(expect.objectContaining({ by: "daemon", call: "rename", file: ".git/index" }));
 

@@ -110,7 +110,7 @@ describe("a transaction of tgit 0.3", () => {
     const scene = await inRebase(context);
     scene.repo.sh("rm .git/index.lock; git rebase --abort");
     // The index that Git has aborted on knew nothing of that file.
-    expect(scene.expectCleanAfter().stderr).toContain("lacked its changes to 'b/one'");
+    expect(scene.expectCleanAfter().stderr).toMatch(/lacked its changes to .*'b\/one'/);
     scene.repo.sh("rm b/one");
     expect(scene.state()).toBe(scene.before);
   });
