@@ -12,10 +12,9 @@ import { switchHook } from "../git/config/switch-hook.ts";
 import { isBeingRemoved } from "../git/being-removed.ts";
 import { hasAssumedUnchanged } from "../git/index/special-entries.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
-import { hasStoppedPicks, mayUndoHooksWork } from "../git/stopped-picks.ts";
+import { hasStoppedPicks } from "../git/stopped-picks.ts";
 import { processStatus } from "../system/process-status.ts";
 import type { Asker } from "./git-queries.ts";
-import { watchHooks } from "./hooks-watch.ts";
 
 /** How often the guard looks whether a command that marks files has ended. A process's end sends no event. */
 const MARKER_POLL_MS = 100;
@@ -39,16 +38,12 @@ export function marksAssumedUnchanged([name, ...args]: readonly Bytes[], config:
  * fast meanwhile, and `tgit disable` restores the earlier setting.
  */
 export class HookGuard {
-  /** For a hook that is installed after picks have stopped, when the user may be done with the index already. */
-  onLateHook = (): Promise<void> => Promise.resolve();
   readonly #files: RepositoryFiles;
   /** The running Gits that are about to write assume-unchanged entries. */
   readonly #markingGits = new Set<number>();
   #queue: Promise<void> = Promise.resolve();
   #isReviewDue = false;
   #poll: NodeJS.Timeout | undefined;
-  /** Only while picks have stopped and a new hook would make that a hazard. */
-  #hooksWatch: fs.FSWatcher | undefined;
   #changedAt = -Infinity;
   /** Since when the hook could have been put back. */
   #safeSince: number | undefined;
@@ -63,7 +58,7 @@ export class HookGuard {
     if (this.#markingGits.size > 0 || marksAssumedUnchanged([], config) || hasAssumedUnchanged(index))
       return "assume-unchanged";
     if (this.#files.isWrongAboutCase()) return "ignore-case";
-    if (mayUndoHooksWork(this.#files.location, config)) return "stopped-picks";
+    if (hasStoppedPicks(this.#files.location)) return "stopped-picks";
     const isSplit = index.extensions.has("link") || isSet(config, "core.splitindex");
     // The Git that had the hook turned off may come again, and can no longer make itself known.
     const mayBeOld =
@@ -114,18 +109,9 @@ export class HookGuard {
     clearTimeout(this.#poll);
     if (this.#markingGits.size > 0) this.#reviewIn(MARKER_POLL_MS);
 
-    const { config } = files.current();
-    const earlierWatch = this.#hooksWatch;
-    earlierWatch?.close();
-    this.#hooksWatch = hasStoppedPicks(location) ? watchHooks(location, config, () => this.noteChange()) : undefined;
     const hazard = this.hazardFor(version);
-    if (hazard) {
-      this.#hooksWatch?.close();
-      this.#hooksWatch = undefined;
-      recallLoans(location.gitDir, ["lent", "relayed"]);
-    }
-    await this.#followHazard(hazard, config.raw("core.fsmonitor"));
-    if (earlierWatch && hazard === "stopped-picks") await this.onLateHook();
+    if (hazard) recallLoans(location.gitDir, ["lent", "relayed"]);
+    await this.#followHazard(hazard, files.current().config.raw("core.fsmonitor"));
   }
 
   async #followHazard(hazard: HookHazard | undefined, setting: Bytes | null | undefined): Promise<void> {

@@ -15,7 +15,7 @@ import type { Config } from "../git/config/config.ts";
 import { cacheTreeOf } from "../git/index/cache-tree.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import type { RepositoryFiles } from "../git/repository-files.ts";
-import { mayUndoHooksWork } from "../git/stopped-picks.ts";
+import { hasStoppedPicks } from "../git/stopped-picks.ts";
 import { HandOff } from "../hand-off.ts";
 import { checkNoProgramExposed, type Setting } from "../private-index/children.ts";
 import type { WritePlan } from "../private-index/plan.ts";
@@ -110,7 +110,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
     merges: plan.merges ?? false,
     lastWrite: plan.lastWrite ?? null,
     syncs: /(^|,)\s*(index|added|all)\s*(,|$)/.test(config.string("core.fsync") ?? ""),
-    dropsCaches: index.extensions.has("FSMN") && mayUndoHooksWork(location, config),
+    dropsCaches: index.extensions.has("FSMN") && hasStoppedPicks(location),
     madeInfo: plan.cone !== undefined && !lstat(parentOf(cone.name)),
     programs: signers.programs,
     editor,

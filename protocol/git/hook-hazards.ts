@@ -19,8 +19,7 @@ export const HOOK_HAZARDS = {
     cure: "Unset core.splitIndex and run 'git update-index --no-split-index', or upgrade Git and run 'tgit enable'.",
   },
   "stopped-picks": {
-    danger:
-      "'git rebase --continue' and 'git cherry-pick --continue' can unstage what a hook has staged after a commit",
+    danger: "'git rebase --continue' and 'git cherry-pick --continue' can unstage what is staged while they commit",
     cure: "Finish or abort the rebase, cherry-pick or revert.",
   },
   "ignore-case": {

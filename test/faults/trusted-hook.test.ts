@@ -3,7 +3,6 @@ import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { HOOK_ENDING } from "../../protocol/git/hook-setting.ts";
 import { branchedRepository, expectEditSurvives } from "../support/branched-repository.ts";
-import { RawClient } from "../support/raw-client.ts";
 import { SCANNING, until } from "../support/sandbox.ts";
 import { settle, settledRepository, writeScript } from "../support/settled-repository.ts";
 
@@ -146,14 +145,17 @@ describe.for(["rebase main", "cherry-pick main~1 main"])("%s, once continued, ke
     await until(() => hasHook(repository), "the hook to come back");
   });
 
-  test("where the hook is installed after the conflict is resolved", async () => {
+  test.for(["a hook that is installed late", "the editor"])("or what %s does", async (who) => {
     const repository = partedRepository();
-    repository.sh(`! git ${start}; ${mend}; git add -u; git status; mkdir .git/hooks`);
-    await new RawClient(repository).call("info", { warm: true });
-    expect([hasHook(repository), hasMarks(repository)]).toEqual([true, true]);
-    installHook(repository);
-    await until(() => !hasHook(repository) && !hasMarks(repository), "the hook and its marks to go");
-    expect(stagedAfterContinuing(repository)).toBe("staged\n");
+    repository.sh(`! git ${start}`);
+    await until(() => !hasHook(repository), "the hook to go");
+    repository.sh(`${mend}; git add -u; git status`);
+    if (who !== "the editor") installHook(repository);
+    const editor = who === "the editor" ? "echo new >staged; git add staged; :" : ":";
+    repository.run("git", [command, "--continue", ...(command === "rebase" ? [] : ["--edit"])], {
+      env: { GIT_EDITOR: editor },
+    });
+    expect(repository.git(...SCANNING, "ls-files", "staged")).toBe("staged\n");
   });
 
   test("where tgit hands that off, and the index still has a monitor's marks", async () => {

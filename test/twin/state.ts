@@ -118,7 +118,10 @@ export class State {
       [5, () => this.word(dice.fromFirst(this.tracked))],
       [2, () => this.word(dice.fromFirst(this.bulk))],
       [1, () => this.word(dice.fromFirst([...this.everTracked]))],
-      [marked.length > 0 && 20, () => this.word(dice.oneOf(String, path.posix.dirname)(dice.pick(marked)))],
+      [
+        marked.length > 0 && 20,
+        () => this.word(dice.oneOf(String, (each) => path.posix.dirname(each))(dice.pick(marked))),
+      ],
     ]);
   }
 

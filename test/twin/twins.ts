@@ -2,7 +2,6 @@ import fs from "node:fs";
 import path from "node:path";
 import { TGIT_COMMAND } from "../../protocol/installation.ts";
 import { shellQuote } from "../../protocol/shell-quote.ts";
-import { RawClient } from "../support/raw-client.ts";
 import { Sandbox, until } from "../support/sandbox.ts";
 import { maybeCheckpoint } from "./checkpoints.ts";
 import { differences } from "./differences.ts";
@@ -47,7 +46,6 @@ export class Twins {
   #config = "";
   #lastChecked;
   #daemon;
-  #hasNewHooks = false;
 
   constructor(mode, variant, dice) {
     [this.#mode, this.variant, this.#dice] = [mode, variant, dice];
@@ -204,7 +202,6 @@ export class Twins {
 
   #installHooks(hooks) {
     installHooks(this.#sides, hooks);
-    this.#hasNewHooks = true;
   }
 
   #configure(settings) {
@@ -240,7 +237,6 @@ export class Twins {
     const where = command.cwd && `cd ${shellQuote(command.cwd)}; `;
     const at = this.story.push(`${number}: ${command.plain ? "[plain Git] " : ""}${where}${command.line}`) - 1;
     const [special, changed, before] = [this.specialStates, this.state.changed, this.twin.index.entries];
-    if (this.#hasNewHooks) await this.#letDaemonSeeHooks();
     const [ours, twin] = await this.#run(command);
     const hasMeddled = meddling && this.#disarm();
     const code = twin.results["exit code"];
@@ -263,14 +259,6 @@ export class Twins {
   /** `dice` are its own, so that the steps are the same with and without checkpoints. */
   checkpoint(dice) {
     return maybeCheckpoint(this, dice, IS_CONTROL || this.#mode.command ? undefined : TGIT);
-  }
-
-  /** docs/guarantees.md gives the daemon some milliseconds for a hook that is installed during a stopped rebase. */
-  async #letDaemonSeeHooks() {
-    this.#hasNewHooks = false;
-    if (IS_CONTROL || this.variant.setUp !== "enable" || !this.state.operation) return;
-    const repository = this.sandbox.open(path.relative(this.sandbox.root, this.ours.worktree));
-    await new RawClient(repository).call("info", { warm: true });
   }
 
   async #run(command) {

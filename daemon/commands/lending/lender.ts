@@ -4,13 +4,13 @@ import { HOOK_ENDING } from "../../../protocol/git/hook-setting.ts";
 import { isUnderGlobalSetup, noteBorrower } from "../../../protocol/place/global-setup.ts";
 import { noteIfFault } from "../../diagnostics/faults.ts";
 import type { Config } from "../../git/config/config.ts";
-import { mayUndoHooksWork } from "../../git/stopped-picks.ts";
+import { hasStoppedPicks } from "../../git/stopped-picks.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
 import { outlivesReply, type Place } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
 import type { StatusService } from "../../status/status-service.ts";
 import type { Invocation } from "../invocation.ts";
-import { deadlineFromNow, refreshRunsPrograms, storeStatus } from "../refresh/store-status.ts";
+import { refreshRunsPrograms, storeStatus } from "../refresh/store-status.ts";
 import { offerLoan, type Terms } from "./loan-files.ts";
 import { SocketLoan, writesInGitDirectory } from "./socket-loan.ts";
 import { listsWithoutStoring, Primer } from "./primer.ts";
@@ -41,10 +41,6 @@ export class Lender {
     this.#status = status;
     this.#primer = new Primer(monitor, () => this.#mayPrime());
     this.#socket = new SocketLoan(monitor.files);
-    guard.onLateHook = async () => {
-      await monitor.files.refresh();
-      await this.#dropMarks(this.ownSetting(), deadlineFromNow());
-    };
   }
 
   /**
@@ -109,8 +105,8 @@ export class Lender {
   /** Has a Git with no monitor store the index, where `--continue` would otherwise store it too late. */
   async #dropMarks(setting: Bytes | undefined, deadline: number): Promise<void> {
     const { files } = this.#monitor;
-    const { index, config } = files.current();
-    if (!index.extensions.has("FSMN") || !mayUndoHooksWork(files.location, config) || !this.#status.isReady) return;
+    const { index } = files.current();
+    if (!index.extensions.has("FSMN") || !hasStoppedPicks(files.location) || !this.#status.isReady) return;
     const runsPrograms = await this.#status.whenCaughtUp(async (cache) =>
       refreshRunsPrograms(files, (await cache.update(false)).tracked),
     );
