@@ -22,7 +22,7 @@ import { checkNoneSkippedFor, checkPathspecInCone, withoutFolded } from "./users
  */
 export function doubtfulPaths(caches: Caches): Promise<RepoPath[]> {
   const { index } = caches.snapshot;
-  const flagged = specialEntriesOf(index).flagged.filter((at) => !index.isSkipWorktree(at));
+  const flagged = specialEntriesOf(index).notable.filter((at) => !index.isPlain(at) && !index.isSkipWorktree(at));
   return withBlobs(() => [
     ...[...caches.tracked.outcomes.keys()].filter((path) => !isSurelyClean(path, caches)),
     ...flagged.map((at) => index.path(at)),

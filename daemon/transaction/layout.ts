@@ -84,7 +84,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
   const { lock, cone } = claimsOf(directory, gitDir);
   if (lstat(lock.name)) throw new HandOff("index-locked", "index.lock is held");
   if (directory.includes(path.delimiter)) throw new HandOff("other-place", "PATH cannot name the git directory");
-  checkPlanInCone(plan, caller.args, location);
+  checkPlanInCone(plan, caller, config, location);
   await checkNoProgramExposed(plan, config);
   const hooks = planHooks(plan.actsAs ?? command, plan, config, location);
   const signers = planSigners(command, config, { variables, worktree, directory });

@@ -35,6 +35,15 @@ function changeCone({ everTracked, cwd }, dice) {
 }
 
 export function sparseChoices(state, dice) {
+  // While a folded directory is on disk, every command is left to Git.
+  const strays = [...state.directories, ...state.files].filter((name) => state.skipped.includes(`${name}/`));
+  if (strays.length > 0 && dice.chance(0.6)) {
+    const words = strays.map((name) => state.word(name)).join(" ");
+    return [[1, "sparse-checkout", () => `rm -rf ${words}; cd "$SIDE/repo"; git sparse-checkout reapply`]];
+  }
+  // Most commands name only what is in the cone.
+  if (dice.chance(0.8))
+    [state.tracked, state.skipped] = [state.tracked.filter((name) => !state.skipped.includes(name)), []];
   if (state.unmerged.length > 0 && dice.chance(0.85)) return resolvingCommands(state, dice);
   if (state.operation && dice.chance(0.7)) return [[1, "commit -a", () => "git commit -am all"]];
   const isPartial = ([, form]) => !/^(commit|clean|stash|write-tree)/.test(form);
@@ -42,7 +51,7 @@ export function sparseChoices(state, dice) {
     ...stagingCommands(state).filter(isPartial),
     ...interactiveStagingCommands(state).map((choice) => [choice[0] * (isPartial(choice) ? 2 : 0.3), choice[1]]),
     [state.staged.length > 0 && 8, "commit"],
-    [state.untracked.length > 0 && 5, "clean", () => "git clean -fdq :/"],
+    [state.untracked.length > 0 && 10, "clean", () => "git clean -fdq :/"],
     [2, "switch"],
     [6, "sparse-checkout", changeCone],
   ];

@@ -6,6 +6,9 @@ import { FLAG_ASSUME_UNCHANGED, type GitIndex, NAME_MASK, OID_OFFSET } from "./g
 export interface SpecialEntries {
   /** Unmerged, intended to be added, assumed unchanged, or skipped. */
   readonly flagged: readonly number[];
+  /** All special entries but those that are merely skipped, as most are in a sparse checkout. */
+  readonly notable: readonly number[];
+  readonly mayHaveSkipped: boolean;
   readonly unmerged: readonly number[];
   readonly intendedToAdd: readonly number[];
   readonly attributeFiles: readonly number[];
@@ -21,26 +24,31 @@ export function specialEntriesOf(index: GitIndex): SpecialEntries {
   return byIndex.get(index) ?? findSpecialEntriesAmong(index, candidatesIn(index));
 }
 
-/** For whoever knows that all special entries are among `positions`, which are in order. */
-export function findSpecialEntriesAmong(index: GitIndex, positions: readonly number[]): SpecialEntries {
-  const [flagged, unmerged, intendedToAdd, attributeFiles] = [[], [], [], []] as [
-    number[],
-    number[],
-    number[],
-    number[],
-  ];
-  let hasAssumedUnchanged = false;
-  // In a sparse checkout most entries are flagged, so this makes no string and goes through them once.
-  for (const at of positions) {
-    const nameAt = index.pathEnd(at) - ATTRIBUTES_FILE.length;
-    if (index.data[nameAt] === DOT && isNamed(index.path(at), ATTRIBUTES_FILE)) attributeFiles.push(at);
-    if (index.isPlain(at)) continue;
-    flagged.push(at);
-    if (index.stage(at) > 0) unmerged.push(at);
-    if (index.isIntentToAdd(at)) intendedToAdd.push(at);
-    hasAssumedUnchanged ||= index.isAssumedUnchanged(at);
-  }
-  const entries = { flagged, unmerged, intendedToAdd, attributeFiles, hasAssumedUnchanged };
+/** For whoever knows that all special entries are among `positions`, which are in order, or else `areSkippedLeftOut`. */
+export function findSpecialEntriesAmong(
+  index: GitIndex,
+  positions: readonly number[],
+  areSkippedLeftOut = false,
+): SpecialEntries {
+  // This makes no string for most entries.
+  const isAttributeFile = (at: number): boolean =>
+    index.data[index.pathEnd(at) - ATTRIBUTES_FILE.length] === DOT && isNamed(index.path(at), ATTRIBUTES_FILE);
+  const isMerelySkipped = (at: number): boolean =>
+    index.isSkipWorktree(at) && index.stage(at) === 0 && !index.isIntentToAdd(at) && !index.isAssumedUnchanged(at);
+  const notable = positions.filter((at) => !(index.isPlain(at) || isMerelySkipped(at)) || isAttributeFile(at));
+  const mayHaveSkipped = areSkippedLeftOut || positions.some((at) => index.isSkipWorktree(at));
+  let flagged: readonly number[] | undefined;
+  const entries = {
+    get flagged() {
+      return (flagged ??= (mayHaveSkipped ? candidatesIn(index) : notable).filter((at) => !index.isPlain(at)));
+    },
+    notable,
+    mayHaveSkipped,
+    unmerged: notable.filter((at) => index.stage(at) > 0),
+    intendedToAdd: notable.filter((at) => index.isIntentToAdd(at)),
+    attributeFiles: notable.filter(isAttributeFile),
+    hasAssumedUnchanged: notable.some((at) => index.isAssumedUnchanged(at)),
+  };
   byIndex.set(index, entries);
   return entries;
 }

@@ -79,9 +79,17 @@ export class Splice {
   }
 
   /** In order: the new positions of some old entries, and those of all entries that are new. */
-  movedAndNew(positions: readonly number[]): number[] {
-    const fresh = this.pairs.map(([, after]) => after).filter((at) => at >= 0);
-    return [...this.moved(positions), ...fresh].sort((a, b) => a - b);
+  movedAndNew(positions: readonly number[]): Uint32Array {
+    // In a sparse checkout, the monitor's marks name most entries. So this goes through them once, and sorts nothing.
+    const found = new Uint32Array(positions.length + this.pairs.length);
+    let [next, count] = [0, 0];
+    for (const { source, start, end, at } of this.runs) {
+      if (source !== this.old) for (let fresh = 0; fresh < end - start; fresh++) found[count++] = at + fresh;
+      else
+        for (; next < positions.length && positions[next]! < end; next++)
+          if (positions[next]! >= start) found[count++] = at + positions[next]! - start;
+    }
+    return found.subarray(0, count);
   }
 
   /** How many entries the new index has below `directory`. */
@@ -99,9 +107,11 @@ export class Splice {
   get version(): number {
     const { old, added } = this;
     if (old.version === 4) return 4;
-    const extended = (index: GitIndex): number[] =>
-      specialEntriesOf(index).flagged.filter((at) => index.hasExtendedFlags(at));
-    return this.moved(extended(old)).length + extended(added).length > 0 ? 3 : 2;
+    const removed = new Set(this.#removed);
+    const { notable, mayHaveSkipped } = specialEntriesOf(old);
+    const isKept = (at: number): boolean => old.hasExtendedFlags(at) && !removed.has(at);
+    const keepsOne = mayHaveSkipped ? old.offsets.some((_, at) => at < old.count && isKept(at)) : notable.some(isKept);
+    return keepsOne || specialEntriesOf(added).flagged.some((at) => added.hasExtendedFlags(at)) ? 3 : 2;
   }
 
   /** The new index, with all that is known of the old one carried over, so that nothing has to go through it again. */
@@ -113,11 +123,8 @@ export class Splice {
     for (const at of this.movedAndNew(old.racyPositions)) gitlinksAndRacy.note(at, offsets[at]!);
     const table = { data, offsets, seams, hashLength: old.hashLength };
     const index = new GitIndex(details.timestamp < old.timestamp ? table : { ...table, gitlinksAndRacy }, details);
-    const { flagged, attributeFiles } = specialEntriesOf(old);
-    findSpecialEntriesAmong(
-      index,
-      this.movedAndNew([...new Set([...flagged, ...attributeFiles])].sort((a, b) => a - b)),
-    );
+    const { notable, mayHaveSkipped } = specialEntriesOf(old);
+    findSpecialEntriesAmong(index, [...this.movedAndNew(notable)], mayHaveSkipped);
     noteIndexChanges(old, index, this.pairs);
     if (this.cameOrWent.size === 0) shareSubdirectories(old, index);
     return index;

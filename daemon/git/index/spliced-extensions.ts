@@ -79,7 +79,7 @@ function positionsOf(wanted: ReadonlySet<RepoPath>, reader: ByteReader, count: n
 }
 
 /** An EWAH bitmap: each marker word counts the words of zeros to skip, and the literal words that follow it. */
-export function encodeBitmap(positions: readonly number[]): Buffer {
+export function encodeBitmap(positions: readonly number[] | Uint32Array): Buffer {
   // The low and the high half of each word.
   const halves = [0, 0];
   let [marker, nextWord] = [0, 0];
