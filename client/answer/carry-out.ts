@@ -110,6 +110,6 @@ async function runProvisionally(
 function forGit({ args }: Question, cause: HandOffCause, lent?: Bytes): readonly Bytes[] {
   trace(cause);
   // Git's built-in client would wait for the same frozen daemon for ever.
-  if (cause.code === "stalled" || cause.code === "events-late") return [...WITHOUT_MONITOR, ...args];
+  if (["stalled", "events-late", "other-view"].includes(cause.code)) return [...WITHOUT_MONITOR, ...args];
   return lent ? ["-c", lent, ...args] : args;
 }

@@ -157,6 +157,8 @@ int carry_out(struct reply reply, const struct repository *repository, char **ar
   trace_hand_off(reply.code, *reply.reason ? reply.reason : "the daemon's reply cannot be carried out here");
   // Git's built-in client would wait for the same frozen daemon for ever.
   if (reply.action == STALLED || !strcmp(reply.code, "events-late")) exec_git(LIST(WITHOUT_MONITOR), args);
+  // In a sandbox the hook tells Git nothing, and its untracked cache would list a directory that a mount has emptied.
+  if (!strcmp(reply.code, "other-view")) exec_git(LIST(WITHOUT_MONITOR), args);
   char *setting = lent_setting(&reply);
   take_up_loan(setting, repository);
   exec_git(*setting ? LIST("-c", setting, ) : LIST(), args);

@@ -31,6 +31,7 @@ import { Pagers } from "./pager.ts";
 import { precomposed } from "./precomposed.ts";
 import { type Refresh, Refresher } from "./refresh/refresher.ts";
 import { deadlineFromNow } from "./refresh/store-status.ts";
+import { readForSandbox } from "./sandboxed/sandboxed-read.ts";
 import { COMMANDS } from "./table.ts";
 import { Waits } from "./waits.ts";
 
@@ -119,6 +120,27 @@ export class Dispatcher {
       if (charge) this.waits.noteHandOff(askedAt, pid, charge);
       const body = setting ? joinRecords([code, setting]) : code;
       return { action: "hand-off", reason: fromText(messageOf(error)), body };
+    }
+  }
+
+  /** For a client in other namespaces, whose command `isForSandboxes`. */
+  async dispatchForSandbox(request: CommandRequest, pid: number): Promise<Reply<Bytes>> {
+    try {
+      const [action, body] = await this.#status.ask((cache) =>
+        this.#files.asking.run(undefined, () =>
+          readForSandbox(request, pid, cache, (ways, invocation) => this.#tryWays(ways, invocation, cache)),
+        ),
+      );
+      work.answers++;
+      return { action, reason: "", body };
+    } catch (error) {
+      noteIfFault(error);
+      const code = handOffCodeOf(error);
+      countHandOff(this.handOffs, indexCommandIn(request.args), code, messageOf(error));
+      // Any other reason may name a path, and may have come up before the sandbox was looked at.
+      const isPlain = code === "other-view" || code === "needs-refresh";
+      const reason = isPlain ? fromText(messageOf(error)) : "the client is in a sandbox, and memory has no answer";
+      return { action: "hand-off", reason, body: "other-view" };
     }
   }
 

@@ -99,6 +99,11 @@ export class RepositoryFiles {
     return this.asking.second ?? this.ownGit;
   }
 
+  /** The config files and the global rule files that `snapshot` follows, whether or not they exist. */
+  get settingFiles(): Bytes[] {
+    return [...this.#config.sources, ...this.#ruleFiles.map(({ path }) => path)];
+  }
+
   /** Brings `snapshot` up to date, or sets `failure`; here and in the open submodules. */
   async refresh(): Promise<void> {
     try {

@@ -17,6 +17,7 @@ import { NO_TOKEN } from "../../protocol/wire/token.ts";
 import { countHandOff, indexCommandIn } from "../commands/count-hand-off.ts";
 import type { Dispatcher } from "../commands/dispatcher.ts";
 import { Environment } from "../commands/environment.ts";
+import { isForSandboxes } from "../commands/sandboxed/sandboxed-read.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import { type CallingGit, CallingGits, worksOn } from "../git/calling-git.ts";
 import type { ConfigEntry } from "../git/config/config.ts";
@@ -77,6 +78,8 @@ export class Requests {
     if (request.kind === "call") return encodeReply(await this.#call(request, peer));
     const started = performance.now();
     const refusal = this.#refusal(request, peer);
+    if (refusal?.body === "other-view" && peer && this.#mayBeGuest(request, peer))
+      return encodeReply(await this.#parts.dispatcher.dispatchForSandbox(request, peer.pid));
     if (refusal) {
       const [command, code] = [indexCommandIn(request.args), refusal.body as HandOffCode];
       countHandOff(this.#parts.dispatcher.handOffs, command, code, toText(refusal.reason));
@@ -101,6 +104,17 @@ export class Requests {
       return handOff("other-place", `the git directory's daemon watches '${files.location.worktree}'`);
     this.#noteClient();
     return undefined;
+  }
+
+  /** Whether a client with another view may be answered, should it prove to see the same files. It never ends the daemon. */
+  #mayBeGuest(request: CommandRequest, { pid, uid }: Peer): boolean {
+    const { vitals, files } = this.#parts;
+    if (pid === 0 || uid !== process.geteuid!() || !isForSandboxes(request)) return false;
+    if (request.version !== VERSION || request.worktree !== files.location.worktree || vitals.isOutdated())
+      return false;
+    if (!vitals.repositoryIsInPlace()) return false;
+    this.#noteClient();
+    return true;
   }
 
   #refuseView(peer: Peer | undefined): Reply<Bytes> | undefined {

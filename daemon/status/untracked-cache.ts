@@ -63,6 +63,11 @@ export class UntrackedCache {
     return this.#ignore.rules;
   }
 
+  /** Whether some listing hangs on a place outside the work tree. */
+  get hasPointers(): boolean {
+    return this.#pointers.size > 0;
+  }
+
   /** How many paths wait for a fault to pass. */
   get backlog(): number {
     return this.#queue.failed.size;

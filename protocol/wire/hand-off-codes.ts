@@ -23,7 +23,7 @@ export const HAND_OFF_CODES = {
   "other-config": "Run 'tgit fsmonitor--daemon stop', so that the next daemon takes the new value.",
   "other-git": "Put the same Git first on PATH everywhere.",
   "other-place": "Run the command inside the work tree.",
-  "other-view": "Run the command outside the container or sandbox.",
+  "other-view": "Have the sandbox show the whole repository and Git's config at their own paths, or run outside it.",
   "client-unable": "Upgrade the program that asks.",
 
   // The repository.

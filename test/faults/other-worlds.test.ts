@@ -21,7 +21,7 @@ test("a client in another mount namespace gets Git's answer, and leaves the owne
   const { pid } = repository.info();
   const inside = "mount -t tmpfs none d; TGIT_TRACE=1 tgit status -s 2>&1; git status -s";
   expect(repository.run("unshare", ["-m", "sh", "-c", inside]).stdout).toBe(
-    "tgit: handed to Git: the client is in another mount namespace\n D d/f\n D d/f\n",
+    "tgit: handed to Git: the client is in a sandbox, and a part of the repository is hidden or replaced there\n D d/f\n D d/f\n",
   );
   expect(repository.expectStatus()).toBe("");
   expect(repository.info().pid).toBe(pid);
