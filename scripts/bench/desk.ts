@@ -53,8 +53,8 @@ export class Desk {
     execute(this.contender.copy.worktree, GIT, ["fast-import", "--quiet", "--force"], { input });
   }
 
-  async time({ args, env }: Typed): Promise<Timed> {
-    const { name, copy, program, searchPath } = this.contender;
+  async time({ args, env }: Typed, program = this.contender.program): Promise<Timed> {
+    const { name, copy, searchPath } = this.contender;
     const variables = { ...FIXED_DATES, PATH: searchPath, ...env };
     const run = await this.#stage.time({ cwd: copy.worktree, program, args, env: variables });
     if (run.status !== 0)

@@ -1,3 +1,4 @@
+import { CHECKPOINT_ROWS } from "./checkpoint-rows.ts";
 import { daemonRows, restRow } from "./daemon-rows.ts";
 import { DAY_ROW, SCALAR_DAY_ROW } from "./day-rows.ts";
 import { LOAD_ROWS } from "./load-rows.ts";
@@ -24,6 +25,7 @@ export const GROUPS: readonly Group[] = [
   { name: "day", heading: "A day at the terminal", rows: [DAY_ROW, SCALAR_DAY_ROW] },
   { name: "reads", heading: "Status and other reads", rows: [...STATUS_ROWS, ...readRows(false)] },
   { name: "writes", heading: "Commands that write", rows: writeRows(false) },
+  { name: "checkpoints", heading: "Checkpoints after one edit", rows: CHECKPOINT_ROWS },
   { name: "hooks", heading: "Long rebases with hooks", rows: HOOK_ROWS },
   { name: "tenfold", heading: "Ten times the files", rows: TENFOLD_ROWS },
   { name: "load", heading: "Status after other work", rows: [...STAGING_ROWS, ...LOAD_ROWS] },
