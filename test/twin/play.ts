@@ -55,7 +55,7 @@ function report(steps, { inFull }) {
   const slow = checkpoints.flatMap(({ reason }) => reason ?? []);
   return [
     ...(inFull ? [...new Set(slow)] : []).map((reason) => {
-      return `${String(slow.filter((each) => each === reason).length).padStart(6)} checkpoints: ${reason}`;
+      return `${String(slow.filter((each) => each === reason).length).padStart(6)} checkpoints: ${String(reason)}`;
     }),
     `${checkpoints.length} checkpoints: ${checkpoints.filter(({ isPrivate }) => isPrivate).length} on a private index`,
     ...(inFull ? commonest.slice(0, 20) : []).map(([reason, times]) => `${String(times).padStart(6)} ${reason}`),
