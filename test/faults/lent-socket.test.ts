@@ -42,7 +42,7 @@ test("a Git with no client for the socket keeps the hook", async ({ skip }) => {
 
 const canRelay = PEER_GIT && process.platform === "linux" && launcherKind() === "native";
 
-describe.skipIf(!canRelay).for(["global", "enabled"])("Git's socket, %s", (setUp) => {
+describe.skipIf(!canRelay).each(["global", "enabled"])("Git's socket, %s", (setUp) => {
   test("a write and its children ask there, look at few files, and leave nothing", async () => {
     const repository = await lendingRepository(setUp);
     hook(repository, "pre-commit", "echo 22 >d/f; git add -u");

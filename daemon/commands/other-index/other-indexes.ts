@@ -52,7 +52,7 @@ export class OtherIndexes {
     if (environment.get("GIT_NO_REPLACE_OBJECTS") !== undefined) throw leftToGit(invocation);
     const held = new HeldFiles(pid, accepts);
     const lock = "reads" in use ? "" : elsewhere ? `${elsewhere.index}.lock` : scratchFile(files, pid);
-    if (!held.areOpen) return answerOf({ kind: "open", index: elsewhere?.index ?? "", lock });
+    if (!held.areOpen) return replyFor({ kind: "open", index: elsewhere?.index ?? "", lock });
 
     const git = files.asking.second;
     const inTurn = async (cache: StatusCache): Promise<Answer> => {
@@ -111,7 +111,7 @@ export class OtherIndexes {
     const terms = { pid, globalArgs, lock, hashLength, syncs: config.raw("core.fsync") !== undefined };
     try {
       const job = await use.job(scene);
-      return answerOf(await this.#runs.start(job, terms, held));
+      return replyFor(await this.#runs.start(job, terms, held));
     } catch (error) {
       if (error instanceof FileNeeded) return ["input", error.body];
       throw error;
@@ -137,7 +137,7 @@ export class OtherIndexes {
   }
 }
 
-function answerOf(step: OtherIndexStep): Answer {
+function replyFor(step: OtherIndexStep): Answer {
   return ["other", encodeOtherIndexStep(step), step.kind];
 }
 

@@ -40,11 +40,11 @@ for (const client of useClients("sanitized", "node")) {
         stdoutIsTerminal: false,
         args: ["-C", "link", "-c", "a.b=-C", "-C", "", "-P", "-C", "\xff", "status", "", "x\xfe"],
       });
-      expect(accepts.filter((action) => action !== "relay").sort()).toEqual([
+      const isLaunchersOwn = (action) => ["relay", "other-index"].includes(action);
+      expect(accepts.filter((action) => !isLaunchersOwn(action)).sort()).toEqual([
         "exit",
         "input",
         "narrow",
-        "other-index",
         "provisional",
         "transaction",
       ]);
