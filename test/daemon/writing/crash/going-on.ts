@@ -25,6 +25,8 @@ function finishedCopy(scene, option) {
   copy.sh(`if [ ! -L .git/index.lock ] && grep -qs ^DIRC .git/index.lock; then rm .git/index.lock; fi`);
   expect(scene.expectCleanAfter(undefined, copy).stderr, `in the copy by cp ${option}`).toBe("");
   expect([...scene.halfway], `in the copy by cp ${option}`).toContain(scene.state(copy));
+  // Its files have new inodes, for which Git would refuse to abort a merge.
+  copy.sh(`${GIT} update-index -q --unmerged --refresh || :`);
   return copy;
 }
 
