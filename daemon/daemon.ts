@@ -119,7 +119,7 @@ export class Daemon {
       if (source !== "git") return;
       this.#files.gitAtWork.noteWrite();
       this.#scheduleRepair();
-      this.#hookGuard.noteChange();
+      this.#hookGuard.noteChange(this.#dispatcher.writer.awaitsChild);
     });
     this.#hookGuard.noteChange();
     this.#vitals.noteClient();

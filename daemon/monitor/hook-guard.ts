@@ -19,6 +19,8 @@ import type { Asker } from "./git-queries.ts";
 /** How often the guard looks whether a command that marks files has ended. A process's end sends no event. */
 const MARKER_POLL_MS = 100;
 const REVIEW_DELAY_MS = 2;
+/** Long enough for a Git that has written the index to end, and for the last steps of the transaction that started it. */
+const DELAY_FOR_STEPS_MS = 25;
 /**
  * A `git config` fails if the daemon holds the config's lock just then. So the hook comes back in a pause between
  * commands, or when there has been none for long.
@@ -89,14 +91,15 @@ export class HookGuard {
    * For a change in the git directory. Git makes several in a row. The review is not put off while a Git is at work: it
    * reads the new index while that Git does, and so spares its next call of the hook the wait.
    */
-  noteChange(): void {
+  noteChange(expectsStep = false): void {
     this.#changedAt = performance.now();
     if (this.#isReviewDue) return;
     this.#isReviewDue = true;
-    setTimeout(() => {
+    const review = (): void => {
       this.#isReviewDue = false;
       void this.review();
-    }, REVIEW_DELAY_MS);
+    };
+    setTimeout(review, expectsStep ? DELAY_FOR_STEPS_MS : REVIEW_DELAY_MS);
   }
 
   async #review(version: string): Promise<void> {

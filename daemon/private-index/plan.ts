@@ -47,6 +47,8 @@ export interface WritePlan {
   readonly needsNoLock?: boolean | undefined;
   /** Each `apply` that Git starts leaves the transaction, and so acts on the real index as that is by then. */
   readonly appliesOnLeave?: boolean;
+  /** Git reads the index at its start at most, and leaves the rest to other Gits. So it needs no new one after those. */
+  readonly delegates?: boolean | undefined;
   readonly opensEditor?: EditorUse | undefined;
   /** The template of the message has a status in it. */
   readonly showsStatus?: boolean | undefined;

@@ -114,6 +114,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
     madeInfo: plan.cone !== undefined && !lstat(parentOf(cone.name)),
     programs: signers.programs,
     editor,
+    delegates: plan.delegates ?? false,
     showsStatus: plan.showsStatus ?? false,
     execPath,
     callersIndexFile: variables.get("GIT_INDEX_FILE") ?? null,

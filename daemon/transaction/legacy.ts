@@ -38,7 +38,15 @@ export function adoptLegacy(directory: Bytes, gitDir: Bytes): TransactionRecord 
     terms: {
       ...{ location, hashLength, syncs, madeInfo, cone: old.cone, command: "", head: null, revisions: [] },
       // That release would have deleted files on the word of a damaged index.
-      ...{ updatesFiles: false, merges: true, lastWrite: null, editor: null, showsStatus: false, dropsCaches: true },
+      ...{
+        updatesFiles: false,
+        merges: true,
+        lastWrite: null,
+        editor: null,
+        showsStatus: false,
+        delegates: false,
+        dropsCaches: true,
+      },
       ...{ hooksPath: "", events: [], checkpoints: [], programs: {}, execPath: "", callersIndexFile: null },
     },
   };

@@ -84,6 +84,7 @@ export interface Terms {
   readonly editor: EditorTerms | null;
   /** As in `WritePlan`. */
   readonly showsStatus: boolean;
+  readonly delegates: boolean;
   readonly execPath: Bytes;
   /** The caller's `GIT_INDEX_FILE`. */
   readonly callersIndexFile: Bytes | null;

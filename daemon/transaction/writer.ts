@@ -27,6 +27,8 @@ const MAX_RETRY_MS = 60_000;
 
 /** Longer than Git takes on a private index, unless much changes or a hook runs. */
 const BUSY_MS = 200;
+/** The same for another Git that it has started, which may run on the whole index. */
+const CHILD_MS = 1000;
 
 /** Begins transactions, carries out their steps, and finishes those that their clients have left. */
 export class Writer {
@@ -36,6 +38,7 @@ export class Writer {
   readonly #steps: Steps;
   /** Most transactions are over long before the disk hears of them. The others are flushed at the first sweep. */
   readonly #unflushed = new Set<Bytes>();
+  #child: { readonly directory: Bytes; readonly until: number } | undefined;
   #serial = 0;
   #tasks = 0;
   #busyUntil = 0;
@@ -56,7 +59,12 @@ export class Writer {
 
   /** Whether a transaction is under way, and its next step is to be expected soon. */
   get isBusy(): boolean {
-    return this.#tasks > 0 || performance.now() < this.#busyUntil;
+    return this.#tasks > 0 || performance.now() < this.#busyUntil || this.awaitsChild;
+  }
+
+  /** Whether that step comes as soon as another Git has ended. */
+  get awaitsChild(): boolean {
+    return performance.now() < (this.#child?.until ?? 0);
   }
 
   async whileBusy<T>(task: () => Promise<T>): Promise<T> {
@@ -66,7 +74,11 @@ export class Writer {
 
   async step(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
     const reply = await this.whileBusy(() => this.#steps.take(words, variables));
-    this.#busyUntil = words[0]?.startsWith("finish") ? 0 : performance.now() + BUSY_MS;
+    const [step = "", directory = "", , parent, name] = words;
+    this.#busyUntil = step.startsWith("finish") ? 0 : performance.now() + BUSY_MS;
+    if (step === "leave" && parent === "direct" && name === "git")
+      this.#child = { directory, until: performance.now() + CHILD_MS };
+    else if (step.startsWith("finish") && directory === this.#child?.directory) this.#child = undefined;
     return reply;
   }
 

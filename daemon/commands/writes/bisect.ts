@@ -13,7 +13,7 @@ export const bisect: Command = ({ args: [verb = "", ...rest] }) => {
     async written(sources) {
       if (!sources.cache.files.git.has("builtInBisect")) throw new HandOff("other-command", "Git runs 'bisect' itself");
       const plan = await PartialPlan.begin(sources);
-      return { ...plan.finish(), changesOnlyIndex: false, needsNoLock: true };
+      return { ...plan.finish(), changesOnlyIndex: false, needsNoLock: true, delegates: true };
     },
   };
 };
