@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { until } from "../../support/sandbox.ts";
+import { Dice } from "../../twin/dice.ts";
 import { CAN_WRITE } from "../writing/pair.ts";
 import { Scene } from "./scene.ts";
 
@@ -270,4 +271,40 @@ describe.skipIf(!CAN_WRITE)("a second git directory", () => {
     ])
       expect(scene.expectSameAsGit(LINE, { env, keeps: true, before: change })[2], change).toBe(way);
   });
+});
+
+test.skipIf(!CAN_WRITE)("checkpoints have Git's index after random work, with time for entries to vouch", async () => {
+  const scene = await new Scene().start();
+  const dice = new Dice(Number(process.env.CHECKPOINT_SEED ?? 1), 0);
+  const file = () =>
+    dice.oneOf("top", "link", "a/one", "a/deep", "a/deep/two", "b/x.o", "out/kept", "c", "c/one", "x/y/z");
+  const changes = [
+    () => `edit ${file()} ${file()}`,
+    () => `rm -rf ${file()}`,
+    () => `touch -c ${file()}; chmod +x ${file()}`,
+    () => `ln -sfn b ${file()}`,
+    () => `printf 'x\\r\\n' >${file()}`,
+    () => `git add -f ${dice.oneOf("", "-N")} ${file()}`,
+    () => `git rm -qrf --cached ${file()}`,
+    () => `git update-index --${dice.oneOf("", "no-")}${dice.oneOf("assume-unchanged", "skip-worktree")} ${file()}`,
+    () =>
+      `echo '${dice.oneOf("* text", "* text=auto", "* -text", "", "one eol=crlf")}' >${dice.oneOf("a/.gitattributes", ".git/info/attributes")}`,
+    () => `echo '${dice.oneOf("deep", "x", "!*.o", "", "c/")}' >${dice.oneOf("a/.gitignore", ".git/info/exclude")}`,
+    () => `git checkout -qf ${dice.oneOf("main", "side")}`,
+    () => "save more",
+    () => "settle",
+  ];
+  scene.expectSameAsGit("git read-tree HEAD");
+  const ways = [];
+  for (let step = 0; step < Number(process.env.CHECKPOINT_STEPS ?? 15); step++) {
+    const change = `${dice.pick(changes)()}; ${dice.pick(changes)()}`;
+    scene.prepare(change);
+    const start = dice.oneOf("", "", "git read-tree HEAD; ", "git read-tree side; ");
+    const line = `${start}git add ${dice.oneOf("-A", "-A", "-u", "a", file())} 2>/dev/null; git write-tree`;
+    const started = new Date(Date.now() - 20);
+    ways.push(...scene.expectSameAsGit(line, { keeps: true }));
+    // Git hashes a racy entry anew under the next rules, so the second in which each index was written must not decide.
+    for (const side of ["ours", "theirs"]) fs.utimesSync(`${scene.sandbox.root}/${side}/index`, started, started);
+  }
+  expect(ways.filter((way) => way === "written").length / ways.length).toBeGreaterThan(0.8);
 });
