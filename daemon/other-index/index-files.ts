@@ -8,6 +8,7 @@ import { parseIndex } from "../git/index/index-parser.ts";
 import { noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
 import { HandOff } from "../hand-off.ts";
+import { expectGarbage, tidyLater } from "../system/memory.ts";
 import { Recent } from "../system/recent.ts";
 
 const fsync = promisify(fs.fsync);
@@ -74,7 +75,14 @@ export class IndexFiles {
 
   #keep(key: string, index: GitIndex): void {
     this.#kept.set(key, index);
-    (this.#expiry ??= setTimeout(() => (this.#kept = new Recent(MAX_KEPT)), KEPT_MS).unref()).refresh();
+    (this.#expiry ??= setTimeout(() => this.#forget(), KEPT_MS).unref()).refresh();
+    tidyLater();
+  }
+
+  #forget(): void {
+    this.#kept = new Recent(MAX_KEPT);
+    expectGarbage();
+    tidyLater();
   }
 }
 
