@@ -18,6 +18,8 @@ export interface ForeignView {
 }
 
 let ownView: string[] | undefined;
+/** The oldest process with the daemon's view, and the views of all older ones. While it runs, no other view is older. */
+let elder: { readonly pid: number; readonly startedAt: number; readonly older: ReadonlySet<unknown> } | undefined;
 
 /** Undefined for a client that sees the disk as the daemon does. Linux only. */
 export function judgeView({ pid, uid }: Peer): ForeignView | undefined {
@@ -73,6 +75,10 @@ function isHidden(pid: number): boolean {
  * only the daemon and its Git are left belongs to a sandbox that has ended.
  */
 function isOlder(theirs: readonly string[], ours: readonly string[]): boolean {
+  if (elder && !elder.older.has(theirs.join())) {
+    if (processStatus(elder.pid)?.startedAt === elder.startedAt && viewOf(elder.pid)?.join() === ours.join())
+      return false;
+  }
   const others = fs
     .readdirSync("/proc")
     .map(Number)
@@ -80,8 +86,11 @@ function isOlder(theirs: readonly string[], ours: readonly string[]): boolean {
     .flatMap((pid) => processStatus(pid) ?? [])
     .filter(({ parent }) => parent !== process.pid)
     .sort((a, b) => a.startedAt - b.startedAt || a.pid - b.pid);
-  for (const { pid } of others) {
+  const older = new Set<unknown>();
+  for (const { pid, startedAt } of others) {
     const view = viewOf(pid)?.join();
+    if (view === ours.join()) elder = { pid, startedAt, older };
+    else older.add(view);
     if (view === theirs.join() || view === ours.join()) return view === theirs.join();
   }
   return false;
