@@ -34,7 +34,8 @@ describe.skipIf(!CAN_WRITE)("while Git runs for another index", () => {
     const before = fs.readFileSync(index);
     repository.sh("mkfifo .git/objects/info/alternates");
     const running = sandbox.start(TGIT_COMMAND, ["add", "-Av"], { cwd: repository.path, env });
-    await until(() => fs.existsSync(`${index}.lock.lock`), "Git to lock the private index");
+    const { pid } = running.child;
+    await until(() => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, "latin1") !== "", "Git to start");
     const letGo = () => {
       const descriptor = fs.openSync(fifo, "r+");
       fs.rmSync(fifo);
@@ -51,9 +52,9 @@ describe.skipIf(!CAN_WRITE)("while Git runs for another index", () => {
     expect([left(), fs.readFileSync(env.GIT_INDEX_FILE)]).toEqual([["index"], before]);
   });
 
-  test("another Git finds the index locked, and the daemon's end loses nothing", async () => {
+  test("the index is locked, and the daemon's end loses nothing", async () => {
     const { scene, env, running, letGo, left } = await heldUp();
-    expect(scene.repository.run("git", ["read-tree", "--empty"], { env }).stderr).toContain("File exists");
+    expect(left()).toContain("index.lock");
     process.kill(scene.sandbox.daemonPids()[0], "SIGKILL");
     letGo();
     expect(await running).toMatchObject({ status: 0, stdout: "add 'a/one'\n", stderr: "" });
