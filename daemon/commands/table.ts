@@ -12,7 +12,6 @@ import { showStaged } from "./show.ts";
 import { status } from "./status.ts";
 import { add } from "./writes/add.ts";
 import { apply } from "./writes/apply.ts";
-import { bisect } from "./writes/bisect.ts";
 import { checkout } from "./writes/checkout.ts";
 import { clean } from "./writes/clean.ts";
 import { commit } from "./writes/commit.ts";
@@ -34,7 +33,6 @@ export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ...LEFT_TO_GIT,
   ["add", add],
   ["apply", apply],
-  ["bisect", bisect],
   ["cat-file", showStaged],
   ["check-attr", checkAttr],
   ["check-ignore", checkIgnore],

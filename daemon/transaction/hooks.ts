@@ -16,7 +16,6 @@ const MAKING_COMMITS = ["prepare-commit-msg", "commit-msg", "post-commit", "post
 
 /** The hooks that a command may run itself, besides `post-index-change`, and `reference-transaction` for a folded index. */
 const EVENTS: Readonly<Record<string, readonly Bytes[]>> = {
-  bisect: ["reference-transaction"],
   checkout: ["post-checkout"],
   restore: ["post-checkout"],
   switch: ["post-checkout"],

@@ -19,8 +19,6 @@ export const GIT_TRAITS = {
   checksFilesBelowReportedDirectory: { since: "2.37" },
   /** `git diagnose`. */
   diagnoseCommand: { since: "2.38" },
-  /** `git bisect` is no script, and starts its `checkout` itself. */
-  builtInBisect: { since: "2.40" },
   /** `git config --comment`. */
   configComments: { since: "2.45" },
   /** `git --no-lazy-fetch`. */

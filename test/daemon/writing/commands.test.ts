@@ -1,6 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { TRACE } from "../../../protocol/wire/trace.ts";
-import { hasTrait } from "../../support/git-traits.ts";
 import { CAN_WRITE, Pair } from "./pair.ts";
 
 const SEEN = "$PWD/.git/seen";
@@ -70,14 +69,6 @@ const WRITTEN = [
   [`git switch side; hook post-commit '${LOOK}'; hook post-rewrite 'cat >>${SEEN}'`, "git rebase main"],
 ];
 
-const BISECTING = [
-  [
-    `hook post-checkout '${LOOK}'; edit g/one`,
-    "git bisect start side main~ && git bisect bad; git bisect good; git bisect log; git bisect reset",
-  ],
-  ["edit b/one", "git bisect start side main~; git bisect reset"],
-];
-
 /** As above, with the start of the reason. */
 const HANDED_OFF = [
   ["edit a/one; : >.git/index.lock", "git add a/one", "index.lock is held"],
@@ -125,14 +116,6 @@ describe.skipIf(!CAN_WRITE)("a writing command prints and leaves what Git alone 
     const { ours, theirs, ways } = pair.play(line);
     expect(ours).toBe(theirs);
     expect(ways.at(-1)).toContain(TRACE.HAND_OFF + reason);
-  });
-
-  test.each(BISECTING)("the checkouts of a bisection reach tgit, if Git starts them itself: %s | %s", (setUp, line) => {
-    pair.startOver(setUp);
-    const { ours, theirs, ways } = pair.play(line);
-    expect(ours).toBe(theirs);
-    const written = ways.slice(0, 2).filter((way) => way === TRACE.WRITTEN);
-    expect(written).toHaveLength(hasTrait(pair.sandbox, "builtInBisect") ? 2 : 0);
   });
 
   test("a hook's own Git commands, and the merge of a pull, reach tgit", () => {
