@@ -259,7 +259,8 @@ describe.skipIf(!CAN_WRITE)("a second git directory", () => {
   test("goes by its own rules", async () => {
     const scene = await new Scene().start("echo /hidden >.git/info/exclude");
     scene.expectSameAsGit(":", { env, before });
-    scene.prepare("edit hidden b/new; printf 'x\\r\\n' >a/crlf; chmod +x top");
+    // Git warns of the line ends again for as long as the entry is racy, which the clock would decide.
+    scene.prepare("edit hidden b/new; printf 'x\\r\\n' >a/crlf; touch -d '1 hour ago' a/crlf; chmod +x top");
     for (const [change, way] of [
       [":", "rule-file"],
       [
