@@ -110,7 +110,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
     merges: plan.merges ?? false,
     lastWrite: plan.lastWrite ?? null,
     syncs: /(^|,)\s*(index|added|all)\s*(,|$)/.test(config.string("core.fsync") ?? ""),
-    dropsCaches: index.extensions.has("FSMN") && hasStoppedPicks(location),
+    dropsCaches: hasStoppedPicks(location),
     madeInfo: plan.cone !== undefined && !lstat(parentOf(cone.name)),
     programs: signers.programs,
     editor,

@@ -8,7 +8,7 @@ import { parseIndex } from "../git/index/index-parser.ts";
 import type { IndexReader } from "../git/index/index-reader.ts";
 import { noteChecksumStates, writeIndex } from "../git/index/index-writer.ts";
 import type { Splice } from "../git/index/splice.ts";
-import { splicedCaches } from "../git/index/spliced-extensions.ts";
+import { noteWithheldCaches, splicedCaches } from "../git/index/spliced-extensions.ts";
 import type { ObjectReader } from "../git/objects/object-reader.ts";
 import { lstat } from "../system/disk.ts";
 import { removeFile } from "./folder.ts";
@@ -104,7 +104,9 @@ export class WholeIndex {
   /** Writes a new file under a temporary name, and renames that to `target`. */
   async write(temporary: Bytes, target: Bytes, { syncs, dropsCaches, reader }: WriteOptions): Promise<void> {
     const [splice, tree, { stats, hasChecksum }] = [this.#splice, this.#tree, this.#like];
-    const extensions = new Map([...this.#extensions(), ...(dropsCaches ? [] : splicedCaches(splice))]);
+    const caches = splicedCaches(splice);
+    const isDropped = dropsCaches && caches.some(([name]) => name === "FSMN");
+    const extensions = new Map([...this.#extensions(), ...(isDropped ? [] : caches)]);
     removeFile(temporary);
     const descriptor = fs.openSync(fsPath(temporary), "wx");
     try {
@@ -118,6 +120,7 @@ export class WholeIndex {
       reader?.adopt(written, () => {
         const index = splice.build({ version: splice.version, timestamp: timestampOf(written), extensions });
         noteCacheTree(index, tree);
+        if (isDropped) noteWithheldCaches(index, caches);
         noteChecksumStates(index, states);
         return index;
       });

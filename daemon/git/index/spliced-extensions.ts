@@ -3,15 +3,26 @@ import type { RepoPath } from "../../../protocol/bytes.ts";
 import { HandOff } from "../../hand-off.ts";
 import { addAbove, childOf } from "../../repo-path.ts";
 import { ByteReader } from "./byte-reader.ts";
+import type { GitIndex } from "./git-index.ts";
 import { STAT_BYTES, skipToCachedDirectories } from "./index-extensions.ts";
 import type { Splice } from "./splice.ts";
 
+type Caches = readonly (readonly [name: string, content: Buffer])[];
+
+const withheld = new WeakMap<GitIndex, Caches>();
+
+/** For an index that was written without its caches. A later splice puts them back, which spares Git a scan. */
+export function noteWithheldCaches(index: GitIndex, caches: Caches): void {
+  withheld.set(index, caches);
+}
+
 /** Git's untracked cache and the monitor's marks, as far as the old index has them and they can be read. */
-export function splicedCaches(splice: Splice): [name: string, content: Buffer][] {
+export function splicedCaches(splice: Splice): Caches {
+  const extensions = new Map(withheld.get(splice.old) ?? splice.old.extensions);
   const revisers = { UNTR: reviseUntrackedCache, FSMN: reviseMonitorMarks };
   try {
     return Object.entries(revisers).flatMap(([name, revise]): [string, Buffer][] => {
-      const content = splice.old.extensions.get(name);
+      const content = extensions.get(name);
       return content ? [[name, revise(content, splice)]] : [];
     });
   } catch (error) {

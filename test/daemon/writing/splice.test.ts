@@ -8,7 +8,7 @@ import { Splice } from "../../../daemon/git/index/splice.ts";
 import { encodeBitmap } from "../../../daemon/git/index/spliced-extensions.ts";
 import { TGIT_COMMAND } from "../../../protocol/installation.ts";
 import { TRACE } from "../../../protocol/wire/trace.ts";
-import { Sandbox, SCANNING } from "../../support/sandbox.ts";
+import { Sandbox, SCANNING, until } from "../../support/sandbox.ts";
 import { CAN_WRITE } from "./pair.ts";
 
 test("a bitmap reads back as it was written", () => {
@@ -106,6 +106,22 @@ describe.skipIf(!CAN_WRITE)("the spliced index", () => {
       fs.closeSync(descriptor);
     }
     expect(repository.sh("find .git -name '*spare*'")).toBe("");
+  });
+
+  test("lacks the monitor's marks while a rebase has stopped, and has them again afterwards", async () => {
+    const { repository, write } = await largeRepository("2");
+    const hasMarks = () => fs.readFileSync(repository.file(".git/index")).includes("FSMN");
+    repository.sh("echo 2 >d9/last; git commit -qam two; git status; git status");
+    write("-c", "sequence.editor=sed -i s/^pick/edit/", "rebase", "-i", "HEAD~");
+    repository.write("d9/last", "3\n");
+    write("commit", "-qam", "three");
+    expect(hasMarks()).toBe(false);
+    write("rebase", "--continue");
+    repository.sh("echo edited >d0/first; echo new >d3/new; echo 4 >d9/last");
+    write("add", "d9/last");
+    expect(hasMarks()).toBe(true);
+    await until(() => repository.git("config", "core.fsmonitor").includes("fsmonitor--hook"), "the hook");
+    expect(repository.expectStatus()).toBe(" M d0/first\nM  d9/last\n?? d3/new\n");
   });
 
   test("keeps Git's untracked cache and the monitor's marks, true to the new entries", async () => {
