@@ -9,15 +9,25 @@ const MODELS = ["test/model/*.test.ts", "test/twin/*.test.ts"];
 const LONG = [
   // Stopping a write at each step, and the other mishaps of a write.
   "test/daemon/writing/crash/*.test.ts",
-  // Repositories of thousands of files.
-  "test/faults/costs.test.ts",
+  // What goes wrong around the daemon: kills, limits, full disks, and a Git that is misled.
+  "test/faults/*.test.ts",
+  "test/client/control/{daemon-life,few-daemons}.test.ts",
+  "test/daemon/server/exit.test.ts",
+  "test/daemon/other-index/mishaps.test.ts",
+  // Long tables of cases, and checks that wait for a scan or for a flood of events.
+  "test/daemon/other-index/checkpoints.test.ts",
+  "test/daemon/writing/{readings,sparse-checkout}.test.ts",
+  "test/daemon/monitor/churn.test.ts",
+  "test/daemon/status/audit.test.ts",
   // The imitation of macOS.
   "test/platforms/{fs-events,macos}.test.ts",
   "test/daemon/backend/batching.test.ts",
   "test/model/fs-events.test.ts",
-  // Whole programs of others and of our own: package managers, hook managers, the benchmark and the soak.
+  // Whole programs of others and of our own: package managers, hook managers, shells, the benchmark and the soak.
   "test/client/setup/install.test.ts",
-  "test/daemon/writing/hook-managers.test.ts",
+  "test/daemon/writing/{hook-managers,libgit2}.test.ts",
+  "test/client/doctor/self-test.test.ts",
+  "test/client/commands/shells.test.ts",
   "test/scripts/{bench,soak}.test.ts",
 ];
 

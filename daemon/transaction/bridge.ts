@@ -29,6 +29,7 @@ export async function leave(
   sender: number,
   [parent, name = "", command = ""]: readonly Bytes[],
   variables: Variables,
+  letGitGoOn?: () => void,
 ): Promise<Reply<Bytes> | void> {
   if (!transaction) throw new TgitError("GIT_FAILED", "the command that started this one has ended");
   const { terms, progress } = transaction.record;
@@ -47,7 +48,7 @@ export async function leave(
   if (name === "prepare-commit-msg" && terms.showsStatus) mendTemplate(terms, command);
   const editor = name === EDITOR_LINK ? terms.editor : null;
   const program = isHook ? hookFor(terms, name) : other;
-  if (program === undefined) return transaction.catchUp();
+  if (program === undefined) return transaction.catchUp(letGitGoOn);
   const lent = isAwaited ? await transaction.pause(sender, indexFile) : undefined;
   const body = encodeWriteRun({
     directory: transaction.directory,

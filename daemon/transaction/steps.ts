@@ -47,9 +47,13 @@ export class Steps {
   }
 
   /** `words` follow the command's name. A failure is a reply too, which the client prints and ends with. */
-  async take(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
+  async take(
+    words: readonly Bytes[],
+    variables: Variables,
+    replyEarly?: (reply: Reply<Bytes>) => void,
+  ): Promise<Reply<Bytes>> {
     try {
-      return (await this.#take(words, variables)) ?? DONE;
+      return (await this.#take(words, variables, () => replyEarly?.(DONE))) ?? DONE;
     } catch (error) {
       noteIfFault(error);
       const message = `fatal: tgit cannot bring the index up to date: ${fromText(messageOf(error))}\n${STEP_HINT}`;
@@ -64,12 +68,13 @@ export class Steps {
   async #take(
     [step = "", directory = "", sender = "", ...details]: readonly Bytes[],
     variables: Variables,
+    letGitGoOn: () => void,
   ): Promise<Reply<Bytes> | void> {
     if (parentOf(directory) !== this.root || !/^[\w-]+$/.test(nameOf(directory)))
       throw new TgitError("PROTOCOL", "that is no transaction of this repository");
     switch (step) {
       case "leave":
-        return this.#withTransaction(directory, (each) => leave(each, Number(sender), details, variables));
+        return this.#withTransaction(directory, (each) => leave(each, Number(sender), details, variables, letGitGoOn));
       case "resume":
       case "resume-last":
       case "edited":

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Bytes, fsPath } from "../../protocol/bytes.ts";
 import { TgitError } from "../../protocol/errors.ts";
 import { writePrivateIndex } from "../private-index/private-entries.ts";
@@ -24,9 +25,17 @@ const LOCK_PATIENCE_MS = 1000;
 /** How Git has ended. It is `abandoned` if its client is gone too, and `crashed` if it died of a fault. */
 export type Ending = "ended" | "crashed" | "abandoned";
 
+interface Occasion {
+  readonly ending?: Ending;
+  /** A result that changes no entry's content is not worth a splice. */
+  readonly sparesRefresh?: boolean;
+  /** Told of such a result before its splice. */
+  readonly onRefresh?: (() => void) | undefined;
+}
+
 /**
  * The transitions of states.ts. All that they know is in the folder, and one that was cut short can be done again. The
- * caller sees to it that only one runs at a time, and that Git waits or has ended meanwhile.
+ * caller sees to it that only one runs at a time, and that Git waits or has ended until it is told to go on.
  */
 export class Transaction {
   readonly directory: Bytes;
@@ -57,12 +66,17 @@ export class Transaction {
     return ["paused", "lent"].includes(this.record.progress.phase);
   }
 
-  /** At a checkpoint: Git may just have written the index for the last time, and must then not keep others waiting. */
-  async catchUp(): Promise<void> {
+  /**
+   * At a checkpoint: Git may just have written the index for the last time, and must then not keep others waiting.
+   * `letGitGoOn` is called early if the real index lacks only stat data and the ids of trees, as before a plain commit.
+   */
+  async catchUp(letGitGoOn?: () => void): Promise<void> {
     if (this.isMakingWay) await this.resume();
     foldStashIndex(this);
     if (this.#gitHoldsItsLock()) return;
-    await this.#store({ sparesRefresh: this.record.terms.lastWrite === "change" });
+    const { lastWrite } = this.record.terms;
+    const isLast = lastWrite === "any" && this.record.progress.phase === "running";
+    await this.#store({ sparesRefresh: lastWrite === "change", onRefresh: isLast ? letGitGoOn : undefined });
     const { needsNoLock, phase } = this.record.progress;
     if (!needsNoLock) return this.#keepRoom();
     if (phase === "running") this.note({ phase: "unlocked" });
@@ -163,7 +177,7 @@ export class Transaction {
   }
 
   /** Splices what Git has written since the last time into the real index. It may leave the lock held. */
-  async #store({ ending, sparesRefresh }: { ending?: Ending; sparesRefresh?: boolean }): Promise<void> {
+  async #store({ ending, sparesRefresh, onRefresh }: Occasion): Promise<void> {
     if (!this.#gitHasWritten()) return;
     const { terms, progress } = this.record;
     const hasLostLock = progress.phase === "running" && !this.#lock.isHeld;
@@ -177,6 +191,11 @@ export class Transaction {
     relink(this.file("index"), taken);
     const result = await Result.read(this, taken);
     if (!result.changesContent && (sparesRefresh || ending === "crashed")) return;
+    if (!result.changesContent && onRefresh) {
+      onRefresh();
+      // The reply goes out first.
+      await nextTurn();
+    }
     if (ending === "crashed") throw new Refusal("Git died of a fault");
     // A file that tgit has folded for Git, and Git has only renamed, holds a hook's work.
     if (stampOfIndex(taken) !== progress.lock?.[0]) await result.checkExplained();

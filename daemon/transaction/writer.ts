@@ -39,6 +39,8 @@ export class Writer {
   /** Most transactions are over long before the disk hears of them. The others are flushed at the first sweep. */
   readonly #unflushed = new Set<Bytes>();
   #child: { readonly directory: Bytes; readonly until: number } | undefined;
+  /** Of the last step that has replied before its end. If that fails, the next step meets the same. */
+  #rest: Promise<void> = Promise.resolve();
   #serial = 0;
   #tasks = 0;
   #busyUntil = 0;
@@ -73,7 +75,14 @@ export class Writer {
   }
 
   async step(words: readonly Bytes[], variables: Variables): Promise<Reply<Bytes>> {
-    const reply = await this.whileBusy(() => this.#steps.take(words, variables));
+    await this.#rest;
+    const reply = await new Promise<Reply<Bytes>>((resolve) => {
+      const replyEarly = (early: Reply<Bytes>): void => {
+        this.#rest = whole;
+        resolve(early);
+      };
+      const whole = this.whileBusy(() => this.#steps.take(words, variables, replyEarly)).then(resolve);
+    });
     const [step = "", directory = "", , parent, name] = words;
     this.#busyUntil = step.startsWith("finish") ? 0 : performance.now() + BUSY_MS;
     if (step === "leave" && parent === "direct" && name === "git")
@@ -97,8 +106,8 @@ export class Writer {
   /** Finishes what was left unfinished. Undefined, at no cost, where there can be nothing. */
   recover(): Promise<void> | undefined {
     if (this.#sweep === undefined) return undefined;
-    return this.#steps
-      .recover()
+    return this.#rest
+      .then(() => this.#steps.recover())
       .then(() => {
         this.#retryMs = SWEEP_MS;
         return this.#steps.list().length > 0 ? SWEEP_MS : undefined;
