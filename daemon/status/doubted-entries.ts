@@ -12,8 +12,8 @@ const MAX_PATHS = 1000;
 const MAX_HASHED_BYTES = 2 * 1024 * 1024;
 
 /**
- * Those of the tracked `paths` for which a Git with no monitor may find a change, or new stat data. The caches may be
- * behind, so this goes by the disk and the rules of this moment.
+ * Those of the tracked `paths` for which a Git with no monitor may find a change or new stat data, or may warn. The
+ * caches may be behind, so this goes by the disk and the rules of this moment.
  */
 export function doubtedEntries(files: RepositoryFiles, paths: readonly RepoPath[]): readonly RepoPath[] {
   if (paths.length > MAX_PATHS) return paths;
@@ -28,7 +28,8 @@ export function doubtedEntries(files: RepositoryFiles, paths: readonly RepoPath[
     const conversion = () => {
       const found = conversionOf(path, rules, snapshot);
       hashedBytes += index.field(at, FIELD.size);
-      return hashedBytes > MAX_HASHED_BYTES ? { ...found, needsGit: true } : found;
+      // Where Git converts line ends it may warn of them, even if it finds no change.
+      return hashedBytes > MAX_HASHED_BYTES || found.lineEnds !== "keep" ? { ...found, needsGit: true } : found;
     };
     try {
       const outcome = examineEntry({ path, at, snapshot, worktree, stat: () => worktree.lstat(path), conversion });

@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import { expect } from "vitest";
 import { claimsOf } from "../../../../daemon/transaction/claims.ts";
+import { isInUse } from "../../../../daemon/transaction/exclusion.ts";
 import { isSameFile } from "../../../../daemon/transaction/folder.ts";
 import { FILES, readRecord } from "../../../../daemon/transaction/record.ts";
 import { stateOf, TRANSITIONS } from "../../../../daemon/transaction/states.ts";
@@ -39,6 +40,7 @@ export class Invariants {
     const record = readRecord(folder);
     // It is being laid out, or removed.
     if (!record) return "litter";
+    const wasInStep = isInUse(`${folder}/${FILES.record}`);
     const [state, size] = [stateOf(folder), sizeOf(`${folder}/${FILES.record}`)];
     const where = `${state}, before ${by}'s ${call} of ${file}`;
     const last = this.#seen.get(folder) ?? { state, size };
@@ -49,8 +51,8 @@ export class Invariants {
     const { lock, cone } = claimsOf(folder, this.#gitDir);
     const isUpToDate = isSameFile(`${folder}/${FILES.index}`, `${folder}/${FILES.given}`);
     const found = { lock: lock.isHeld, cone: cone.isHeld, isUpToDate };
-    // A step of the daemon's is in the middle of a transition.
-    if (by === "git" || by === "hook") {
+    // A step of the daemon's is in the middle of a transition. A plain commit goes on beside one.
+    if ((by === "git" || by === "hook") && !wasInStep && !isInUse(`${folder}/${FILES.record}`)) {
       expect(Object.keys(TABLE), where).toContain(state);
       const expected = TABLE[state](sizeOf(`${folder}/${FILES.index}.lock`) !== undefined);
       if (record.terms.cone === null) expected.cone = false;

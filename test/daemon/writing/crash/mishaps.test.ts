@@ -134,15 +134,16 @@ describe("a frozen daemon", () => {
   });
 
   test("at a checkpoint has Git ended there, and the command fails", async (context) => {
-    const scene = await Scene.learned(context, COMMANDS.commit);
-    scene.repo.sh("git add c/one; touch -d 2020-01-01 .git/index");
+    const scene = await Scene.learned(context, COMMANDS.switch);
     const head = scene.repo.git("rev-parse", "HEAD");
     const result = await scene.strikeAt(storesIndex, () => signal(scene.daemon, "SIGSTOP"));
     expect(result).toMatchObject({ status: 128, stderr: expect.stringMatching(/is stopped.*Nothing is lost/s) });
     signal(scene.daemon, "SIGCONT");
     await until(() => scene.litter().length === 0);
     expect(scene.repo.git("rev-parse", "HEAD")).toBe(head);
-    expect(scene.expectCleanAfter().stdout).toBe("M  a/two\nM  c/one\n?? c/new\n");
+    // Git had switched the files, so the index has them too.
+    scene.expectCleanAfter();
+    expect(scene.repo.git("diff", "--cached", "--name-only", "topic")).toBe("a/two\n");
   });
 
   test("whose begin comes too late takes no lock, and the command runs once", async (context) => {
