@@ -112,6 +112,11 @@ export class Side {
     return `version ${this.index.version}, mode ${mode}, ${hasChecksum ? "a" : "no"} checksum`;
   }
 
+  /** `am -3` leaves an index among its state files. Like the real one, it has a token wherever Git has a monitor. */
+  #meaningOf(content) {
+    return content.startsWith("DIRC") ? parseIndex(bytes(content), this.#hashBytes).meaning : content;
+  }
+
   #fixRandomNames() {
     for (const [path] of this.files()) {
       const fixed = path.replace(RANDOM_ENDING, "moved");
@@ -134,7 +139,7 @@ export class Side {
     this.gitFiles = this.#readers.gitDir.read((path) => NOT_COMPARED.test(path));
     this.refs = [...this.gitFiles]
       .filter(([, { stats }]) => !stats.isDirectory())
-      .map(([path, { content }]) => `${path}: ${content.replaceAll("\n", `\n${path}: `)}`)
+      .map(([path, { content }]) => `${path}: ${this.#meaningOf(content).replaceAll("\n", `\n${path}: `)}`)
       .join("\n");
     return {
       "index file": indexFile,
