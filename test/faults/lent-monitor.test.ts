@@ -84,12 +84,13 @@ test("switch keeps an edit to an assume-unchanged file, also one that was marked
   expectEditSurvives(repository, "tgit switch -q other");
 });
 
-test("in an enabled repository, a Git that would only be told everything runs with no hook", () => {
+test("in an enabled repository, a Git that would only be told everything runs with no monitor", () => {
   const repository = settledRepository();
-  const callsHook = (line) => traced(repository, line).includes("fsm_hook");
-  expect(callsHook("echo 22 >top; tgit commit -qam two")).toBe(true);
-  expect(callsHook("tgit read-tree -mu HEAD")).toBe(!hasTrait(repository, "takesValidFilesForDeleted"));
-  expect(callsHook("echo top | tgit checkout-index -f --stdin")).toBe(false);
+  // A Git that has a client for the socket is lent that in place of the hook.
+  const asksMonitor = (line) => /fsm_(hook|client)/.test(traced(repository, line));
+  expect(asksMonitor("echo 22 >top; tgit commit -qam two")).toBe(true);
+  expect(asksMonitor("tgit read-tree -mu HEAD")).toBe(!hasTrait(repository, "takesValidFilesForDeleted"));
+  expect(asksMonitor("echo top | tgit checkout-index -f --stdin")).toBe(false);
 });
 
 describe.skipIf(!PEER_GIT)("with a recent Git", () => {
