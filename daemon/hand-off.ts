@@ -11,6 +11,9 @@ export class HandOff extends Error {
   }
 }
 
+/** For a Git that would ask the monitor so often that it is quicker with none. */
+export class HandOffToScan extends HandOff {}
+
 /** For a command line that costs Git the same in any repository. It is not worth a user's notice. */
 export function readsNoIndex(): HandOff {
   return new HandOff("reads-no-index", "not a command that the daemon answers");

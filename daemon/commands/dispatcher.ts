@@ -90,8 +90,8 @@ export class Dispatcher {
     let recognised: Invocation | undefined;
     let git: InstalledGit | undefined;
     const [askedAt, deadline] = [performance.now(), deadlineFromNow()];
-    const lend = async (isBusy = false): Promise<Bytes | undefined> =>
-      this.#files.asking.run(git, () => recognised && this.#lender.settingFor(recognised, deadline, isBusy));
+    const lend = async (cause?: unknown): Promise<Bytes | undefined> =>
+      this.#files.asking.run(git, () => recognised && this.#lender.settingFor(recognised, deadline, cause));
     try {
       git = await this.#gits.secondGitOf(new Environment(request.env), request.cwd);
       const [action, body, reason = ""] = await this.#files.asking.run(git, () =>
@@ -116,7 +116,7 @@ export class Dispatcher {
         return { action: "outdated", reason: fromText(messageOf(error)), body: code };
       }
       const charge = countHandOff(this.handOffs, command, code, messageOf(error));
-      const setting = code === "reads-no-index" ? undefined : await lend(code === "busy");
+      const setting = code === "reads-no-index" ? undefined : await lend(error);
       if (charge) this.waits.noteHandOff(askedAt, pid, charge);
       const body = setting ? joinRecords([code, setting]) : code;
       return { action: "hand-off", reason: fromText(messageOf(error)), body };

@@ -6,7 +6,7 @@ import { type RepositoryLocation, resolveFrom } from "../../protocol/place/repos
 import { BRIDGE_PATH } from "../../protocol/wire/write-run.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
 import type { Config } from "../git/config/config.ts";
-import { HandOff } from "../hand-off.ts";
+import { HandOff, HandOffToScan } from "../hand-off.ts";
 import type { WritePlan } from "../private-index/plan.ts";
 import { isWithin, parentOf } from "../repo-path.ts";
 import { list, lstat, stat } from "../system/disk.ts";
@@ -30,6 +30,8 @@ const EVENTS: Readonly<Record<string, readonly Bytes[]>> = {
 const CALLS_PER_COMMIT = { "prepare-commit-msg": 1, "post-commit": 1, "reference-transaction": 12 };
 /** In ms, for each commit: tgit's cost for a hook and for the splice before it, and what folding saves for each entry. */
 const COSTS = { call: 2.5, splice: 5, savedPerEntry: 0.0005 };
+/** Git asks the monitor again for each commit of a series with hooks, which takes as long as a look at so many files. */
+const ENTRIES_PER_QUESTION = 1000;
 /** What `tgit.writes=always` may cost. */
 const TOLERATED_MS = 100;
 
@@ -112,7 +114,10 @@ function follow(start: Bytes, path: Bytes, passed: Bytes[], links = 0): Bytes {
 /** Each hook of a series needs the real index, which Git alone would have written anyway. */
 function checkWorthBridging(present: readonly Bytes[], { steps = 0, caches }: WritePlan, config: Config): void {
   const calls = Object.entries(CALLS_PER_COMMIT).reduce((sum, [name, n]) => sum + (present.includes(name) ? n : 0), 0);
-  const lossMs = steps * (calls * COSTS.call + COSTS.splice - caches.snapshot.index.count * COSTS.savedPerEntry);
-  if (calls > 0 && lossMs > (parseWritesSetting(config.raw("tgit.writes")) === "always" ? TOLERATED_MS : 0))
-    throw new HandOff("git-is-faster", "hooks run so often that Git is quicker alone");
+  const entries = caches.snapshot.index.count;
+  const lossMs = steps * (calls * COSTS.call + COSTS.splice - entries * COSTS.savedPerEntry);
+  const toleratedMs = parseWritesSetting(config.raw("tgit.writes")) === "always" ? TOLERATED_MS : 0;
+  if (calls === 0 || lossMs <= toleratedMs) return;
+  const Kind = steps * ENTRIES_PER_QUESTION > entries ? HandOffToScan : HandOff;
+  throw new Kind("git-is-faster", "hooks run so often that Git is quicker alone");
 }

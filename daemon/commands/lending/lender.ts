@@ -5,6 +5,7 @@ import { isUnderGlobalSetup, noteBorrower } from "../../../protocol/place/global
 import { noteIfFault } from "../../diagnostics/faults.ts";
 import type { Config } from "../../git/config/config.ts";
 import { hasStoppedPicks } from "../../git/stopped-picks.ts";
+import { handOffCodeOf, HandOffToScan } from "../../hand-off.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
 import { outlivesReply, type Place } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
@@ -44,10 +45,10 @@ export class Lender {
   }
 
   /**
-   * The `-c` value for a client's Git. Undefined, also in any doubt, leaves it to its config. `isBusy` if the daemon had
-   * no time for the command.
+   * The `-c` value for a client's Git. Undefined, also in any doubt, leaves it to its config. `cause` is the error for
+   * which the command is handed off.
    */
-  async settingFor(invocation: Invocation, deadline: number, isBusy = false): Promise<Bytes | undefined> {
+  async settingFor(invocation: Invocation, deadline: number, cause?: unknown): Promise<Bytes | undefined> {
     const { environment, overrides, command, args } = invocation;
     const { files } = this.#monitor;
     if (LOOK_AT_FEW_FILES.has(command) || overrides.some(([key]) => key.startsWith("include"))) return undefined;
@@ -63,7 +64,7 @@ export class Lender {
       const { setting, hasCache } = this.#lend(line, config, {
         hasSocket,
         directory: `${files.location.worktree}/${invocation.pathspecContext.prefix}`,
-        prefersScan: isBusy && this.#isScanQuicker(),
+        prefersScan: cause instanceof HandOffToScan || (handOffCodeOf(cause) === "busy" && this.#isScanQuicker()),
       });
       if (args.includes("--continue")) await this.#dropMarks(setting, deadline);
       if (hasCache && overrides.length === 0 && listsWithoutStoring(line)) await this.#primer.primeNow(deadline);
