@@ -96,14 +96,14 @@ test("in an enabled repository, a Git that would only be told everything runs wi
 describe.skipIf(!PEER_GIT)("with a recent Git", () => {
   test("a long rebase with a hook does not ask the monitor for each commit", async () => {
     const repository = await coveredRepository({ git: PEER_GIT });
-    repository.sh(`for n in $(seq 30); do git commit -q --allow-empty -m $n; done; git config tgit.writes always
+    repository.sh(`for n in $(seq 60); do echo step $n >top; git commit -qam $n; done; git config tgit.writes always
       echo 'git config core.fsmonitor >../monitor' >.git/hooks/post-commit; chmod +x .git/hooks/post-commit`);
     const hasMonitor = (line) => {
       repository.expectAnswered(["status"]);
       return /tgit|true/.test(repository.sh(`${line}; cat ../monitor`));
     };
     expect(hasMonitor("tgit -c tgit.writes=never commit -q --allow-empty -m one")).toBe(true);
-    expect(hasMonitor("TGIT_TRACE=1 tgit rebase -qf HEAD~30 2>../said")).toBe(false);
+    expect(hasMonitor("TGIT_TRACE=1 tgit rebase -qf HEAD~60 2>../said")).toBe(false);
     expect(repository.sh("cat ../said")).toContain("hooks run so often");
   });
 
