@@ -82,7 +82,6 @@ export class IndexFiles {
   #forget(): void {
     this.#kept = new Recent(MAX_KEPT);
     expectGarbage();
-    tidyLater();
   }
 }
 

@@ -7,6 +7,7 @@ const SWEEP_MS = 50;
 
 let timer: NodeJS.Timeout | undefined;
 let tidiedAt = 0;
+let hasGarbage = false;
 
 /** Gives memory back once nothing has happened for a while. */
 export function tidyLater(): void {
@@ -15,7 +16,8 @@ export function tidyLater(): void {
 
 /** Much that was in use has been let go of, which no growth would show. */
 export function expectGarbage(): void {
-  tidiedAt = 0;
+  hasGarbage = true;
+  tidyLater();
 }
 
 export function collectGarbage(): void {
@@ -28,10 +30,11 @@ function inUse(): number {
 }
 
 function tidy(): void {
-  const hasGrown = inUse() >= tidiedAt * 1.25;
-  if (hasGrown) collectGarbage();
+  const collects = hasGarbage || inUse() >= tidiedAt * 1.25;
+  hasGarbage = false;
+  if (collects) collectGarbage();
   setTimeout(() => {
-    if (hasGrown) tidiedAt = inUse();
+    if (collects) tidiedAt = inUse();
     trimHeap();
   }, SWEEP_MS);
 }
