@@ -140,6 +140,7 @@ export class Daemon {
   release(): void {
     if (!this.#endpoints.isClaimed) return;
     this.#lender.dispose();
+    this.#dispatcher.dispose();
     this.#monitor.cookies.dispose();
     recallLoans(this.#files.location.gitDir);
     this.#endpoints.release();

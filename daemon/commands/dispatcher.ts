@@ -144,6 +144,10 @@ export class Dispatcher {
     }
   }
 
+  dispose(): void {
+    this.#others.dispose();
+  }
+
   #confirm(ticket: Bytes | undefined): Reply<Bytes> {
     if (this.#narrower.tickets.isGood(ticket)) return { action: "print", reason: "", body: "" };
     return { action: "hand-off", reason: "HEAD moved while Git ran on the narrowed index", body: "keeps-changing" };

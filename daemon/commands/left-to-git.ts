@@ -11,7 +11,7 @@ const leftToGit: Command = ({ command }) => {
  * Git is to run with the monitor.
  */
 export const LEFT_TO_GIT: readonly (readonly [Bytes, Command])[] = `
-  am bisect blame checkout-index difftool grep mergetool read-tree sparse-checkout submodule`
+  bisect blame checkout-index difftool grep mergetool read-tree sparse-checkout submodule`
   .trim()
   .split(/\s+/)
   .map((name) => [name, leftToGit]);

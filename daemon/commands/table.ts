@@ -11,6 +11,7 @@ import { prompt } from "./prompt.ts";
 import { showStaged } from "./show.ts";
 import { status } from "./status.ts";
 import { add } from "./writes/add.ts";
+import { am } from "./writes/am.ts";
 import { apply } from "./writes/apply.ts";
 import { checkout } from "./writes/checkout.ts";
 import { clean } from "./writes/clean.ts";
@@ -32,6 +33,7 @@ import { writeTree } from "./writes/write-tree.ts";
 export const COMMANDS: ReadonlyMap<Bytes, Command> = new Map([
   ...LEFT_TO_GIT,
   ["add", add],
+  ["am", am],
   ["apply", apply],
   ["cat-file", showStaged],
   ["check-attr", checkAttr],

@@ -1,10 +1,10 @@
 // What a command on another index comes to: runs of Git on private indexes, and at last a new version of the index.
-import type { Bytes } from "../../protocol/bytes.ts";
+import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { cacheTreeOf } from "../git/index/cache-tree.ts";
 import { GitIndex } from "../git/index/git-index.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import { findMalformation } from "../git/index/malformation.ts";
-import { newCacheTree } from "../git/index/new-trees.ts";
+import { newCacheTree, readableCacheTree } from "../git/index/new-trees.ts";
 import { pathChanges } from "../git/index/path-changes.ts";
 import { ReadBack } from "../git/index/read-back.ts";
 import { Splice } from "../git/index/splice.ts";
@@ -25,6 +25,8 @@ export interface PrivateRun {
   readonly args: readonly Bytes[];
   /** The global ignore file to use. */
   readonly hidden?: Bytes | undefined;
+  /** For a folded index, the open directories. */
+  readonly cone?: ReadonlySet<RepoPath> | undefined;
   /** What goes on from the index that Git leaves. */
   readonly next: (result: IndexFile) => Promise<Job>;
 }
@@ -38,31 +40,50 @@ export function sameEntries({ index, mtimeMs, hasChecksum }: IndexFile, tree = c
   return { splice, tree, resolveUndo: index.extensions.get("REUC"), mtimeMs, hasChecksum };
 }
 
+interface Command {
+  readonly args: readonly Bytes[];
+  /** Of the index that the plan was made for. */
+  readonly mtimeMs: number;
+  readonly objects: ObjectReader;
+}
+
+type Finish = (version: NewVersion) => Job;
+
 /** Has Git carry out a plan on its partial index, and splices the result into the index that the plan was made for. */
-export function partialRun(
-  plan: WritePlan,
-  { args, mtimeMs, objects }: { args: readonly Bytes[]; mtimeMs: number; objects: ObjectReader },
-  finish: (version: NewVersion) => Job,
-): PrivateRun {
+export function partialRun(plan: WritePlan, command: Command, finish: Finish): PrivateRun {
   const needsMore = Object.entries(plan).some(([name, value]) => value && !PLAIN_PLAN.includes(name));
   if (needsMore || plan.rewrites.length > 0 || plan.lastWrite !== "any")
     throw new HandOff("variable", "on another index, a command that does more than change it is left to Git");
-  const { content, hidden } = plan;
+  return splicedRun(plan, command, finish);
+}
+
+/** The same on a folded index, for a command that makes objects, and stores no more than stat data and tree ids. */
+export function foldedRun(plan: WritePlan, command: Command): PrivateRun {
+  return splicedRun(plan, command, (version) => {
+    if (version.splice.changedPaths.size > 0) throw new HandOff("failure", "Git has changed an entry");
+    return version;
+  });
+}
+
+function splicedRun(plan: WritePlan, { args, mtimeMs, objects }: Command, finish: Finish): PrivateRun {
+  const { content, hidden, cone } = plan;
   const { index } = plan.caches.snapshot;
+  const isFolded = cone !== undefined;
   const next = async ({ index: result, ...file }: IndexFile): Promise<Job> => {
     const given = parseIndex(content, index.hashLength, 0);
-    const flaw = findMalformation(given, result, false);
+    const flaw = findMalformation(given, result, isFolded);
     if (flaw !== undefined) throw new HandOff("failure", `the private index is malformed: ${flaw}`);
     const unfold = (): never => {
-      throw new HandOff("failure", "the private index has an entry for a directory");
+      throw new HandOff("failure", "Git has changed the entry for a directory");
     };
     const readBack = new ReadBack(index, given);
-    readBack.takeAll(await pathChanges({ given, result, isFolded: false, unfold }));
+    readBack.takeAll(await pathChanges({ given, result, isFolded, unfold }));
     const splice = readBack.splice();
-    const tree = await newCacheTree(splice, undefined, objects);
+    const hasTrees = isFolded && readableCacheTree(result).known?.count === result.count;
+    const tree = await newCacheTree(splice, hasTrees ? result : undefined, objects);
     return finish({ ...file, splice, tree, resolveUndo: result.extensions.get("REUC") });
   };
-  return { content, mtimeMs, args, hidden, next };
+  return { content, mtimeMs, args, hidden, cone, next };
 }
 
 /** Has Git write the trees that the index does not know yet. The index keeps its time, as Git sees few of its entries. */

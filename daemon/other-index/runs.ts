@@ -1,9 +1,15 @@
 import { randomUUID } from "node:crypto";
-import type { Bytes } from "../../protocol/bytes.ts";
+import fs from "node:fs";
+import path from "node:path";
+import { type Bytes, fromText, fsPath } from "../../protocol/bytes.ts";
+import { runtimeDirectory } from "../../protocol/place/endpoint.ts";
+import type { RepositoryLocation } from "../../protocol/place/repository.ts";
 import { privatePath } from "../../protocol/wire/narrowed-run.ts";
 import type { OtherIndexStep } from "../../protocol/wire/other-index.ts";
 import { HandOff } from "../hand-off.ts";
 import { NO_FETCH } from "../private-index/partial-clone.ts";
+import { FOLDED_SETTINGS } from "../private-index/private-entries.ts";
+import { makeConeDirectory } from "./cone-directory.ts";
 import type { HeldFiles } from "./held-files.ts";
 import { IndexFiles, readIndexFrom, writeContent } from "./index-files.ts";
 import type { Job, PrivateRun } from "./jobs.ts";
@@ -18,6 +24,7 @@ const SETTINGS = ["core.fsmonitor=", "core.untrackedCache=false"];
 /** What holds for all the steps of one command. */
 export interface Terms {
   readonly pid: number;
+  readonly location: RepositoryLocation;
   readonly globalArgs: readonly Bytes[];
   readonly lock: Bytes;
   readonly hashLength: number;
@@ -42,9 +49,11 @@ export class Runs {
     if (this.#waiting.size > MAX_WAITING) this.#forget(this.#waiting.keys().next().value!);
 
     const settings = [...SETTINGS, ...(job.hidden === undefined ? [] : [`core.excludesFile=${privatePath(0)}`])];
+    const place = job.cone ? makeConeDirectory(coneDirectoryOf(ticket), terms.location, job.cone) : [];
+    if (job.cone) settings.push(...FOLDED_SETTINGS.map((setting) => setting.join("=")));
     const run = {
       env: Object.entries({ ...NO_FETCH, GIT_INDEX_FILE: terms.lock }).map((entry) => entry.join("=")),
-      args: [...terms.globalArgs, ...settings.flatMap((setting) => ["-c", setting]), ...job.args],
+      args: [...terms.globalArgs, ...place, ...settings.flatMap((setting) => ["-c", setting]), ...job.args],
       files: [job.hidden ?? ""],
     };
     return { kind: "run", ticket, run };
@@ -59,8 +68,17 @@ export class Runs {
     return this.start(await run.next(result), run.terms, held);
   }
 
+  dispose(): void {
+    for (const ticket of this.#waiting.keys()) this.#forget(ticket);
+  }
+
   #forget(ticket: string): void {
     clearTimeout(this.#waiting.get(ticket)?.expiry);
     this.#waiting.delete(ticket);
+    fs.rmSync(fsPath(coneDirectoryOf(ticket)), { recursive: true, force: true });
   }
+}
+
+function coneDirectoryOf(ticket: string): Bytes {
+  return fromText(path.resolve(runtimeDirectory(), `${ticket}.cone`));
 }

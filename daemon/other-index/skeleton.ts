@@ -2,18 +2,13 @@
 // directly in those, one entry and its id in the cache-tree.
 import type { Bytes, RepoPath } from "../../protocol/bytes.ts";
 import { CacheTree, cacheTreeOf } from "../git/index/cache-tree.ts";
-import { entryPieces, newEntry, smallIndexFile } from "../git/index/entry-bytes.ts";
-import { type GitIndex, MODE_FILE } from "../git/index/git-index.ts";
+import { entryPieces, smallIndexFile } from "../git/index/entry-bytes.ts";
+import type { GitIndex } from "../git/index/git-index.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
 import { subdirectoriesIn } from "../git/index/subdirectories.ts";
 import { HandOff } from "../hand-off.ts";
 import { checkWorthwhile } from "../private-index/entry-ranges.ts";
-import { childOf } from "../repo-path.ts";
-
-/** Where a known tree's object is gone, Git makes it anew from the entries. It fails on this one, which names no object. */
-function standIn(directory: RepoPath, hashLength: number): Buffer {
-  return newEntry(childOf(directory, "folded"), MODE_FILE | 0o644, "ff".repeat(hashLength), false);
-}
+import { standIn } from "../private-index/private-entries.ts";
 
 export function skeletonOf(index: GitIndex): Buffer {
   if (index.count === 0) throw new HandOff("git-is-faster", "the index is empty");

@@ -19,7 +19,20 @@ const COSTS = {
   /** It has an entry and a node of the cache-tree made for it, and Git looks its tree up. */
   foldedDirectory: 25,
   /** For each entry of the real index, where Git unfolds the private one and folds it again. */
-  unfolding: 2,
+  unfolding: 2.5,
+};
+
+/** What Git alone spends on each entry. */
+export const PASSES = {
+  /** It reads and writes the index. */
+  plain: 1,
+  /** It also goes through every tree. */
+  checkout: 1.75,
+  merge: 2.5,
+  /** It writes two indexes for `commit <path>`. */
+  commitOfPaths: 2.5,
+  /** It reads the index again, and so does each Git that the hook runs, which only a private index keeps on tgit. */
+  preCommitHook: 2,
 };
 
 /** Below this, either way takes a few milliseconds. */
@@ -34,7 +47,7 @@ export class Budget {
   #left: number;
 
   /** `passes` is how often Git alone would go through the whole index. */
-  constructor(index: GitIndex, config: Config, passes = 1) {
+  constructor(index: GitIndex, config: Config, passes = PASSES.plain) {
     const isAlways = parseWritesSetting(config.raw("tgit.writes")) === "always";
     this.#index = index;
     this.#left = Math.max(index.count * passes, isAlways ? LEAST_IF_ALWAYS : LEAST);

@@ -8,7 +8,7 @@ import { compareTrees, type TreeDifferences } from "../git/objects/tree-differen
 import { listSubtrees } from "../git/objects/tree-listings.ts";
 import { Pathspec } from "../git/rules/pathspec.ts";
 import { HandOff } from "../hand-off.ts";
-import { Budget } from "./budget.ts";
+import { Budget, PASSES } from "./budget.ts";
 import { hideClosedDirectories } from "./hidden-directories.ts";
 import { OpenDirectories } from "./open-directories.ts";
 import { addAbove, parentOf } from "../repo-path.ts";
@@ -150,8 +150,9 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   return { ...plan, head: head.oid, makes: made, steps, lastWrite, checkpoints };
 }
 
-function passesOf({ passes, isSeries, merges, trees }: Visit): number {
-  return passes ?? (isSeries ? 2 + new Set(trees).size : merges ? 2 : 1);
+function passesOf({ passes, isSeries, merges, updatesFiles, trees }: Visit): number {
+  if (isSeries) return passes ?? 2 + new Set(trees).size;
+  return passes ?? (merges ? PASSES.merge : updatesFiles ? PASSES.checkout : PASSES.plain);
 }
 
 function hasGitlinks({ files }: TreeDifferences): boolean {

@@ -33,7 +33,7 @@ export interface WritePlan {
   /** The files that Git may create, remove or rewrite. */
   readonly rewrites: readonly RepoPath[];
   readonly merges?: boolean | undefined;
-  /** For a folded index, the commit that HEAD is at. */
+  /** For an index that Git can make trees of, the commit that HEAD is at. */
   readonly head?: string;
   /** The files that Git may have to create on a folded index. It would overwrite one that is saved there meanwhile. */
   readonly makes?: readonly RepoPath[] | undefined;
@@ -47,8 +47,8 @@ export interface WritePlan {
   readonly needsNoLock?: boolean | undefined;
   /** Each `apply` that Git starts leaves the transaction, and so acts on the real index as that is by then. */
   readonly appliesOnLeave?: boolean;
-  /** Git reads the index at its start at most, and leaves the rest to other Gits. So it needs no new one after those. */
-  readonly delegates?: boolean | undefined;
+  /** Git reads the index at its start at most, so it needs no new one after a program has written the real one. */
+  readonly readsOnce?: boolean | undefined;
   readonly opensEditor?: EditorUse | undefined;
   /** The template of the message has a status in it. */
   readonly showsStatus?: boolean | undefined;

@@ -3,9 +3,21 @@ import fs from "node:fs";
 import { type Bytes, fsPath, type RepoPath } from "../../protocol/bytes.ts";
 import { CacheTree, CacheTreeEditor } from "../git/index/cache-tree.ts";
 import { entryBytes, entryPieces, newEntry, smallIndexFile, withSkipWorktree } from "../git/index/entry-bytes.ts";
-import { type GitIndex, MODE_DIRECTORY } from "../git/index/git-index.ts";
+import { type GitIndex, MODE_DIRECTORY, MODE_FILE } from "../git/index/git-index.ts";
 import { subdirectoriesIn } from "../git/index/subdirectories.ts";
 import { readableCacheTree } from "../git/index/new-trees.ts";
+import type { Setting } from "./children.ts";
+
+const STAND_IN_NAME = `tgit-${Math.random().toString(36).slice(2)}`;
+
+/** What Git needs for a folded index. Without the last but one, Git would delete every file outside the cone. */
+export const FOLDED_SETTINGS: readonly Setting[] = [
+  ["core.sparseCheckout", "true"],
+  ["core.sparseCheckoutCone", "true"],
+  ["index.sparse", "true"],
+  ["sparse.expectFilesOutsideOfPatterns", "true"],
+  ["advice.sparseIndexExpanded", "false"],
+];
 
 /** A partial index: just the entries at `positions`. Git must not make a tree of it. */
 export function partialIndex(index: GitIndex, positions: Iterable<number>): Buffer {
@@ -18,13 +30,13 @@ export function partialIndex(index: GitIndex, positions: Iterable<number>): Buff
  * not know such a directory's tree, its files are there instead, marked as outside the cone. The known trees also make up
  * its cache-tree, without which each comparison with HEAD would have Git read the tree of every folded directory.
  *
- * For a Git that only makes trees, a directory's `first-file` can stand for it, since the cache-tree has the word then.
+ * For a Git that only makes trees, a `stand-in` does for a directory, since the cache-tree has the word then.
  */
 export function foldedIndex(
   index: GitIndex,
   cone: ReadonlySet<RepoPath>,
   treeOf: (directory: RepoPath, count: number) => string | undefined,
-  standIn: "directory" | "first-file" = "directory",
+  form: "directory" | "stand-in" = "directory",
 ): Buffer {
   const pieces: Buffer[] = [];
   let count = 0;
@@ -37,7 +49,9 @@ export function foldedIndex(
     const [oid, isOpen, before] = [treeOf(directory, last - first), cone.has(directory), count];
     if (oid !== undefined && !isOpen) {
       pieces.push(
-        standIn === "directory" ? newEntry(`${directory}/`, MODE_DIRECTORY, oid, true) : entryBytes(index, first),
+        form === "directory"
+          ? newEntry(`${directory}/`, MODE_DIRECTORY, oid, true)
+          : standIn(directory, index.hashLength),
       );
       count++;
       return new CacheTree({ oid, count: 1 }, CacheTree.EMPTY.children);
@@ -55,8 +69,16 @@ export function foldedIndex(
   };
   const tree = add("", 0, index.count).encode();
   const extensions = new Map([["TREE", tree], ...resolveUndoOf(index)]);
-  if (standIn === "directory") extensions.set("sdir", Buffer.alloc(0));
+  if (form === "directory") extensions.set("sdir", Buffer.alloc(0));
   return smallIndexFile(pieces, index.hashLength, extensions, count);
+}
+
+/**
+ * The one entry of a directory whose tree the cache-tree knows. It names no object, so Git fails if it has to make that
+ * tree anew after all. Git does not look for its file, except in a sparse checkout, where there must be none.
+ */
+export function standIn(directory: RepoPath, hashLength: number): Buffer {
+  return newEntry(`${directory}/${STAND_IN_NAME}`, MODE_FILE | 0o644, "ff".repeat(hashLength), true);
 }
 
 /** Folds an index that someone else has written, by its own cache-tree. Racy entries stay in sight, for Git to judge. */

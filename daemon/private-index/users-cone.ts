@@ -90,7 +90,7 @@ function mayExpand(
   const isDoubtful = (arg: Bytes): boolean =>
     /^(:|--pathspec-from-file)|(^|\/)\.\.?(\/|$)/.test(arg) || !isInCone(withoutSlash(arg));
   if (command === "rm" || command === "reset") return args.some(isDoubtful);
-  return command === "mv" || (merges === true && command !== "apply");
+  return command === "mv" || command === "am" || (merges === true && command !== "apply");
 }
 
 function hasSkipped(index: GitIndex, [start, end]: readonly [number, number]): boolean {

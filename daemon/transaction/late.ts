@@ -7,7 +7,7 @@ import { lstat } from "../system/disk.ts";
 import type { Terms } from "./record.ts";
 import { agreesWith } from "./scrutiny.ts";
 
-const OPERATIONS = ["MERGE_HEAD", "CHERRY_PICK_HEAD", "REVERT_HEAD", "rebase-merge", "sequencer"];
+const OPERATIONS = ["MERGE_HEAD", "CHERRY_PICK_HEAD", "REVERT_HEAD", "rebase-merge", "rebase-apply", "sequencer"];
 
 interface Lateness {
   readonly terms: Terms;
@@ -19,7 +19,7 @@ interface Lateness {
 }
 
 /**
- * Chooses the changes of a folded index that still hold. Those that HEAD has always do. The others do unless the user
+ * Chooses the changes of an index with trees that still hold. Those that HEAD has always do. The others do unless the user
  * has moved HEAD or aborted the command since. `overtaken` are those that a later commit may have undone, or that
  * an abort has known nothing of.
  */

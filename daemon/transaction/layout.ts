@@ -19,7 +19,7 @@ import { hasStoppedPicks } from "../git/stopped-picks.ts";
 import { HandOff } from "../hand-off.ts";
 import { checkNoProgramExposed, type Setting } from "../private-index/children.ts";
 import type { WritePlan } from "../private-index/plan.ts";
-import { conePatterns, writePrivateIndex } from "../private-index/private-entries.ts";
+import { conePatterns, FOLDED_SETTINGS, writePrivateIndex } from "../private-index/private-entries.ts";
 import type { Variables } from "../private-index/programs.ts";
 import { checkPlanInCone } from "../private-index/users-cone.ts";
 import { addAbove, parentOf } from "../repo-path.ts";
@@ -36,15 +36,6 @@ import { planSigners } from "./signers.ts";
 const PRIVATE_SETTINGS: readonly Setting[] = [
   ["core.fsmonitor", ""],
   ["core.untrackedCache", "false"],
-];
-
-/** Without the last but one, Git would delete every file outside the cone. */
-const FOLDED_SETTINGS: readonly Setting[] = [
-  ["core.sparseCheckout", "true"],
-  ["core.sparseCheckoutCone", "true"],
-  ["index.sparse", "true"],
-  ["sparse.expectFilesOutsideOfPatterns", "true"],
-  ["advice.sparseIndexExpanded", "false"],
 ];
 
 /** In the user's sparse checkout, Git would fold a partial index, and make trees of what it has. */
@@ -114,7 +105,7 @@ export async function layOut(directory: Bytes, files: RepositoryFiles, request: 
     madeInfo: plan.cone !== undefined && !lstat(parentOf(cone.name)),
     programs: signers.programs,
     editor,
-    delegates: plan.delegates ?? false,
+    readsOnce: plan.readsOnce ?? false,
     showsStatus: plan.showsStatus ?? false,
     execPath,
     callersIndexFile: variables.get("GIT_INDEX_FILE") ?? null,

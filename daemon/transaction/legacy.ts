@@ -44,7 +44,7 @@ export function adoptLegacy(directory: Bytes, gitDir: Bytes): TransactionRecord 
         lastWrite: null,
         editor: null,
         showsStatus: false,
-        delegates: false,
+        readsOnce: false,
         dropsCaches: true,
       },
       ...{ hooksPath: "", events: [], checkpoints: [], programs: {}, execPath: "", callersIndexFile: null },

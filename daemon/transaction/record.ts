@@ -57,9 +57,9 @@ export interface Terms {
   readonly location: RepositoryLocation;
   readonly hashLength: number;
   readonly command: Bytes;
-  /** For a folded index, the open directories. Null for a partial one. */
+  /** For a folded index, the open directories. Null for any other. */
   readonly cone: readonly RepoPath[] | null;
-  /** The commit that HEAD was at, for a folded index. */
+  /** The commit that HEAD was at, for an index that Git can make trees of. */
   readonly head: string | null;
   /** The words that may name a ref whose commit the command takes files from. */
   readonly revisions: readonly Bytes[];
@@ -84,7 +84,7 @@ export interface Terms {
   readonly editor: EditorTerms | null;
   /** As in `WritePlan`. */
   readonly showsStatus: boolean;
-  readonly delegates: boolean;
+  readonly readsOnce: boolean;
   readonly execPath: Bytes;
   /** The caller's `GIT_INDEX_FILE`. */
   readonly callersIndexFile: Bytes | null;

@@ -65,6 +65,10 @@ export class Result {
     return this.#indexes.isInStep;
   }
 
+  get #makesTrees(): boolean {
+    return this.#indexes.isFolded || this.#record.terms.head !== null;
+  }
+
   /** Throws a `Refusal` for a change that nothing explains. */
   checkExplained(): Promise<void> {
     const [{ objects }, { real }] = [this.#host, this.#indexes];
@@ -81,10 +85,10 @@ export class Result {
 
   /** Replaces the real index. `isLate` if others may have used that without knowing of this transaction. */
   async store(isLate: boolean): Promise<void> {
-    const [{ terms }, { real, given, isFolded, isInStep }] = [this.#record, this.#indexes];
+    const [{ terms }, { real, given, isInStep }] = [this.#record, this.#indexes];
     const readBack = new ReadBack(real, given);
     let { changes } = this;
-    if (isLate && isFolded) {
+    if (isLate && this.#makesTrees) {
       const [{ objects }, writtenMs] = [this.#host, this.#file.stats.mtimeMs];
       const { wanted, overtaken } = await stillWanted(changes, { terms, readBack, isInStep, objects, writtenMs });
       if (overtaken.length > 0) this.#report(TROUBLES.overtaken(overtaken));
@@ -115,8 +119,7 @@ export class Result {
   }
 
   #whole(readBack: ReadBack, isWhole: boolean): Promise<WholeIndex> {
-    const [{ given, isFolded }, { objects }] = [this.#indexes, this.#host];
-    const makesTrees = isFolded || this.#record.terms.command === "write-tree";
+    const [{ given }, { objects }, makesTrees] = [this.#indexes, this.#host, this.#makesTrees];
     return WholeIndex.of(readBack.splice(), this.#file, { given, makesTrees, isWhole, objects });
   }
 

@@ -112,7 +112,7 @@ export class Transaction {
     const isShutOut = needsLock && !(isLocked && hasCone);
     // Git then fails if it has more to write, as it would on the real lock.
     if (isShutOut) fs.appendFileSync(fsPath(`${this.file("index")}.lock`), "");
-    if (!terms.delegates) this.renew();
+    if (!terms.readsOnce) this.renew();
     if (linkHooks(this.directory, terms).includes("post-index-change")) this.#giveUpFolding();
     if (isLocked && patienceMs > 0) await this.#keepRoom();
     this.note({ phase: isShutOut ? "shut-out" : needsLock ? "running" : "unlocked" });

@@ -106,6 +106,7 @@ export const STAYING_CHILDREN: readonly string[] = [
   "diff-files",
   "diff-index",
   "diff-tree",
+  "mailsplit",
   "read-tree",
   "reset",
   "stash create",

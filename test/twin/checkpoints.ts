@@ -13,6 +13,7 @@ const KINDS = {
   fresh: () => onIndex("fresh", `rm -f "$GIT_INDEX_FILE"; git read-tree HEAD && ${SAVE}`),
   kept: () => onIndex("kept", `[ -f "$GIT_INDEX_FILE" ] || git read-tree HEAD; ${SAVE}`),
   copy: ({ gitDir }) => onIndex("copy", `cp -p ${shellQuote(gitDir)}/index "$GIT_INDEX_FILE"; ${SAVE}`),
+  stash: ({ gitDir }) => onIndex("copy", `cp -p ${shellQuote(gitDir)}/index "$GIT_INDEX_FILE"; git stash create`),
   snapshot: (side, tgit) => (tgit ? `${shellQuote(tgit)} snapshot` : KINDS.copy(side)),
   second: ({ commonDir }, _, hash) =>
     `export GIT_DIR="$SIDE/second"; [ -d "$GIT_DIR" ] || git init -q --bare --template= --object-format=${hash}

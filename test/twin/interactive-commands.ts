@@ -96,8 +96,13 @@ function updateEntries(state, dice) {
 }
 
 function applyMail(state, dice) {
+  // The changes of the moment are sure to apply.
+  if (!state.series && state.isDirty && dice.chance(0.6)) {
+    const steps = ["commit -qnam mail", `format-patch --stdout -1 >${PATCH}`, "reset -q --hard HEAD~"];
+    return `${steps.map((step) => `${PLAIN_GIT} ${step}`).join(" && ")} && git am ${dice.oneOf("", "<")}${PATCH}`;
+  }
   const commits = state.series ?? `-${1 + dice.below(2)} ${state.otherBranch()}`;
-  return `${PLAIN_GIT} format-patch --stdout ${commits} -- >${PATCH}; git am${dice.maybe("-3", "-3", "-q")} ${dice.oneOf("", "<")}${PATCH}`;
+  return `${PLAIN_GIT} format-patch --stdout ${commits} -- >${PATCH}; git am${dice.maybe("-3", "-s", "-q")} ${dice.oneOf("", "<")}${PATCH}`;
 }
 
 function bisect({ isBisecting }, dice) {

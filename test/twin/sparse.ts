@@ -53,6 +53,7 @@ export function sparseChoices(state, dice) {
     [state.staged.length > 0 && 8, "commit"],
     [state.untracked.length > 0 && 10, "clean", () => "git clean -fdq :/"],
     [2, "switch"],
+    [state.isDirty && !state.operation && 4, "am"],
     [6, "sparse-checkout", changeCone],
   ];
 }

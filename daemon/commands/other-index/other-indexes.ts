@@ -78,6 +78,10 @@ export class OtherIndexes {
     }
   }
 
+  dispose(): void {
+    this.#runs.dispose();
+  }
+
   async #answer(
     use: Use,
     invocation: Invocation,
@@ -108,7 +112,8 @@ export class OtherIndexes {
     const doubt = checkOverrides(overrides, snapshot);
     if (doubt) throw doubt;
     checkMayWrite(files, config, invocation);
-    const terms = { pid, globalArgs, lock, hashLength, syncs: config.raw("core.fsync") !== undefined };
+    const syncs = config.raw("core.fsync") !== undefined;
+    const terms = { pid, location: real.location, globalArgs, lock, hashLength, syncs };
     try {
       const job = await use.job(scene);
       return replyFor(await this.#runs.start(job, terms, held));

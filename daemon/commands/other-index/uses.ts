@@ -4,9 +4,10 @@ import { SNAPSHOT_COMMAND } from "../../../protocol/wire/other-index.ts";
 import type { Config } from "../../git/config/config.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import { HandOff } from "../../hand-off.ts";
+import { checkMayLeaveGitDirectory } from "../../other-index/cone-directory.ts";
 import { indexFromTree } from "../../other-index/from-tree.ts";
 import { type IndexFile, indexOf, type NewVersion } from "../../other-index/index-files.ts";
-import { type Job, partialRun, sameEntries, treeRun } from "../../other-index/jobs.ts";
+import { foldedRun, type Job, partialRun, sameEntries, treeRun } from "../../other-index/jobs.ts";
 import type { OtherCache } from "../../other-index/other-cache.ts";
 import type { Scope } from "../../other-index/stat-data.ts";
 import { checkNoProgramExposed } from "../../private-index/children.ts";
@@ -39,6 +40,7 @@ const USES: Readonly<Record<string, (invocation: Invocation) => Use>> = {
   "update-index": staging,
   "read-tree": readTree,
   "write-tree": writeTree,
+  stash: createStash,
   status: reading,
   diff: reading,
   "diff-index": reading,
@@ -110,6 +112,23 @@ function writeTree({ args }: Invocation): Use {
   if (args.length > 0) throw unknownOption(args[0]!);
   const job = async ({ readIndex }: Scene): Promise<Job> => treeRun(await readIndex(), (version) => version);
   return { needsWorktree: false, suitsSecond: true, job };
+}
+
+function createStash(invocation: Invocation): Use {
+  const { command, args } = invocation;
+  if (args[0] !== "create") throw leftToGit(invocation);
+  const { written } = waysOf(invocation);
+  const job = async ({ readIndex, sourcesFor }: Scene): Promise<Job> => {
+    const file = await readIndex();
+    const sources = await sourcesFor(file, WHOLE);
+    const { cache, config } = sources;
+    checkMayLeaveGitDirectory(cache.files);
+    await cache.followHead();
+    const plan = (await written!(sources))!;
+    await checkNoProgramExposed(plan, config);
+    return foldedRun(plan, { args: [command, ...args], mtimeMs: file.mtimeMs, objects: cache.files.objects });
+  };
+  return { needsWorktree: true, suitsSecond: false, job };
 }
 
 /** With no option, Git does not read the old index, and looks at no file. */

@@ -11,10 +11,11 @@ import type { Caches, StatusCache } from "../../status/status-cache.ts";
 import { lstat } from "../../system/disk.ts";
 import { mayRunDriver } from "../../private-index/children.ts";
 import type { PlanSources, WritePlan } from "../../private-index/plan.ts";
-import { Budget } from "../../private-index/budget.ts";
+import { Budget, PASSES } from "../../private-index/budget.ts";
 import { parentOf } from "../../repo-path.ts";
 import { headOf, planFold, stagedAgainst } from "../../private-index/fold-plan.ts";
 import type { Command } from "../command.ts";
+import { asIncluding } from "./commit-only.ts";
 import { checkCanEdit } from "./editing.ts";
 import { Line, optionTable, PATHSPEC_FILE } from "./line.ts";
 
@@ -42,17 +43,22 @@ export const commit: Command = (invocation) => {
       const pathspec = line.pathspec();
       const head = await headOf(cache);
       const caches = await cache.update(false);
-      const budget = new Budget(caches.snapshot.index, config);
-      // Git lists every file of HEAD to match the paths.
-      if (!pathspec.isEmpty && !line.has("include")) budget.unfold();
+      const showsStatus = edits && (line.isOn("status") ?? config.boolean("commit.status", true));
+      const isOnly = !pathspec.isEmpty && !line.has("include");
+      const hasHook = (line.isOn("verify") ?? true) && mayHaveHook("pre-commit", cache.files.location, config);
+      const passes = (isOnly ? PASSES.commitOfPaths : PASSES.plain) + (hasHook ? PASSES.preCommitHook : 0);
+      const budget = new Budget(caches.snapshot.index, config, passes);
       budget.checkRoomFor(caches.tracked.changes.size);
-      budget.open((await stagedAgainst(head, cache, caches, budget)).map(({ path }) => parentOf(path)));
+      const staged = (await stagedAgainst(head, cache, caches, budget)).map(({ path }) => path);
+      budget.open(staged.map(parentOf));
+      const args = isOnly && !edits ? await asIncluding(line, { pathspec, staged, caches }, sources) : undefined;
+      // Git lists every file of HEAD to match the paths.
+      if (isOnly && !args) budget.unfold();
       const concludesMerge = lstat(`${cache.files.location.gitDir}/MERGE_HEAD`) !== undefined;
       if (!line.has("allow-empty") && !concludesMerge && !(await changesSomething(cache, head, line, pathspec)))
         throw new HandOff("output-form", "there may be nothing to commit, and Git then prints a status");
       // Where Git stages files itself, it keeps its lock until the commit is made.
       const checkpoint = line.has("all", "only") || !pathspec.isEmpty ? "post-commit" : undefined;
-      const showsStatus = edits && (line.isOn("status") ?? config.boolean("commit.status", true));
       const parent = showsStatus && line.has("amend") ? head.parents.slice(0, 1) : [];
       const plan = await planFold(sources, head, {
         trees: await Promise.all(parent.map(async (oid) => (await cache.files.revisions.commitOf(oid)).tree)),
@@ -60,19 +66,26 @@ export const commit: Command = (invocation) => {
         untracked: showsStatus ? Pathspec.ALL : undefined,
         lastWrite: "any",
         checkpoint,
+        passes,
       });
+      if (showsStatus && hasHook)
+        throw new HandOff("hook", "the template shows every file that the pre-commit hook changes");
       if (showsStatus) await checkTemplateIsForeseen(sources, line, plan);
       const checkpoints = [...plan.checkpoints!, ...(showsStatus ? ["prepare-commit-msg"] : [])];
-      return { ...plan, checkpoints, showsStatus, opensEditor: edits ? "commit" : undefined, actsAs: "commit" };
+      return {
+        ...plan,
+        ...(args && { args }),
+        checkpoints,
+        showsStatus,
+        opensEditor: edits ? "commit" : undefined,
+        actsAs: "commit",
+      };
     },
   };
 };
 
 /** Hands off if the status in the template may show more than the open directories, or start a program. */
-async function checkTemplateIsForeseen({ cache, config }: PlanSources, line: Line, plan: WritePlan): Promise<void> {
-  const verifies = line.isOn("verify") ?? true;
-  if (verifies && mayHaveHook("pre-commit", cache.files.location, config))
-    throw new HandOff("hook", "the template shows every file that the pre-commit hook changes");
+async function checkTemplateIsForeseen({ config }: PlanSources, line: Line, plan: WritePlan): Promise<void> {
   if (config.raw("status.submodulesummary") !== undefined)
     throw new HandOff("config", "status.submoduleSummary is set");
   const showsDiff = line.has("verbose") || config.raw("commit.verbose") !== undefined;

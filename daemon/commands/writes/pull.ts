@@ -20,7 +20,7 @@ export const pull: Command = ({ args }) => {
     async written(sources) {
       refuseSparseCheckout(sources.cache.files.current().settings);
       if (await mayFetchIntoHead(sources)) throw new HandOff("config", "a remote's refspec may move this branch");
-      return { ...(await planFold(sources, await headOf(sources.cache), {})), needsNoLock: true, delegates: true };
+      return { ...(await planFold(sources, await headOf(sources.cache), {})), needsNoLock: true, readsOnce: true };
     },
   };
 };

@@ -10,8 +10,8 @@ export interface Subdirectory {
   readonly end: number;
 }
 
-/** One command after another lists the same few directories, on the way to the files that are worked on. */
-const MAX_KEPT_LISTINGS = 64;
+/** A plan lists each open directory several times, and the next command mostly lists the same ones. */
+const MAX_KEPT_LISTINGS = 256;
 
 const listingsByIndex = new WeakMap<GitIndex, Recent<readonly Subdirectory[]>>();
 

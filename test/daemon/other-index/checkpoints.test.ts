@@ -52,6 +52,17 @@ describe.skipIf(!CAN_WRITE)("a command on another index", () => {
     (line) => expect(new Set(scene.expectSameAsGit(line, { before: COPY }))).toEqual(new Set(["written"])),
   );
 
+  test.each([
+    ["git stash create", `${COPY}; git rm -q --cached intended`],
+    ["cd a; git stash create two words", `${COPY}; git add -A; git rm -q --cached g/one; git reset -q -- a`],
+    ["git --git-dir .git stash create", "git read-tree HEAD; git add -A"],
+    ["git stash create", "git read-tree side~1; git update-index -q --refresh"],
+    ["git stash create", "git read-tree HEAD"],
+  ])("makes Git's stash commit on a folded index: %s, after %s", (line, before) => {
+    expect(scene.expectSameAsGit(line, { before })).toEqual(["written"]);
+    expect(fs.readdirSync(scene.sandbox.runtime).filter((name) => name.endsWith(".cone"))).toEqual([]);
+  });
+
   test("leaves a command that asks the user to Git", () => {
     expect(scene.expectSameAsGit("echo y | git add -p a/one", { before: COPY })[0]).not.toBe("written");
   });
@@ -83,6 +94,9 @@ describe.skipIf(!CAN_WRITE)("a command on another index", () => {
     ["git diff-files --name-only", "git read-tree HEAD"],
     ["git status -s", COPY],
     ["git add", "git read-tree HEAD"],
+    ["git stash create", COPY],
+    ["git stash create", "git read-tree side; git update-index -q --refresh"],
+    ["git stash list", COPY],
     ["git add nothing", COPY],
     ["printf 'a\\nnothing\\n' | git add --pathspec-from-file=-", COPY],
     ["printf 'a/one\\nnothing\\n' | git update-index --stdin", COPY],
@@ -135,6 +149,16 @@ describe.skipIf(!CAN_WRITE)("a checkpoint", () => {
       }
     },
   );
+
+  test("by stash create may be empty, and has the identity that the git directory chooses", async () => {
+    const scene = await new Scene().start("edit a/one; git switch -q --detach");
+    expect(scene.expectSameAsGit("git stash create", { before: COPY })).toEqual(["written"]);
+    scene.prepare("git checkout -q a/one");
+    expect(scene.expectSameAsGit("git stash create", { before: COPY })).toEqual(["written"]);
+    scene.prepare(`edit a/one; printf '[user]\\nname = at work\\n' >~/work
+      git config --global "includeIf.gitdir:$PWD/.path" ~/work`);
+    expect(scene.expectSameAsGit("git stash create", { before: COPY })).toEqual(["config"]);
+  });
 
   test("has Git hash only the files that differ", async () => {
     const scene = await new Scene().start("edit a/one");

@@ -27,7 +27,7 @@ const HISTORY = String.raw`
 `;
 
 const START_OVER = String.raw`
-  cp .git/was-config .git/config; cd .git; rm -rf hooks/* rebase-merge sequencer index.lock info/sparse-checkout seen; cd ..
+  cp .git/was-config .git/config; cd .git; rm -rf hooks/* rebase-merge rebase-apply sequencer index.lock info/sparse-checkout seen; cd ..
   rm .git/index; git checkout -qf --detach was-main; git clean -qffdx; git stash clear
   for branch in main side clash ahead; do git branch -qf $branch "was-$branch"; done; git switch -q main
 `;

@@ -7,6 +7,7 @@ const answers = (letters) => `printf '%s\\n' ${[...letters].join(" ")} |`;
 const afterQuestions = (count) => `until [ $(grep -o ']? ' .git/asked | wc -l) -ge ${count} ]; do sleep 0.02; done`;
 const conversation = (script, line) => `: >.git/asked; { ${script}; } | ${line} >.git/asked; cat .git/asked`;
 const PATCH = ".git/patch";
+const MAIL = `git >${PATCH} format-patch --stdout main..side`;
 const TWO_HUNKS = "seq 40 >a/one; save long; sed -i '2s/$/ first/;39s/$/ last/' a/one";
 const LOOK = `git ls-files -v; git config -l | grep -i "sparse\\|hooks\\|tgit.write="; ls .git/*.lock; echo "$GIT_EDITOR"`;
 
@@ -42,6 +43,12 @@ const WRITTEN = [
   ["edit a/one b/one", conversation(`${afterQuestions(1)}; git commit -qm meanwhile a; echo n; echo y`, "git add -p")],
   ["edit a/one b/one", conversation(`${afterQuestions(1)}; : >.git/index.lock; echo y; echo n`, "git restore -p")],
   ["edit a/one b/one", conversation(`${afterQuestions(1)}; git add b; echo y; echo n`, "git stash -p")],
+
+  [`${MAIL}; edit g/one; touch -d yesterday f/one`, `git am ${PATCH}`],
+  [MAIL, `cd b; git am -q --signoff <../${PATCH}`],
+  [`${MAIL}; edit new/dir/file`, `git am ${PATCH}; git status; git am --abort`],
+  [`${MAIL}; edit b/one`, `git am ${PATCH}; git checkout b; git am --skip`],
+  [`git format-patch --stdout main..clash >${PATCH}`, `git am ${PATCH}; git am --show-current-patch; git am --quit`],
 
   [`edit a/one b/one; git diff a >${PATCH}`, `git apply --cached ${PATCH}`],
   [`edit a/one; git add a; git diff --cached --no-prefix >${PATCH}`, `git apply -R -p0 --cached - <${PATCH}`],
@@ -90,6 +97,14 @@ const HANDED_OFF = [
   ],
   ["edit a/one", `${answers("y")} git stash -p --no-keep-index`, "the option '--no-keep-index'"],
   ["echo '* text' >.gitattributes; save text; edit a/one", `${answers("y")} git stash -p`, "Git may find changes"],
+  [`${MAIL}; edit g/one; git add g`, `git am ${PATCH}; git am --abort`, "Git refuses to apply mail"],
+  [`${MAIL}; hook pre-applypatch '${LOOK}'`, `git am ${PATCH}`, "there is a pre-applypatch hook"],
+  [`${MAIL} --attach=boundary`, `git am ${PATCH}`, "the mail is not as"],
+  [
+    `${MAIL}; sed -i 's/^Date.*/&\\nContent-Transfer-Encoding: quoted-printable/' ${PATCH}`,
+    `git am ${PATCH}`,
+    "the mail is not as",
+  ],
   [`edit a/one; git diff >${PATCH}`, `git apply -R ${PATCH}`, "not a command that the daemon answers"],
   [`echo 'loose ' >>b/one; git diff >${PATCH}`, `git apply --cached ${PATCH}`, "Git may have something to say"],
   [`echo >>b/one; git diff >${PATCH}`, `git apply --cached ${PATCH}`, "Git may have something to say"],

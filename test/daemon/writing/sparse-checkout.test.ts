@@ -30,6 +30,7 @@ const WRITTEN = [
   ["edit a/one b/one; git add a", "printf 'y\\ny\\n' | git checkout -p HEAD"],
   ["edit a/one; git diff >.git/patch", "git apply --cached .git/patch"],
   ["git diff main~ clash >.git/patch", "git apply --3way .git/patch"],
+  [`${NO_HINT}; git format-patch --stdout main..side~2 >.git/patch; edit a/one`, "git am .git/patch"],
   ["edit a/one e/new; rm b/one", "git update-index --add --remove a/one b/one e/new"],
   ["touch -d yesterday a/one", "git update-index --refresh"],
   ["edit a/one; git add a; edit a/one", "git update-index --again"],
@@ -49,6 +50,7 @@ const HANDED_OFF = [
   [":", "git restore -s side -SW ."],
   [":", "yes | git checkout -p side"],
   ["git diff main ahead >.git/patch", "git apply --cached .git/patch"],
+  ["git format-patch --stdout main..side >.git/patch", "git am .git/patch"],
   [":", "git update-index --force-remove c/one"],
   ["edit a/new", "git clean -f"],
   ["edit a/one", "git commit -am two"],
@@ -59,6 +61,7 @@ const HINTED = [
   [":", "git mv a/deep b"],
   [":", "cd a; git rm deep/one; cd .."],
   ["edit a/one; git add a", "git reset -- :/a/one"],
+  ["git format-patch --stdout main..side~2 >.git/patch", "git am .git/patch"],
   [`${NO_HINT}; git merge clash; echo mended >a/one; git add a`, "git checkout -m a/one"],
 ];
 

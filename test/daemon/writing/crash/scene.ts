@@ -43,6 +43,7 @@ export const COMMANDS = {
   apply: { prepare: `${EDITS}; git diff main...topic >../patch`, args: ["apply", "--index", "../patch"] },
   "update-index": { prepare: EDITS, args: ["update-index", "--add", "--stdin"], input: "c/one\nc/new\n" },
   "write-tree": { prepare: EDITS, args: ["write-tree"] },
+  am: { prepare: "echo edited >c/one; git format-patch --stdout main..topic >../mail", args: ["am", "../mail"] },
   "rebase with a hook": {
     prepare: "git switch -q topic",
     hooks: { "post-commit": 'git diff-index --cached --name-only HEAD >>"$HOME/ran"' },
