@@ -80,14 +80,19 @@ async function narrowedStatus(
   if (ignored !== "no")
     throw new HandOff("output-form", "Git searches the whole work tree for ignored files in this form");
   const caches = await cache.update(false);
-  if (caches.snapshot.settings.sparseCheckout && styleOf(options, config, invocation).form === "long")
-    throw new HandOff("sparse-checkout", "Git counts the files of a sparse checkout");
+  const { index, settings } = caches.snapshot;
+  const tellsOfCone = settings.sparseCheckout && styleOf(options, config, invocation).form === "long";
+  // Git gives no share of the files while the index is sparse. A pathspec or a patch may make it expand that.
+  const staysSparse =
+    index.isSparse && settings.sparseIndex && query.pathspec.isEmpty && !options.switches.get("verbose");
+  if (tellsOfCone && !staysSparse) throw new HandOff("sparse-checkout", "Git counts the files of a sparse checkout");
   const against = await stagedPaths(cache, caches, scope.pathspec);
   checkComparesAsFull(cache.files, { paths: against.paths, pathspec: query.pathspec });
   return {
     caches,
     args: [invocation.command, ...invocation.args],
     against,
+    seemsSparse: tellsOfCone,
     // Outside its pathspecs Git refreshes nothing, and so reads the files that were only touched for its patches.
     paths: await unstagedPaths(cache, caches, scope, !query.pathspec.isEmpty),
     untracked: untracked === "no" ? undefined : query.pathspec,

@@ -15,11 +15,13 @@ export interface TreeNode {
 /** The entries that a read needs, and the index file that holds just those. */
 export class NarrowedEntries {
   readonly #index: GitIndex;
+  readonly #seemsSparse: boolean;
   /** By position: whether Git is told to assume that the entry's file is unchanged. */
   readonly #entries = new Map<number, boolean>();
 
-  constructor(index: GitIndex) {
+  constructor(index: GitIndex, seemsSparse: boolean) {
     this.#index = index;
+    this.#seemsSparse = seemsSparse;
   }
 
   get count(): number {
@@ -44,6 +46,7 @@ export class NarrowedEntries {
       throw new HandOff("sparse-index", "a sparse index is small as it is");
     const entries = Array.from(positions, (at) => (this.#entries.get(at) ? assumedUnchanged : entryBytes)(index, at));
     const extensions = new Map(trees && [["TREE", cacheTreeFrom(trees, positions).encode()]]);
+    if (this.#seemsSparse) extensions.set("sdir", Buffer.alloc(0));
     return smallIndexFile(entries, index.hashLength, extensions).toString("latin1");
   }
 }

@@ -30,7 +30,6 @@ const MAX_KEPT_INDEXES = 4;
 const SETTINGS: readonly Setting[] = [
   ["core.fsmonitor", ""],
   ["core.untrackedcache", "false"],
-  ["index.sparse", "false"],
 ];
 
 /** What a command needs of the index. */
@@ -47,6 +46,8 @@ export interface Narrowing {
   readonly against?: { readonly tree: string; readonly paths: readonly RepoPath[]; readonly head: string | undefined };
   /** For a command that also searches for untracked files: where. */
   readonly untracked?: Pathspec | undefined;
+  /** Git is to take the index for a sparse one, although it has no entry for a directory. */
+  readonly seemsSparse?: boolean;
   /** The command reads no file through a filter or driver. */
   readonly runsNoDriver?: boolean;
   /** The command reads commits of its own choosing, so it may come to other paths and objects than these. */
@@ -79,7 +80,7 @@ export class Narrower {
   async narrow(asked: Narrowing, caller: Caller): Promise<NarrowedRun> {
     await this.#probes.of(this.#files.git);
     const narrowing = await this.#withoutSparseIndex(asked);
-    const { caches, args, against, untracked } = narrowing;
+    const { caches, args, against, untracked, seemsSparse = false } = narrowing;
     const { index } = caches.snapshot;
     const paths = [...new Set([...narrowing.paths, ...(against?.paths ?? [])])];
     checkWorthwhile(paths.length, index);
@@ -89,12 +90,15 @@ export class Narrower {
     const openedDirectories = (): OpenDirectories => (opened ??= openAbove(index, against?.paths ?? []));
     const excludes =
       untracked && (await withBlobs(() => hideClosedDirectories(openedDirectories(), untracked, caches)));
-    const key = [against?.tree, against?.paths.join("\0"), paths.join("\0"), opened?.paths.join("\0")];
+    const key = [seemsSparse, against?.tree, against?.paths.join("\0"), paths.join("\0"), opened?.paths.join("\0")];
     const encoded = this.#encoded.get(index) ?? new Recent(MAX_KEPT_INDEXES);
     this.#encoded.set(index, encoded);
     const files = [
       encoded.get(key.join("\0\0")) ??
-        encoded.set(key.join("\0\0"), await this.#encode(index, paths, against && [against.tree, openedDirectories()])),
+        encoded.set(
+          key.join("\0\0"),
+          await this.#encode(index, paths, seemsSparse, against && [against.tree, openedDirectories()]),
+        ),
     ];
 
     if (excludes !== undefined) settings.push(["core.excludesfile", this.tickets.provideExcludes(excludes)]);
@@ -127,13 +131,13 @@ export class Narrower {
 
   /** The variables and settings that keep Git's children from the private index; see `children.ts`. */
   async #shield(
-    { caches, args, against, runsNoDriver, readsHistory }: Narrowing,
+    { caches, args, against, runsNoDriver, readsHistory, seemsSparse = false }: Narrowing,
     paths: readonly RepoPath[],
     { variables, config, pager, stdoutIsTerminal }: Caller,
   ): Promise<{ env: Bytes[]; settings: Setting[] }> {
     if (args[1] === "--help") throw new HandOff("usage", "Git shows its manual");
     const env: Record<string, Bytes> = { GIT_INDEX_FILE: privatePath(0) };
-    const settings = [...SETTINGS];
+    const settings: Setting[] = [...SETTINGS, ["index.sparse", String(seemsSparse)]];
     if (isPartialClone(config)) {
       if (readsHistory || config.raw("mailmap.blob") !== undefined) throw mayFetch();
       await this.#objects.check(caches.snapshot.index, paths, against);
@@ -163,9 +167,10 @@ export class Narrower {
   async #encode(
     index: GitIndex,
     paths: readonly RepoPath[],
+    seemsSparse: boolean,
     against?: [tree: string, opened: OpenDirectories],
   ): Promise<Bytes> {
-    const entries = new NarrowedEntries(index);
+    const entries = new NarrowedEntries(index, seemsSparse);
     for (const path of paths) entries.keep(path);
     // Git reads these from the index where the work tree lacks them.
     for (const at of [...specialEntriesOf(index).attributeFiles, index.find(MODULES_FILE)]) entries.fill(at);

@@ -59,6 +59,18 @@ describe.skipIf(!PEER_GIT)("on a sparse index", () => {
         clone.expectSameAsGit([...words(command), "--", ...pathspec]);
   });
 
+  test.for(["inside", "outside"])("the long status of a rebase of %s is Git's", (branch) => {
+    const clone = sparseClone();
+    clone.sh(`git switch -q ${branch}; git log -p --all; ! git rebase origin/other; echo 2 >>top`);
+    const { stdout, trace } = clone.expectSameAsGit(["status"]);
+    expect(stdout).toContain("rebase in progress");
+    // A conflict outside the cone leaves a full index, of whose files Git gives the share that is there.
+    expect(trace).toContain(branch === "inside" ? "narrowed" : "handed to Git");
+    for (const line of ["status -v", "status in", "status *.txt", "status -uno"]) clone.expectSameAsGit(words(line));
+    clone.sh("git checkout --theirs . || :; git add --sparse -u");
+    clone.expectSameAsGit(["status"]);
+  });
+
   test("a diff that needs a missing blob is left to Git, which fetches it", () => {
     expect(sparseClone().expectSameAsGit(["diff", "origin/other"]).code).toBe("missing-object");
   });
