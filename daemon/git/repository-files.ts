@@ -6,6 +6,7 @@ import { noteIfFault } from "../diagnostics/faults.ts";
 import { lstat, readBytes, stat } from "../system/disk.ts";
 import type { Turns } from "../system/turns.ts";
 import { HandOff } from "../hand-off.ts";
+import { makeRoomForRules } from "./rules/shared-parses.ts";
 import { ATTRIBUTES_FILE, type AttributeSettings } from "./rules/attributes.ts";
 import { AskingGit } from "./asking-git.ts";
 import { BlobNeeded } from "./blob-needed.ts";
@@ -236,6 +237,7 @@ export class RepositoryFiles {
     if (stats) {
       this.ruleFileInodes.set(path, stats.ino >>> 0);
       if (stats.nlink > 1) this.linkedRuleFiles.add(path);
+      makeRoomForRules(stats.size);
       return readBytes(file);
     }
     this.ruleFileInodes.delete(path);

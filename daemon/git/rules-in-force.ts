@@ -30,6 +30,10 @@ export const ATTRIBUTE_RULES: RuleKind<AttributeRules> = {
   isAlsoReadByGit: true,
 };
 
+export function isRuleFile(path: RepoPath): boolean {
+  return isNamed(path, IGNORE_FILE) || isNamed(path, ATTRIBUTES_FILE);
+}
+
 /**
  * The one place that knows when ignore or attribute rules have changed. It calls `onChange` with each directory below
  * which an earlier verdict may be wrong. It never forgets a rule file without that call, so a file that is not in

@@ -6,9 +6,9 @@ import type { RepositoryFiles } from "../git/repository-files.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import { trace } from "../diagnostics/trace.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
-import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
+import { isRuleFile } from "../git/rules-in-force.ts";
 import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
-import { childOf, isNamed, parentOf } from "../repo-path.ts";
+import { childOf, parentOf } from "../repo-path.ts";
 import { lstat } from "../system/disk.ts";
 import { Cookies } from "./cookies.ts";
 import { HardLinks } from "./hard-links.ts";
@@ -164,8 +164,7 @@ export class Monitor {
       this.#ignored = { paths: new Set(), judgedBy: index && new WeakRef(index) };
     const { paths } = this.#ignored;
     return changed.filter((path) => {
-      const isRuleFile = isNamed(path, IGNORE_FILE) || isNamed(path, ATTRIBUTES_FILE);
-      const matters = path.endsWith("/") || isRuleFile || this.scope.wants(path, false);
+      const matters = path.endsWith("/") || isRuleFile(path) || this.scope.wants(path, false);
       if (matters) paths.delete(path);
       else paths.add(path);
       return matters;

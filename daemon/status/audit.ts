@@ -4,9 +4,8 @@ import type { AuditRecord } from "../../protocol/wire/calls.ts";
 import { IncidentLog } from "../diagnostics/incident-log.ts";
 import type { Token } from "../../protocol/wire/token.ts";
 import { noteIfFault } from "../diagnostics/faults.ts";
-import { ATTRIBUTES_FILE } from "../git/rules/attributes.ts";
-import { IGNORE_FILE } from "../git/rules/ignore-rules.ts";
-import { isNamed, parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
+import { isRuleFile } from "../git/rules-in-force.ts";
+import { parentOf, topmostIn, withoutSlash } from "../repo-path.ts";
 import type { Monitor } from "../monitor/monitor.ts";
 import { tidyLater } from "../system/memory.ts";
 import { AuditBudget } from "./audit-budget.ts";
@@ -108,7 +107,6 @@ export class Audit {
 
 /** Whether none of these changes can be why the caches disagreed on a path. */
 function unexplainedBy(changes: readonly RepoPath[]): (path: RepoPath) => boolean {
-  const isRuleFile = (path: RepoPath): boolean => isNamed(path, IGNORE_FILE) || isNamed(path, ATTRIBUTES_FILE);
   const tops = new Set(changes.map((path) => (isRuleFile(path) ? parentOf(path) : withoutSlash(path))));
   const above = new Set<RepoPath>();
   for (const top of tops) for (let path = top; path !== "" && !above.has(path); path = parentOf(path)) above.add(path);

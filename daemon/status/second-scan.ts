@@ -34,10 +34,10 @@ export function scanAgain(
     const prepare = async (): Promise<void> => {
       while (fresh.pendingChanges > MAX_UNPACED_CHANGES) {
         const reportAt = performance.now() + REPORT_EVERY_MS;
-        // A scan that waits for credit would otherwise keep an outdated index in memory.
+        // A scan that waits for credit would otherwise keep outdated files in memory.
         await advance(
           fresh,
-          paceUntil(() => fresh.index !== cache.files.snapshot?.index || performance.now() > reportAt),
+          paceUntil(() => fresh.holdsOutdatedFiles || performance.now() > reportAt),
         );
         const suspects = fresh.pendingChanges > MAX_UNPACED_CHANGES ? suspectsOf(fresh, cache.live) : [];
         if (suspects.length > 0) await report({ with: (live) => lookAgain(suspects, live, unpaced(cache)) });

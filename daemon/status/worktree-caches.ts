@@ -3,6 +3,7 @@ import { noteIfFault } from "../diagnostics/faults.ts";
 import type { GitIndex } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import type { RepositoryFiles, Snapshot } from "../git/repository-files.ts";
+import { isRuleFile } from "../git/rules-in-force.ts";
 import { MAX_JOURNAL_PATHS } from "../monitor/journal.ts";
 import { parentOf, topmostIn } from "../repo-path.ts";
 import { TrackedCache, type TrackedListener } from "./tracked-cache.ts";
@@ -32,6 +33,7 @@ export class WorktreeCaches {
   #inbox: Set<RepoPath> | undefined;
   #caches: Kept | undefined;
   #isScanningAll = false;
+  #hasOutdatedRules = false;
 
   constructor(files: RepositoryFiles, listener: TrackedListener) {
     this.#files = files;
@@ -59,8 +61,14 @@ export class WorktreeCaches {
     return this.#inbox.size + Math.max(this.tracked?.queued ?? 0, this.#caches?.untracked.queued ?? 0);
   }
 
+  /** Whether the next update lets go of an index or a rule file, either of which can be large. */
+  get holdsOutdatedFiles(): boolean {
+    return this.#hasOutdatedRules || this.index !== this.#files.snapshot?.index;
+  }
+
   /** `path` is as in the journal. */
   noteChange(path: RepoPath): void {
+    this.#hasOutdatedRules ||= isRuleFile(path);
     if ((this.#inbox?.add(path).size ?? 0) > MAX_JOURNAL_PATHS) this.noteEverything();
   }
 
@@ -102,7 +110,7 @@ export class WorktreeCaches {
     const snapshot = this.#files.current();
     const [last, changes] = [this.#caches, this.#inbox];
     // If adopting throws, the caches are half moved, and must be built anew.
-    [this.#caches, this.#inbox] = [undefined, new Set()];
+    [this.#caches, this.#inbox, this.#hasOutdatedRules] = [undefined, new Set(), false];
     const isKept = last && changes && canAdopt(last, snapshot);
     return isKept ? adopt({ ...last, worktree }, snapshot, changes) : this.#begin(snapshot, worktree.fullSpeed);
   }

@@ -32,6 +32,8 @@ function inUse(): number {
 function tidy(): void {
   const collects = hasGarbage || inUse() >= tidiedAt * 1.25;
   hasGarbage = false;
+  // The engine keeps the text in which an expression last matched.
+  /^/.test("");
   if (collects) collectGarbage();
   setTimeout(() => {
     if (collects) tidiedAt = inUse();

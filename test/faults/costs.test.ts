@@ -1,6 +1,7 @@
 // Shapes on which the daemon could cost far more than Git. These count its work; the benchmark's "shapes" group time it.
 import { once } from "node:events";
 import fs from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { parseReply } from "../../protocol/wire/messages.ts";
 import { MessageParser } from "../../protocol/wire/pkt-line.ts";
@@ -32,13 +33,31 @@ async function askedWith(repository, script) {
   return { action, body: body.toString().split("\0")[0] };
 }
 
+const megabytesOf = (repository) => (name) =>
+  RegExp(`${name}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${repository.sandbox.daemonPids()[0]}/status`))[1] / 1024;
+
+test.skipIf(process.platform !== "linux")(
+  "an audit that waits for a client lets go of rules that are gone",
+  async () => {
+    const repository = settledRepository(many(15000));
+    const megabytes = megabytesOf(repository);
+    const before = megabytes("RssAnon");
+    // The next client begins an audit, which spends its credit on the rules.
+    await delay(2100);
+    repository.sh("seq 300000 | sed 's|.*|/out/gen/m&/f&.o -text|' >.gitattributes; echo 2 >d/f");
+    repository.run("tgit", STATUS);
+    await delay(1000);
+    repository.sh("rm .gitattributes");
+    await until(() => megabytes("RssAnon") < before + 15, "the memory to be given back");
+  },
+);
+
 test.skipIf(process.platform !== "linux").for([
   [".gitignore", "/out/gen/m&/file&.o"],
   [".gitattributes", "/out/gen/m&/f&.o -text"],
 ])("9 MB of rules in %s take memory in proportion, and give it back", async ([file, line]) => {
   const repository = settledRepository();
-  const [pid] = repository.sandbox.daemonPids();
-  const megabytes = (name) => RegExp(`${name}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`))[1] / 1024;
+  const megabytes = megabytesOf(repository);
   const before = megabytes("RssAnon");
   // A tracked file of the same size is read, and so needs its attributes.
   repository.sh(`seq 300000 | sed 's|.*|${line}|' >${file}; echo 2 >top`);

@@ -30,11 +30,16 @@ export function sharedParse<Parsed extends Parse>(kind: string, text: Bytes, par
   const alike = parses.filter((each) => each.kind === kind && each.length === text.length);
   const known = alike.map((each) => each.parse.deref()).find((each) => each?.text === text);
   if (known) return known as Parsed;
-  if (text.length >= MIN_COLLECTED_BYTES) collectGarbage();
+  makeRoomForRules(text.length);
   const parsed = parse();
   noteRulesDropped();
   parses.push({ kind, length: text.length, parse: new WeakRef(parsed) });
   return parsed;
+}
+
+/** To be called before a rule file of this size is read or parsed. */
+export function makeRoomForRules(bytes: number): void {
+  if (bytes >= MIN_COLLECTED_BYTES) collectGarbage();
 }
 
 /** Has the memory of large rule files given back soon, if they are among those that are no longer used. */
