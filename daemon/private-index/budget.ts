@@ -31,6 +31,8 @@ export const PASSES = {
   merge: 2.5,
   /** It writes two indexes for `commit <path>`. */
   commitOfPaths: 2.5,
+  /** For the status in a template it hashes every name, and lists each directory that has changed. */
+  template: 0.75,
   /** It reads the index again, and so does each Git that the hook runs, which only a private index keeps on tgit. */
   preCommitHook: 2,
 };

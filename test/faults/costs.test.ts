@@ -48,7 +48,7 @@ test.skipIf(process.platform !== "linux")(
     repository.run("tgit", STATUS);
     await delay(1000);
     repository.sh("rm .gitattributes");
-    await until(() => megabytes("RssAnon") < before + 15, "the memory to be given back");
+    await expect.poll(() => megabytes("RssAnon")).toBeLessThan(before + 15);
   },
 );
 

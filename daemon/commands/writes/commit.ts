@@ -46,7 +46,10 @@ export const commit: Command = (invocation) => {
       const showsStatus = edits && (line.isOn("status") ?? config.boolean("commit.status", true));
       const isOnly = !pathspec.isEmpty && !line.has("include");
       const hasHook = (line.isOn("verify") ?? true) && mayHaveHook("pre-commit", cache.files.location, config);
-      const passes = (isOnly ? PASSES.commitOfPaths : PASSES.plain) + (hasHook ? PASSES.preCommitHook : 0);
+      const passes =
+        (isOnly ? PASSES.commitOfPaths : PASSES.plain) +
+        (hasHook ? PASSES.preCommitHook : 0) +
+        (showsStatus ? PASSES.template : 0);
       const budget = new Budget(caches.snapshot.index, config, passes);
       budget.checkRoomFor(caches.tracked.changes.size);
       const staged = (await stagedAgainst(head, cache, caches, budget)).map(({ path }) => path);
