@@ -31,21 +31,20 @@ const LONG = [
   "test/scripts/{bench,soak}.test.ts",
 ];
 
-/** The suites whose results no version of Git can change. `npm run test:git` runs all others, and so every new one. */
-const INDEPENDENT_OF_GIT = [
-  "test/client/answer/{endings,hand-off-codes,replies}.test.ts",
-  "test/client/commands/{completion,manual,shells}.test.ts",
-  "test/client/setup/{install,windows-launcher}.test.ts",
-  "test/client/watch/*.test.ts",
-  "test/daemon/backend/*.test.ts",
-  "test/daemon/monitor/{churn,journal,tokens}.test.ts",
-  "test/daemon/server/{channel,exit}.test.ts",
-  "test/daemon/status/{audit-budget,scan-rest}.test.ts",
-  "test/docs/links.test.ts",
-  "test/model/{bursts,fs-events}.test.ts",
-  "test/platforms/{fs-events,windows}.test.ts",
-  "test/protocol/{framing,is-listening,messages}.test.ts",
-  "test/scripts/*.test.ts",
+/**
+ * What `npm run test:git` repeats: the suites that hold tgit against Git's output, files or order of steps. Those that
+ * need a recent Git, such as scalar's, have already run with `PEER_GIT`.
+ */
+const DEPENDENT_ON_GIT = [
+  "test/model/{model,moving-head}.test.ts",
+  "test/twin/*.test.ts",
+  "test/daemon/{commands,git,narrowing,other-index,writing}/*.test.ts",
+  "test/daemon/writing/crash/{damage,every-step,programs,saves}.test.ts",
+  "test/daemon/status/{forms,repositories,settings}.test.ts",
+  "test/daemon/monitor/queries.test.ts",
+  "test/faults/{lent-monitor,misled-git,private-index,refresh,trusted-hook}.test.ts",
+  "test/protocol/global-options.test.ts",
+  "test/docs/guide.test.ts",
 ];
 
 const TMPFS_MAGIC = 0x01021994;
@@ -66,20 +65,17 @@ interface Command {
   readonly env?: Record<string, string | undefined>;
 }
 
-/** By vitest's mode. Only the short one works in memory: a disk reuses inode numbers at once, and a tmpfs does not. */
+const SHORT_RUNS = { MODEL_STEPS: "60", MODEL_BURSTS: "20", MODEL_MOVES: "12", TWIN_STEPS: "25" };
+
+/** By vitest's mode. The long one works on disk, which reuses inode numbers at once, as a tmpfs does not. */
 const COMMANDS: Readonly<Record<string, Command>> = {
-  short: {
-    exclude: LONG,
-    env: {
-      MODEL_STEPS: "60",
-      MODEL_BURSTS: "20",
-      MODEL_MOVES: "12",
-      TWIN_STEPS: "25",
-      TGIT_TEST_DIR: memoryDirectory(),
-    },
-  },
+  short: { exclude: LONG, env: { ...SHORT_RUNS, TGIT_TEST_DIR: memoryDirectory() } },
   long: { include: [...MODELS, ...LONG, "test/daemon/backend/contract.test.ts"] },
-  git: { exclude: INDEPENDENT_OF_GIT, env: { MODEL_STEPS: "200" } },
+  git: {
+    include: DEPENDENT_ON_GIT,
+    exclude: ["test/daemon/commands/sparse-index.test.ts"],
+    env: { ...SHORT_RUNS, MODEL_STEPS: "150", TWIN_STEPS: "60", TGIT_TEST_DIR: memoryDirectory() },
+  },
 };
 
 export default defineConfig(({ mode }) => {

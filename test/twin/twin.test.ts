@@ -35,7 +35,7 @@ describe.skipIf(process.platform !== "linux")("the twin model", { timeout: 0 }, 
     // The first in each second git directory is Git's, and so weighs much in short runs.
     const checkpoints = steps.flatMap(({ checkpoint }) => checkpoint ?? []);
     if (!IS_JUDGED) return;
-    expect(shareOf(checkpoints, "isPrivate"), "checkpoints").toBeGreaterThan(TWIN_STEPS ? 0.8 : 0.4);
+    expect(shareOf(checkpoints, "isPrivate"), "checkpoints").toBeGreaterThan(Number(TWIN_STEPS) >= 500 ? 0.8 : 0.4);
   });
 
   test.skipIf(!CAN_WRITE)("sparse: staging in the cone of a blobless clone leaves what Git alone does", async () => {
