@@ -1,5 +1,6 @@
 import type { RepoPath } from "../../protocol/bytes.ts";
 import { withBlobs } from "../git/blob-needed.ts";
+import { mayHaveHook } from "../git/hooks.ts";
 import { type GitIndex, MODE_GITLINK } from "../git/index/git-index.ts";
 import { checkRecordedCount } from "../git/index/index-extensions.ts";
 import { specialEntriesOf } from "../git/index/special-entries.ts";
@@ -37,6 +38,8 @@ export interface Visit {
   readonly checkpoint?: "post-commit" | undefined;
   /** How often Git alone would go through the whole index, where `trees` and `merges` do not tell. */
   readonly passes?: number;
+  /** It makes a stash, and then resets the files. */
+  readonly stashes?: boolean;
   /** It marks entries as intended to be added. */
   readonly intendsToAdd?: boolean;
   /** Paths that its command line names. */
@@ -83,8 +86,9 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const staged = await stagedAgainst(head, cache, caches, budget);
   const { paths: named = [], makes = [] } = visit;
   const { unmerged, intendedToAdd } = specialEntriesOf(index);
-  // For paths, Git unfolds the index, and then complains of each conflict.
-  if (named.length > 0 && unmerged.length > 0) throw new HandOff("conflicts", "there are conflicts");
+  // For paths or a stash, Git may unfold the index, and then complains of each conflict.
+  if ((named.length > 0 || visit.stashes) && unmerged.length > 0) throw new HandOff("conflicts", "there are conflicts");
+  if (visit.stashes) checkNoHookOnRefs({ cache, config });
   if ((intendedToAdd.length > 0 || visit.intendsToAdd) && cache.files.git.has("crashesOnSparseIndex"))
     throw new HandOff(
       "intent-to-add",
@@ -148,6 +152,12 @@ export async function planFold({ cache, config }: PlanSources, head: Commit, vis
   const steps = isSeries ? new Set(visit.trees).size : undefined;
   const plan = { caches, content, cone, hidden, files, rewrites: updatesFiles ? files : [], merges };
   return { ...plan, head: head.oid, makes: made, steps, lastWrite, checkpoints };
+}
+
+/** For a command that updates a ref before it goes through the files. It would miss what the hook does in a fold. */
+export function checkNoHookOnRefs({ cache, config }: PlanSources): void {
+  if (mayHaveHook("reference-transaction", cache.files.location, config))
+    throw new HandOff("hook", "a reference-transaction hook runs before Git looks at the files");
 }
 
 function passesOf({ passes, isSeries, merges, updatesFiles, trees }: Visit): number {

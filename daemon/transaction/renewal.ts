@@ -1,4 +1,4 @@
-import type { GitIndex } from "../git/index/git-index.ts";
+import { FIELD, type GitIndex } from "../git/index/git-index.ts";
 import { indexChanges } from "../git/index/index-diff.ts";
 import { parseIndex } from "../git/index/index-parser.ts";
 import { contentOf, entriesAt } from "../git/index/path-changes.ts";
@@ -35,9 +35,14 @@ function differs(old: GitIndex, next: GitIndex): boolean {
   return indexChanges(old, next).pairs.some(([before, after]) => describe(old, before) !== describe(next, after));
 }
 
-/** The positions in `index` of the paths that `model` has, and of the racy entries, which Git must judge before it writes. */
+/**
+ * The positions in `index` of the paths that `model` has; of the racy entries, which Git must judge before it writes; and
+ * of those that were staged with no look at a file, which it may go on to refresh.
+ */
 function positionsLike(model: GitIndex, index: GitIndex): Set<number> {
   const paths = Array.from({ length: model.count }, (_, at) => model.path(at));
   for (const at of index.racyPositions) paths.push(index.path(at));
+  for (let at = 0; at < index.count; at++)
+    if (index.field(at, FIELD.mtime) === 0 && !index.isSkipWorktree(at)) paths.push(index.path(at));
   return new Set(paths.flatMap((path) => entriesAt(index, path).map(({ at }) => at)));
 }

@@ -5,6 +5,8 @@ import { Sandbox, SCANNING, until } from "../support/sandbox.ts";
 import { behindDaemonsBack, settledRepository, writeScript } from "../support/settled-repository.ts";
 
 const TOUCH = "touch -t 202101010000";
+const CONFLICT = `git switch -qc other; echo theirs >top; git commit -qam theirs; git switch -q main
+  echo ours >top; git commit -qam ours; ! git merge -q other`;
 const statDirty = (repository, cwd = ".") =>
   repository.run("git", [...SCANNING, "diff-files", "--name-only", "--ignore-submodules"], { cwd }).stdout;
 const traceOf = (repository, line) => repository.run("tgit", line.split(" "), { env: { TGIT_TRACE: "1" } }).stderr;
@@ -33,6 +35,37 @@ test("a quiet diff with HEAD refreshes a file after a staged change only where t
   repository.run("git", ["-c", "core.fsmonitor=false", "diff", "HEAD", "--quiet"], { env });
   expect(traceOf(repository, "diff HEAD --quiet")).not.toContain("handed to Git");
   expect(statDirty(repository)).toBe(repository.run("git", [...SCANNING, "diff-files", "--name-only"], { env }).stdout);
+});
+
+test.for([
+  ["a staged edit that is undone on disk", "echo 22 >top; git add top; echo 1 >top", "diff HEAD"],
+  ["a conflict whose file is HEAD's", `${CONFLICT}; git checkout -q --ours top`, "diff HEAD"],
+  ["the same conflict, with a path", `${CONFLICT}; git checkout -q --ours top`, "diff HEAD -- top"],
+  ["a commit in which the touched file differs", "git commit -qm next", "diff HEAD~"],
+  [
+    "a pathspec beside a touched entry that is as new as the index",
+    "git config tgit.writes always; touch -d tomorrow top; git add top; touch -t 200101010000 top",
+    "status -s d",
+  ],
+])("the index is refreshed as by Git with %s", ([, setUp, line]) => {
+  const repository = settledRepository();
+  const stages = "echo 22 >d/f; git add d/f";
+  repository.sh(
+    `${setUp.includes("merge") ? `${setUp}; ${stages}` : `${stages}; ${setUp}`}; ${TOUCH} d/f; cp -p .git/index ../twin`,
+  );
+  const env = { GIT_INDEX_FILE: `${repository.sandbox.root}/twin` };
+  repository.run("git", ["-c", "core.fsmonitor=false", ...line.split(" ")], { env });
+  repository.tgit(...line.split(" "));
+  expect(statDirty(repository)).toBe(repository.run("git", [...SCANNING, "diff-files", "--name-only"], { env }).stdout);
+});
+
+test("a commit that is given up in the editor refreshes nothing", async () => {
+  const repository = settledRepository();
+  // A new daemon finds Git's untracked cache outdated, and would have a status store it.
+  repository.sh(`tgit fsmonitor--daemon stop; echo 2 >d/f; ${TOUCH} top; tgit fsmonitor--daemon start`);
+  await repository.untilWarm();
+  repository.sh("! GIT_EDITOR=false tgit commit -a");
+  expect(statDirty(repository)).toBe("d/f\ntop\n");
 });
 
 test("status rewrites an index that is older than its entries", () => {

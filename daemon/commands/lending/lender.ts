@@ -11,6 +11,7 @@ import { outlivesReply, type Place } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
 import type { StatusService } from "../../status/status-service.ts";
 import type { Invocation } from "../invocation.ts";
+import { touchedIn } from "../refresh/pending-refresh.ts";
 import { refreshRunsPrograms, storeStatus } from "../refresh/store-status.ts";
 import { offerLoan, type Terms } from "./loan-files.ts";
 import { SocketLoan, writesInGitDirectory } from "./socket-loan.ts";
@@ -100,7 +101,8 @@ export class Lender {
     // A split index has a second file, which a copy would share.
     const isSplit = index.extensions.has("link") || config.boolean("core.splitindex", false);
     if (!this.#status.isReady || isSplit || refreshRunsPrograms(files, this.#status.cache.live.tracked)) return false;
-    return this.#lend(["status"], config).hasCache;
+    // The status would refresh such entries, which the next command may not.
+    return touchedIn(this.#status.cache).length === 0 && this.#lend(["status"], config).hasCache;
   }
 
   /** Has a Git with no monitor store the index, where `--continue` would otherwise store it too late. */

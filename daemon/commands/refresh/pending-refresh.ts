@@ -2,6 +2,7 @@ import type { RepoPath } from "../../../protocol/bytes.ts";
 import { FIELD, type GitIndex, MODE_GITLINK } from "../../git/index/git-index.ts";
 import { Pathspec } from "../../git/rules/pathspec.ts";
 import type { StatusCache } from "../../status/status-cache.ts";
+import { namesHead } from "../diff/diff-from-memory.ts";
 import { parseDiffLine } from "../diff/diff-line.ts";
 import { readOperands } from "../diff/operands.ts";
 import type { Invocation } from "../invocation.ts";
@@ -11,8 +12,10 @@ import { parseStatusOptions } from "../status-options.ts";
 export interface PendingRefresh {
   /** The files whose stat data is not their entries', and whose content is, or may be. */
   readonly paths: readonly RepoPath[];
-  /** False if a pathspec has Git leave the other entries as they are. */
+  /** False if a pathspec has Git leave other such files as they are. */
   readonly isWhole: boolean;
+  /** Only Git can tell whether it stores anything. */
+  readonly isUnsure: boolean;
   /** The same inside submodules, where Git runs a `status` of their own. */
   readonly inSubmodules: readonly RepoPath[];
 }
@@ -31,12 +34,16 @@ export async function pendingRefresh(invocation: Invocation, cache: StatusCache)
   if (touched.length + nested.length === 0 && overtaken === undefined) return undefined;
 
   const { pathspec } = command === "status" ? parseStatusOptions(invocation) : { pathspec: Pathspec.ALL };
-  const met = command === "diff" ? await metByDiff(invocation, cache) : (path: RepoPath) => pathspec.matches(path);
+  const { met, isUnsure } =
+    command === "diff"
+      ? await metByDiff(invocation, cache, touched)
+      : { met: (path: RepoPath) => pathspec.matches(path), isUnsure: false };
   // Once a diff has met one such file, it refreshes them all.
-  const paths = command === "diff" ? (touched.some(met) ? touched : []) : touched.filter(met);
+  const paths = command === "diff" ? (isUnsure || touched.some(met) ? touched : []) : touched.filter(met);
+  const isWhole = paths.length === touched.length;
   if (paths.length === 0 && overtaken !== undefined) paths.push(overtaken);
   const inSubmodules = nested.filter(met);
-  return paths.length + inSubmodules.length > 0 ? { paths, isWhole: pathspec.isEmpty, inSubmodules } : undefined;
+  return paths.length + inSubmodules.length > 0 ? { paths, isWhole, isUnsure, inSubmodules } : undefined;
 }
 
 const oldestAfterIndex = new WeakMap<GitIndex, number | undefined>();
@@ -56,7 +63,8 @@ function entryNewerThanIndex(index: GitIndex): RepoPath | undefined {
   return at !== undefined && timeOf(at) * 1000 <= Date.now() ? index.path(at) : undefined;
 }
 
-function touchedIn({ live: { tracked } }: StatusCache): RepoPath[] {
+/** The files whose entries a refresh would change. */
+export function touchedIn({ live: { tracked } }: StatusCache): RepoPath[] {
   const paths: RepoPath[] = [];
   for (const [path, verdict] of tracked?.compared ?? [])
     if (verdict !== "racy" && !tracked!.changes.has(path)) paths.push(path);
@@ -70,11 +78,16 @@ function touchedInSubmodules({ submodules }: StatusCache): RepoPath[] {
 }
 
 /** Whether a diff takes a touched file for changed at first, and then finds both sides the same. */
-async function metByDiff(invocation: Invocation, cache: StatusCache): Promise<(path: RepoPath) => boolean> {
+async function metByDiff(
+  invocation: Invocation,
+  cache: StatusCache,
+  touched: readonly RepoPath[],
+): Promise<{ met: (path: RepoPath) => boolean; isUnsure: boolean }> {
   const config = cache.files.current().config.with(invocation.overrides);
   const line = parseDiffLine(invocation.args);
-  const { sides, pathspec } = readOperands(line, invocation);
-  if (sides === "staged" || !config.boolean("diff.autorefreshindex", true)) return () => false;
+  const { sides, pathspec, revisionAt } = readOperands(line, invocation);
+  if (sides === "staged" || !config.boolean("diff.autorefreshindex", true))
+    return { met: () => false, isUnsure: false };
   const staged =
     sides === "both" ? await cache.staged.list({ pathspec, renames: undefined, ignoreGitlinks: false }) : [];
   const differing = new Set(staged.map(({ path }) => path));
@@ -84,5 +97,12 @@ async function metByDiff(invocation: Invocation, cache: StatusCache): Promise<(p
   const unstaged = stopsEarly ? [...(cache.live.tracked?.changes ?? [])] : [];
   const changes = unstaged.filter(([, { status }]) => status !== "U").map(([path]) => path);
   const [end] = [...changes, ...(stopsEarly ? differing : [])].filter((path) => pathspec.matches(path)).toSorted();
-  return (path) => pathspec.matches(path) && !differing.has(path) && (end === undefined || path < end);
+  const met = (path: RepoPath): boolean =>
+    pathspec.matches(path) && !differing.has(path) && (end === undefined || path < end);
+  // A file with a conflict, or with an edit on top of a staged one, may also turn out the same as the other side.
+  const mayBeSame = ([path, { status }]: [RepoPath, { status: string }]): boolean =>
+    pathspec.matches(path) && (status === "U" || differing.has(path));
+  const isOtherCommit = revisionAt !== undefined && !namesHead(invocation.args[revisionAt]);
+  const isUnsure = isOtherCommit || (!touched.some(met) && [...(cache.live.tracked?.changes ?? [])].some(mayBeSame));
+  return { met, isUnsure };
 }

@@ -43,21 +43,23 @@ export class Refresher {
     const pending = await pendingRefresh(invocation, cache);
     const { files } = cache;
     if (!pending || !canLockIndex(files.location.gitDir)) return undefined;
-    const { paths, isWhole, inSubmodules } = pending;
+    const { paths, isWhole, isUnsure, inSubmodules } = pending;
     const { tracked } = cache.live;
     const isCertain = paths.some((path) => tracked?.compared.get(path) === "dirty" && !tracked.undecided.has(path));
-    if (!isCertain && !this.#isFirstTry(pending, invocation, cache)) return undefined;
+    if ((isUnsure || !isCertain) && !this.#isFirstTry(pending, invocation, cache)) return undefined;
 
     const { index } = files.current();
     const namesPaths = paths.length <= MAX_NAMED_PATHS && paths.every(isUtf8);
     const isForCaller =
+      isUnsure ||
       inSubmodules.length > 0 ||
       paths.length > MAX_PATHS ||
       paths.reduce((sum, path) => sum + index.field(index.find(path), FIELD.size), 0) > MAX_BYTES ||
       invocation.overrides.some(([key]) => WRITING_KEYS.test(key)) ||
       refreshRunsPrograms(files, tracked);
     if (isForCaller) throw needsRefresh();
-    const written = await this.#begin(paths, cache);
+    // A partial index may have more entries than were asked for, and `update-index` refreshes them all.
+    const written = isWhole ? await this.#begin(paths, cache) : undefined;
     if (written) {
       return async (deadline) => {
         const timeoutMs = Math.max(Math.floor(deadline - performance.now()), 1);

@@ -48,7 +48,7 @@ export const merge: Command = (invocation) => {
       const trees = [other, ...bases].map(({ tree }) => tree);
       const stashes = line.isOn("autostash") ?? config.boolean("merge.autostash", false);
       const lastWrite = stashes ? undefined : "change";
-      const plan = await planFold(sources, head, { trees, updatesFiles: true, merges: !isForward, lastWrite });
+      const plan = await planFold(sources, head, { trees, updatesFiles: true, merges: !isForward, stashes, lastWrite });
       return { ...plan, opensEditor: edits ? "merge" : undefined };
     },
   };

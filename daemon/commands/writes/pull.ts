@@ -1,7 +1,7 @@
 import { OWN_WORK } from "../../git/installed-git.ts";
 import { fetchRefspecs, throughRefspec } from "../../git/refs/refspecs.ts";
 import { HandOff } from "../../hand-off.ts";
-import { headOf, planFold } from "../../private-index/fold-plan.ts";
+import { checkNoHookOnRefs, headOf, planFold } from "../../private-index/fold-plan.ts";
 import type { PlanSources } from "../../private-index/plan.ts";
 import { refuseSparseCheckout } from "../../private-index/users-cone.ts";
 import { list } from "../../system/disk.ts";
@@ -20,6 +20,7 @@ export const pull: Command = ({ args }) => {
     async written(sources) {
       refuseSparseCheckout(sources.cache.files.current().settings);
       if (await mayFetchIntoHead(sources)) throw new HandOff("config", "a remote's refspec may move this branch");
+      checkNoHookOnRefs(sources);
       return { ...(await planFold(sources, await headOf(sources.cache), {})), needsNoLock: true, readsOnce: true };
     },
   };

@@ -44,9 +44,9 @@ export const rebase: Command = (invocation) => {
       const goesOn = line.has("continue", "skip");
       const { ends, commits } = goesOn ? await left(files) : await chosen(files, config, line, head);
       const trees = [...ends.map(({ tree }) => tree), ...(await treesAround(files, commits))];
-      const plan = await planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries: true });
+      const stashes = !goesOn && (line.isOn("autostash") ?? config.boolean("rebase.autostash", false));
+      const plan = await planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries: true, stashes });
       const edits = line.has("interactive") && !goesOn;
-      const stashes = line.isOn("autostash") ?? config.boolean("rebase.autostash", false);
       if (edits && stashes && (await hasChanges(head, cache, plan.caches)))
         throw new HandOff("editor", "Git stashes changes before it opens the editor");
       return { ...plan, picks: commits.map(({ oid }) => oid), opensEditor: edits ? "list" : undefined };

@@ -26,7 +26,11 @@ export async function planStashOfHunks(
   // Git then resets the index by what it held before the questions.
   if (line.isOn("keep-index") === false) throw unknownOption("--no-keep-index");
   const waiting = waitingForAnswers(invocation, line, sources);
-  const plan = await planFold(sources, await headOf(sources.cache), { paths: pathspec.literalPaths, passes: PASSES });
+  const plan = await planFold(sources, await headOf(sources.cache), {
+    paths: pathspec.literalPaths,
+    stashes: true,
+    passes: PASSES,
+  });
   const { index, settings } = plan.caches.snapshot;
   const { flagged, attributeFiles } = specialEntriesOf(index);
   if (flagged.some((at) => index.isSkipWorktree(at)))

@@ -38,6 +38,7 @@ export const stash: Command = (invocation) => {
         paths: pathspec.literalPaths,
         untracked: line.isOn("include-untracked") ? pathspec : undefined,
         updatesFiles: true,
+        stashes: true,
         passes: PASSES,
       });
     },

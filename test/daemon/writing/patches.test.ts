@@ -26,6 +26,8 @@ const WRITTEN = [
   ["edit a/one b/one", `${answers("y")} git checkout -p -- b`],
   ["edit a/one b/one; git add a", `${answers("yy")} git checkout -p HEAD`],
   [":", `${answers("yynyyyyyyy")} git checkout -p side`],
+  ["git rm -q g/one; save gone", `${answers("y")} git checkout -p HEAD~; git diff-files`],
+  ["git rm -q --cached g/one", `${answers("y")} git reset -p; git diff-files`],
   [":", `${answers("yy")} git checkout -p side -- '*one' ':!d'`],
   ["edit a/one b/one; git add -u", `${answers("yn")} git reset -p`],
   ["git rm -qr g; edit g; git add g", `${answers("yyy")} git reset -p`],

@@ -53,6 +53,14 @@ const SETTINGS = [
     "a branch has several upstreams",
   ],
   ["git config merge.renormalize true", "git merge --no-edit side", "merge.renormalize is set"],
+  ["git merge clash; git config rebase.autoStash true", "git rebase side", "there are conflicts"],
+  ["edit top; hook reference-transaction 'echo more >>g/one'", "git stash", "a reference-transaction hook"],
+  [
+    "edit top; hook reference-transaction 'echo more >>g/one'",
+    "git merge --autostash ahead",
+    "a reference-transaction",
+  ],
+  [`${UP}; hook reference-transaction :`, "git pull -q origin main", "a reference-transaction hook"],
   [
     "git switch -q ahead; git config rebase.instructionFormat '%s%nexec git ls-files -v >>.git/seen'",
     "git rebase -q --onto clash main",

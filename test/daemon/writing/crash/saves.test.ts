@@ -49,6 +49,7 @@ describe.skipIf(!CAN_WRITE)("a program that Git waits for", () => {
       "saves where a stash brings back a file whose removal is staged",
       "git rm -q c/one; hook reference-transaction 'echo precious >c/one'",
       "git stash -q; cat c/one",
+      { handOff: "a reference-transaction hook" },
     ],
     [
       "edits a file that a later pick changes",
