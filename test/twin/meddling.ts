@@ -40,11 +40,13 @@ function save(state, dice) {
   return names.map(saveOne).join("\n");
 }
 
-/** An edit in a folded directory need not stop a rebase as it stops Git's, so there the file is one at the top. */
+const mayRebase = (form) => [...REBASES, ...RESUMPTIONS, "pull"].includes(form);
+
+/** A rebase does not notice an edit in a folded directory, as docs/guarantees.md says, so it gets one of these. */
+const atTop = (state) => state.regular.filter((name) => !name.includes("/") && !name.startsWith("."));
+
 function edit(state, dice, form) {
-  const mayRebase = [...REBASES, ...RESUMPTIONS, "pull"].includes(form);
-  const atTop = state.regular.filter((name) => !name.includes("/") && !name.startsWith("."));
-  const file = shellQuote(mayRebase ? dice.fromFirst(atTop) : anyFile(state, dice));
+  const file = shellQuote(mayRebase(form) ? dice.fromFirst(atTop(state)) : anyFile(state, dice));
   return `[ ! -f ${file} ] || [ -h ${file} ] || echo precious >>${file}`;
 }
 
@@ -60,8 +62,10 @@ function flag(state, dice) {
   return `git update-index ${option} -- ${shellQuote(name)}`;
 }
 
-function commit(state, dice) {
-  const file = shellQuote(dice.fromFirst(dice.oneOf(state.bulk, []), state.regular));
+function commit(state, dice, form, moment) {
+  // After this hook, a rebase compares the files with the index that it read before, and so takes the commit for an edit.
+  const bulk = mayRebase(form) && moment === "post-checkout" ? [atTop(state)] : [state.bulk, []];
+  const file = shellQuote(dice.fromFirst(dice.oneOf(...bulk), state.regular));
   return `echo generated >>${file}; git add ${file}; git commit -qnm generated`;
 }
 
@@ -88,7 +92,7 @@ export function planMeddling(kind, form, state, dice) {
   const make = MEDDLINGS[kind];
   const moment = dice.pick(MOMENTS[form].filter((name) => name !== SIGNER || make === save || make === edit));
   const call = moment === "reference-transaction" ? dice.below(state.series ? 10 : 3) : 0;
-  const action = make(state, dice, form);
+  const action = make(state, dice, form, moment);
   const script = `read -r calls <"$SIDE/calls"; echo $((calls + 1)) >"$SIDE/calls"
 if [ "$calls" = ${call} ]; then : >"$SIDE/meddled"\n${action}\nfi\n`;
   return { kind, moment, script, description: `    (call ${call + 1} of ${moment}: ${action.replaceAll("\n", "; ")})` };
