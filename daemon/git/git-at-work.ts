@@ -66,7 +66,9 @@ export class GitAtWork {
 
   /** Whether the real index has been `index` ever since before the process `pid` became Git. */
   hasSeenOnly(pid: number | undefined, index: GitIndex): boolean {
-    return pid !== undefined && pid === this.#handedOff?.pid && this.#handedOff.index?.deref() === index;
+    if (pid === undefined || this.#handedOff?.index?.deref() !== index) return false;
+    // A client that traces to a file stays as Git's parent.
+    return pid === this.#handedOff.pid || processStatus(pid)?.parent === this.#handedOff.pid;
   }
 
   #isWriting(): boolean {

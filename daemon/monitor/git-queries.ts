@@ -75,10 +75,10 @@ export class GitQueries {
       !doubt && asker !== undefined && gitHas(asker.version, "checksFilesBelowReportedDirectory");
     const stale = { entries: !isTrusted, listings: isLost || (asked?.untrackedCacheIsStale ?? true) };
     const paths =
-      asked && (isTrusted || canNameEveryTree)
-        ? this.#complete(text, isLost ? [] : changes.paths, stale, asker)
-        : undefined;
-    if (paths) return this.#encode({ position, settingsDigest, untrackedCacheIsStale: false }, paths);
+      isTrusted || canNameEveryTree ? this.#complete(text, isLost ? [] : changes.paths, stale, asker) : undefined;
+    // A Git that has lost its token on the way may hold listings that the real index lacks.
+    const untrackedCacheIsStale = asker !== undefined && !isUnique(text);
+    if (paths) return this.#encode({ position, settingsDigest, untrackedCacheIsStale }, paths);
     // Git may save this token without having checked its listings. No path was delivered, so it keeps the old position.
     return this.#encode(
       asked && !isLost ? { ...asked, settingsDigest } : { position, settingsDigest, untrackedCacheIsStale: true },
@@ -128,14 +128,17 @@ export class GitQueries {
       const trees = new Set(changed.filter((path) => path.endsWith("/")).map((path) => path.slice(0, -1)));
       // Git knows an ignore file by its id, and for one that is assumed unchanged or skipped, that is the entry's.
       for (const path of isGit ? changed : []) if (isNamed(path, IGNORE_FILE)) trees.add(parentOf(path));
+      const hasRealIndex =
+        this.#monitor.files.gitAtWork.hasSeenOnly(asker?.pid, index) &&
+        asker?.env?.every((entry) => !entry.startsWith("GIT_INDEX_FILE=")) === true;
       // No two replies share a token, so a token tells whether the cached listings that are in sight are the asker's.
-      const fromThisIndex = marks.token === text && isUnique(text);
+      // Git keeps those and drops the token when it expands a sparse index.
+      const fromThisIndex = isUnique(text)
+        ? marks.token === text
+        : marks.token === undefined && hasRealIndex && cachedDirectories(index).size > 0;
       if (isGit && !fromThisIndex && (stale.entries || stale.listings || trees.size > 0)) return undefined;
 
-      const hasTheseMarks =
-        fromThisIndex &&
-        this.#monitor.files.gitAtWork.hasSeenOnly(asker?.pid, index) &&
-        asker?.env?.every((entry) => !entry.startsWith("GIT_INDEX_FILE="));
+      const hasTheseMarks = fromThisIndex && hasRealIndex;
       const isFew = changed.length <= MAX_SIFTED_PATHS && trees.size === 0 && !settings.compare.ignoreCase;
       const paths = new Set(hasTheseMarks && isFew ? changed.filter((path) => !this.#isChecked(path, index)) : changed);
       const listed = (): ReadonlySet<RepoPath> => cachedDirectories(index);

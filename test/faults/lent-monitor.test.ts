@@ -145,6 +145,16 @@ describe.skipIf(!PEER_GIT)("with a recent Git", () => {
     );
   });
 
+  test("a directory that was emptied is not listed by a Git whose index has a cache and no token", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    repository.sh(`mkdir emptied; touch emptied/f; touch -t 202001010000 . emptied
+      git -c core.untrackedCache=true status; git -c core.untrackedCache=true status; rm emptied/f`);
+    expect(extensionsOf(repository)).toEqual(["UNTR"]);
+    expect(repository.sh("TGIT_TRACE=$PWD/../trace tgit commit --dry-run || :")).toContain(
+      "nothing to commit, working",
+    );
+  });
+
   test("am has the monitor only while it waits for nobody", async () => {
     const repository = await coveredRepository({ git: PEER_GIT });
     repository.sh("git format-patch -1 --stdout other >../mail; git tag base; git config tgit.writes never");

@@ -31,12 +31,14 @@ export class Side {
   #shell;
   #readers;
   #hashBytes;
+  #isSparse;
   #staged = {};
   /** The index that was last observed: the same object for as long as it has the same bytes. */
   index = {};
 
   /** `link` is the directory in which `git` leads to tgit, if it does on this side. */
-  constructor(sandbox, name, { linked, hash }, link) {
+  constructor(sandbox, name, { linked, hash, sparse }, link) {
+    this.#isSparse = Boolean(sparse);
     this.#hashBytes = hash === "sha256" ? 32 : 20;
     this.root = `${sandbox.root}/${name}`;
     this.commonDir = `${this.root}/repo/.git`;
@@ -163,7 +165,8 @@ export class Side {
 
   /** What a Git with no monitor reads in the observed index. It changes nothing: trees are written from a copy, and elsewhere. */
   async readEntries() {
-    if (!this.index.read) {
+    // In a sparse checkout, the flags that Git shows also depend on which files are there.
+    if (!this.index.read || this.#isSparse) {
       fs.writeFileSync(`${this.root}/index`, this.index.content);
       const aside = `GIT_INDEX_FILE="$SIDE/index" GIT_OBJECT_DIRECTORY="$SIDE/objects" GIT_ALTERNATE_OBJECT_DIRECTORIES="$SIDE/repo/.git/objects"`;
       const [entries, tree] = await this.#evaluate([

@@ -17,7 +17,7 @@ exec git upload-pack "$@"
 export function makingSparse(sandbox, { sparse }) {
   const program = `${sandbox.root}/upload-pack`;
   fs.writeFileSync(program, UPLOAD_PACK, { mode: 0o755 });
-  const cone = `--cone --${sparse === "sparse index" ? "" : "no-"}sparse-index a b c/d f 'sp ace' ${BULK}/0`;
+  const cone = `--cone --skip-checks --${sparse === "sparse index" ? "" : "no-"}sparse-index a b c/d f 'sp ace' ${BULK}/0`;
   return `git config remote.origin.uploadpack ${shellQuote(shellQuote(program))} && git sparse-checkout set ${cone}`;
 }
 
