@@ -44,6 +44,11 @@ export function outlivesReply([name, ...args]: readonly Bytes[], place?: Place):
   return name === "apply" && args.includes("-");
 }
 
+/** Whether a hook on refs runs after the command has asked, and before it compares or replaces the files. */
+export function isOvertakenByHook([name = ""]: readonly Bytes[], { location, config }: Place): boolean {
+  return ["merge", "pull", "rebase"].includes(name) && mayHaveHook("reference-transaction", location, config);
+}
+
 /**
  * `commit` asks a second time after a pre-commit hook. For its summary it then reads the files that it takes for unchanged
  * in place of their blobs, although the hooks after the commit may have written to them.

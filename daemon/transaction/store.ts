@@ -83,8 +83,11 @@ export class Result {
     await (await this.#whole(readBack, this.isInStep)).write(`${this.#directory}/${FILES.next}`, target, {});
   }
 
-  /** Replaces the real index. `isLate` if others may have used that without knowing of this transaction. */
-  async store(isLate: boolean): Promise<void> {
+  /**
+   * Replaces the real index. `isLate` if others may have used that without knowing of this transaction. `unfolded` is the
+   * file that a hook has written, if this result is its folded form.
+   */
+  async store(isLate: boolean, unfolded?: Bytes): Promise<void> {
     const [{ terms }, { real, given, isInStep }] = [this.#record, this.#indexes];
     const readBack = new ReadBack(real, given);
     let { changes } = this;
@@ -96,6 +99,7 @@ export class Result {
     }
     const isWhole = isInStep && changes === this.changes;
     if (isWhole) readBack.takeAll(changes);
+    if (isWhole && unfolded) readBack.takeWhole(readPrivateFile(unfolded, terms.hashLength).index);
     const clashes = isWhole ? [] : readBack.takeWhereUnchanged(changes);
     if (clashes.length > 0 && !isLate) this.#report(TROUBLES.clashed(clashes.map(({ path }) => path)));
     await this.#mendStrays(changes, readBack);

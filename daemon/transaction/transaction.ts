@@ -198,8 +198,13 @@ export class Transaction {
     }
     if (ending === "crashed") throw new Refusal("Git died of a fault");
     // A file that tgit has folded for Git, and Git has only renamed, holds a hook's work.
-    if (stampOfIndex(taken) !== progress.lock?.[0]) await result.checkExplained();
-    await result.store(hasLostLock || (ending === "abandoned" && !result.isInStep));
+    const isRenamed = stampOfIndex(taken) === progress.lock?.[0];
+    if (!isRenamed) await result.checkExplained();
+    const isHooks = isRenamed && progress.hookChangedEntries && stampOfIndex(this.file("lock")) === progress.lock[1];
+    await result.store(
+      hasLostLock || (ending === "abandoned" && !result.isInStep),
+      isHooks ? this.file("lock") : undefined,
+    );
     if (ending !== undefined) return;
     freeLater(this.file("given"));
     fs.renameSync(fsPath(taken), fsPath(this.file("given")));

@@ -155,6 +155,19 @@ describe.skipIf(!PEER_GIT)("with a recent Git", () => {
     );
   });
 
+  test("a merge keeps what a hook on refs has edited", async () => {
+    const repository = await coveredRepository({ git: PEER_GIT });
+    repository.sh(`git config tgit.writes never; git switch -qc ahead; echo 2 >top; git commit -qam ahead
+      git switch -q -; touch -t 202001010000 top; tgit add -u; tgit add -u`);
+    writeScript(
+      repository.sandbox,
+      "repo/.git/hooks/reference-transaction",
+      "[ -e ../done ] || echo precious >top; : >../done",
+    );
+    expect(repository.run("tgit", ["merge", "ahead"]).stderr).toContain("would be overwritten");
+    expect(repository.sh("cat top")).toBe("precious\n");
+  });
+
   test("am has the monitor only while it waits for nobody", async () => {
     const repository = await coveredRepository({ git: PEER_GIT });
     repository.sh("git format-patch -1 --stdout other >../mail; git tag base; git config tgit.writes never");

@@ -45,6 +45,7 @@ export function sparseChoices(state, dice) {
   if (dice.chance(0.8))
     [state.tracked, state.skipped] = [state.tracked.filter((name) => !state.skipped.includes(name)), []];
   if (state.unmerged.length > 0 && dice.chance(0.85)) return resolvingCommands(state, dice);
+  if (state.operation === "am" && dice.chance(0.7)) return [[1, "--abort", () => "git am --quit"]];
   if (state.operation && dice.chance(0.7)) return [[1, "commit -a", () => "git commit -am all"]];
   const isPartial = ([, form]) => !/^(commit|clean|stash|write-tree)/.test(form);
   return [

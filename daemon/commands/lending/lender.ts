@@ -7,7 +7,7 @@ import type { Config } from "../../git/config/config.ts";
 import { hasStoppedPicks } from "../../git/stopped-picks.ts";
 import { handOffCodeOf, HandOffToScan } from "../../hand-off.ts";
 import { type HookGuard, marksAssumedUnchanged } from "../../monitor/hook-guard.ts";
-import { outlivesReply, type Place } from "../../monitor/late-writes.ts";
+import { isOvertakenByHook, outlivesReply, type Place } from "../../monitor/late-writes.ts";
 import type { Monitor } from "../../monitor/monitor.ts";
 import type { StatusService } from "../../status/status-service.ts";
 import type { Invocation } from "../invocation.ts";
@@ -160,6 +160,7 @@ export class Lender {
     const { files, backend } = this.#monitor;
     const { version } = files.git;
     if (this.#guard.hazardFor(version) || !backend.provesFreshness || this.#monitor.isSlowerThanGit()) return false;
-    return takesPaths({ version, command: line }) && !outlivesReply(line, place) && !comparesNoFiles(line);
+    if (outlivesReply(line, place) || isOvertakenByHook(line, place)) return false;
+    return takesPaths({ version, command: line }) && !comparesNoFiles(line);
   }
 }

@@ -2,6 +2,7 @@ import type { RepoPath } from "../../../protocol/bytes.ts";
 import { parentOf } from "../../repo-path.ts";
 import { entryBytes, smallIndex, withSkipWorktree } from "./entry-bytes.ts";
 import type { GitIndex } from "./git-index.ts";
+import { indexChanges } from "./index-diff.ts";
 import { contentOf, entriesAt, type Entry, type PathChange } from "./path-changes.ts";
 import { Splice } from "./splice.ts";
 
@@ -54,6 +55,15 @@ export class ReadBack {
   /** Takes the stat data of files that have been brought in line. */
   takeEntries(index: GitIndex): void {
     for (let at = 0; at < index.count; at++) this.#entries.set(index.path(at), [entryBytes(index, at)]);
+  }
+
+  /** Takes what a whole index has otherwise than the real one, also the flags, which a folded one cannot hold. */
+  takeWhole(index: GitIndex): void {
+    for (const path of indexChanges(this.real, index).paths)
+      this.#entries.set(
+        path,
+        entriesAt(index, path).map(({ at }) => entryBytes(index, at)),
+      );
   }
 
   /** Undefined for a path that stays as it is. */

@@ -75,6 +75,14 @@ describe.skipIf(!CAN_WRITE)("a program that Git waits for", () => {
       KEPT,
     ],
     [
+      "flags files in the index of commit -a",
+      `edit a/one; git update-index --skip-worktree f/one; git update-index --assume-unchanged f/two
+      hook pre-commit 'git update-index --skip-worktree g/one a/two --no-skip-worktree f/one
+        git update-index --assume-unchanged g/two --no-assume-unchanged f/two'`,
+      "git commit -qam flagged; git ls-files -v a f g",
+      { shows: "S a/two\nH f/one\nH f/two\nS g/one\nh g/two\n" },
+    ],
+    [
       "makes the work tree a sparse checkout",
       "hook post-checkout 'git sparse-checkout set --cone --sparse-index a'",
       "git switch -q side; cat .git/info/sparse-checkout; ls; git sparse-checkout disable",
