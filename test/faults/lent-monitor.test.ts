@@ -158,7 +158,7 @@ describe.skipIf(!PEER_GIT)("with a recent Git", () => {
   test("a merge keeps what a hook on refs has edited", async () => {
     const repository = await coveredRepository({ git: PEER_GIT });
     repository.sh(`git config tgit.writes never; git switch -qc ahead; echo 2 >top; git commit -qam ahead
-      git switch -q -; touch -t 202001010000 top; tgit add -u; tgit add -u`);
+      git switch -q -; touch -t 202001010000 top; tgit reset -q; tgit reset -q`);
     writeScript(
       repository.sandbox,
       "repo/.git/hooks/reference-transaction",

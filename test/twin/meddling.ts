@@ -62,10 +62,8 @@ function flag(state, dice) {
   return `git update-index ${option} -- ${shellQuote(name)}`;
 }
 
-function commit(state, dice, form, moment) {
-  // After this hook, a rebase compares the files with the index that it read before, and so takes the commit for an edit.
-  const bulk = mayRebase(form) && moment === "post-checkout" ? [atTop(state)] : [state.bulk, []];
-  const file = shellQuote(dice.fromFirst(dice.oneOf(...bulk), state.regular));
+function commit(state, dice) {
+  const file = shellQuote(dice.fromFirst(dice.oneOf(state.bulk, []), state.regular));
   return `echo generated >>${file}; git add ${file}; git commit -qnm generated`;
 }
 
@@ -90,9 +88,13 @@ export const MEDDLINGS = {
 /** The program that meddles, and the script that it reads. That counts its calls, and leaves the file `meddled` if it has acted. */
 export function planMeddling(kind, form, state, dice) {
   const make = MEDDLINGS[kind];
-  const moment = dice.pick(MOMENTS[form].filter((name) => name !== SIGNER || make === save || make === edit));
+  // A rebase can overlook an edit by that hook, as docs/guarantees.md says, and so also the edit in a commit by it.
+  const isKnownToDiffer = (name) => name === "post-checkout" && mayRebase(form) && (make === edit || make === commit);
+  const moment = dice.pick(
+    MOMENTS[form].filter((name) => (name !== SIGNER || make === save || make === edit) && !isKnownToDiffer(name)),
+  );
   const call = moment === "reference-transaction" ? dice.below(state.series ? 10 : 3) : 0;
-  const action = make(state, dice, form, moment);
+  const action = make(state, dice, form);
   const script = `read -r calls <"$SIDE/calls"; echo $((calls + 1)) >"$SIDE/calls"
 if [ "$calls" = ${call} ]; then : >"$SIDE/meddled"\n${action}\nfi\n`;
   return { kind, moment, script, description: `    (call ${call + 1} of ${moment}: ${action.replaceAll("\n", "; ")})` };

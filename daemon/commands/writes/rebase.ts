@@ -3,6 +3,7 @@ import type { Config } from "../../git/config/config.ts";
 import { findDivergence } from "../../git/objects/divergence.ts";
 import type { Commit } from "../../git/objects/object-reader.ts";
 import type { RepositoryFiles } from "../../git/repository-files.ts";
+import { mayHaveHook } from "../../git/hooks.ts";
 import { HandOff } from "../../hand-off.ts";
 import { lstat, readBytes } from "../../system/disk.ts";
 import { headOf, planFold, stagedAgainst } from "../../private-index/fold-plan.ts";
@@ -44,9 +45,12 @@ export const rebase: Command = (invocation) => {
       const goesOn = line.has("continue", "skip");
       const { ends, commits } = goesOn ? await left(files) : await chosen(files, config, line, head);
       const trees = [...ends.map(({ tree }) => tree), ...(await treesAround(files, commits))];
+      const edits = line.has("interactive") && !goesOn;
+      // The rebase may have to start over, and could not undo what the hook has done.
+      if (edits && line.isOn("verify") !== false && mayHaveHook("pre-rebase", files.location, config))
+        throw new HandOff("hook", "a pre-rebase hook runs before the list is edited");
       const stashes = !goesOn && (line.isOn("autostash") ?? config.boolean("rebase.autostash", false));
       const plan = await planFold(sources, head, { trees, updatesFiles: true, merges: true, isSeries: true, stashes });
-      const edits = line.has("interactive") && !goesOn;
       if (edits && stashes && (await hasChanges(head, cache, plan.caches)))
         throw new HandOff("editor", "Git stashes changes before it opens the editor");
       return { ...plan, picks: commits.map(({ oid }) => oid), opensEditor: edits ? "list" : undefined };

@@ -54,6 +54,11 @@ const HANDED_OFF = [
   ["edit a/one", "GIT_EDITOR=no-such-editor git commit -a", "Git says why"],
   ["edit a/one", "LC_ALL=de_DE.UTF-8 git commit -a 2>/dev/null", "Git opens an editor"],
   ["git switch side; edit g/one", "GIT_SEQUENCE_EDITOR=false git rebase -i --autostash main", "Git stashes"],
+  [
+    `git switch side; hook pre-rebase 'echo ran ${SEEN}; echo more >>top'`,
+    `${list("1a exec true")} git rebase -i main`,
+    "a pre-rebase hook",
+  ],
 ];
 
 describe.skipIf(!CAN_WRITE)("a command with an editor prints, shows and leaves what Git alone does", () => {
@@ -72,8 +77,8 @@ describe.skipIf(!CAN_WRITE)("a command with an editor prints, shows and leaves w
     expect(play(setUp, line)[0]).toBe(TRACE.WRITTEN);
   });
 
-  test.each(STARTED_OVER)("a rebase starts over as Git's own, with its hook run once: %s", (script) => {
-    const ways = play(`git switch side; hook pre-rebase 'echo ran ${SEEN}'`, `${list(script)} git rebase -i main`);
+  test.each(STARTED_OVER)("a rebase starts over as Git's own: %s", (script) => {
+    const ways = play("git switch side", `${list(script)} git rebase -i main`);
     expect([ways[0], ways.join()]).toEqual([TRACE.WRITTEN, expect.stringContaining("the edited list has steps")]);
   });
 
@@ -88,6 +93,15 @@ describe.skipIf(!CAN_WRITE)("a command with an editor prints, shows and leaves w
       `{ ${editor} ${list("1s/pick/reword/")} git rebase -i main; git rebase --continue; } >/dev/null 2>&1; :`,
     );
     expect(ours).toBe(theirs);
+  });
+
+  test("a rebase does not start over, and so keeps a commit that is made while its list is edited", () => {
+    pair.startOver("git switch side");
+    const editor = `GIT_SEQUENCE_EDITOR='git commit -q --allow-empty -m meanwhile; sed -i "1a exec true"'`;
+    const { ours, theirs } = pair.play(
+      `{ ${editor} git rebase -i main; git rebase --continue; } >/dev/null 2>&1; git log -1 --format=%s side`,
+    );
+    expect([ours, theirs].map((text) => text.split("\n")[0])).toEqual(["meanwhile", "meanwhile"]);
   });
 
   test("and Git never changed a folded directory", () => {
