@@ -87,13 +87,11 @@ export function refusalOfMerge({ editor }: Terms): Reply<Bytes> {
  * The list may now name any commit, or a program. Nothing has changed yet, so such a rebase starts over as Git's own,
  * with an editor that puts this list in place. If somebody has committed meanwhile, that rebase would drop the commit.
  */
-export async function afterList(transaction: Transaction): Promise<Reply<Bytes> | undefined> {
+export async function afterList(transaction: Transaction): Promise<Reply<Bytes> | void> {
   if (isListForeseen(transaction)) return undefined;
-  const {
-    head,
-    location: { gitDir },
-  } = transaction.record.terms;
-  if ((await transaction.host.objects.commit("HEAD"))?.oid !== head) return void guardList(transaction);
+  const { head, location } = transaction.record.terms;
+  const { gitDir } = location;
+  if ((await transaction.host.objects.commit("HEAD"))?.oid !== head) return guardList(transaction);
   fs.copyFileSync(fsPath(`${gitDir}/${TODO_FILE}`), fsPath(`${gitDir}/${EDITED_LIST.file}`));
   await quitRebase(transaction);
   return ending(START_OVER_CODE, "");

@@ -158,7 +158,7 @@ describe.for(["rebase main", "cherry-pick main~1 main"])("%s, once continued, ke
     expect(repository.git(...SCANNING, "ls-files", "staged")).toBe("staged\n");
   });
 
-  test("where tgit hands that off, and the index still has a monitor's marks", async () => {
+  async function stoppedWithMarks() {
     const repository = partedRepository();
     const hook = repository.git("config", "core.fsmonitor").trimEnd();
     installHook(repository);
@@ -167,7 +167,18 @@ describe.for(["rebase main", "cherry-pick main~1 main"])("%s, once continued, ke
     repository.sh(mend);
     repository.git("-c", `core.fsmonitor=${hook}`, "add", "-u");
     expect(hasMarks(repository)).toBe(true);
-    expect(stagedAfterContinuing(repository, "tgit")).toBe("staged\n");
+    return repository;
+  }
+
+  test("where tgit hands that off, and the index still has a monitor's marks", async () => {
+    expect(stagedAfterContinuing(await stoppedWithMarks(), "tgit")).toBe("staged\n");
+  });
+
+  test("with times to refresh, only if Git alone does", async () => {
+    const [ours, alone] = [await stoppedWithMarks(), await stoppedWithMarks()];
+    alone.sh("git update-index --no-fsmonitor; git status");
+    for (const repository of [ours, alone]) repository.sh("touch -t 200101010000 d/f");
+    expect(stagedAfterContinuing(ours, "tgit")).toBe(stagedAfterContinuing(alone));
   });
 });
 

@@ -110,10 +110,11 @@ export class Lender {
     const { files } = this.#monitor;
     const { index } = files.current();
     if (!index.extensions.has("FSMN") || !hasStoppedPicks(files.location) || !this.#status.isReady) return;
-    const runsPrograms = await this.#status.whenCaughtUp(async (cache) =>
-      refreshRunsPrograms(files, (await cache.update(false)).tracked),
+    // With times to refresh, a Git that never had a monitor stores it late too.
+    const isLeftToGit = await this.#status.whenCaughtUp(
+      async (cache) => refreshRunsPrograms(files, (await cache.update(false)).tracked) || touchedIn(cache).length > 0,
     );
-    if (!runsPrograms) await storeStatus(files, { setting, args: ["-uno"], deadline });
+    if (!isLeftToGit) await storeStatus(files, { setting, args: ["-uno"], deadline });
   }
 
   /** `hasCache` if that Git has both the hook and the untracked cache. */
