@@ -15,8 +15,8 @@ import { encodeGitToken, type GitToken, isUnique, digestCompareSettings, parseGi
 import { CommitQueries, outlivesReply, pathsWrittenBy } from "./late-writes.ts";
 import type { Monitor } from "./monitor.ts";
 
-/** Each costs a look at the disk. */
-const MAX_SIFTED_PATHS = 1000;
+/** Each costs a look at the disk while Git waits. More come from a checkout, which has dropped those listings anyway. */
+const MAX_SIFTED_PATHS = 100;
 
 /** A Git that asks. `overrides` are its `-c` settings, or undefined if it may read other config files. */
 export interface Asker extends CallingGit {
