@@ -51,7 +51,7 @@ export class Refresher {
     const { index } = files.current();
     const namesPaths = paths.length <= MAX_NAMED_PATHS && paths.every(isUtf8);
     const isForCaller =
-      isUnsure ||
+      (isUnsure && isCertain) ||
       inSubmodules.length > 0 ||
       paths.length > MAX_PATHS ||
       paths.reduce((sum, path) => sum + index.field(index.find(path), FIELD.size), 0) > MAX_BYTES ||
